@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+# Test processes run side by side, so each keeps to one thread. No test may reach the network.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ["WANDB_MODE"] = "offline"
+os.environ["WANDB_ERROR_REPORTING"] = "false"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+REAL_DATA = os.environ.get("WSPARSE_DATA")
+
+
+@pytest.fixture(scope="session")
+def real_corpus():
+    """Look up a real corpus by file name; the test skips where it is absent."""
+
+    def find(name):
+        if not REAL_DATA or not (Path(REAL_DATA) / name).exists():
+            pytest.skip(f"the real corpus {name} is not in $WSPARSE_DATA")
+        return Path(REAL_DATA) / name
+
+    return find

@@ -1,0 +1,1 @@
+"""Syntactic parsers from tagged text and a few rules, or a handful of trees."""

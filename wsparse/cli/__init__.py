@@ -1,0 +1,1 @@
+"""The `wsparse` command, one module a subcommand."""

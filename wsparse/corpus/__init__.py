@@ -1,0 +1,1 @@
+"""Sentences and trees, with their readers and writers. Nothing here imports torch."""

@@ -1,0 +1,97 @@
+"""A corpus as flat integer arrays: what matchers and models compute on. It holds no trees."""
+
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import Annotated, Self
+
+import numpy as np
+
+from wsparse.corpus.sentence import Sentence
+
+
+@dataclass(frozen=True)
+class Column:
+    """One string a word, stored as an index into the distinct strings."""
+
+    ids: Annotated[np.ndarray, "word"]
+    values: tuple[str, ...]
+
+    @classmethod
+    def of(cls, strings: Iterable[str]) -> Self:
+        strings = list(strings)
+        index = {value: number for number, value in enumerate(dict.fromkeys(strings))}
+        ids = np.fromiter(map(index.__getitem__, strings), np.int32, len(strings))
+        return cls(ids, tuple(index))
+
+    def map(self, function: Callable[[str], str]) -> "Column":
+        """Apply `function` once to each distinct string."""
+        mapped = Column.of(map(function, self.values))
+        return Column(mapped.ids[self.ids], mapped.values)
+
+    def where(self, test: Callable[[str], object]) -> Annotated[np.ndarray, "word"]:
+        """Which words pass `test`, which runs once for each distinct string."""
+        return np.array([bool(test(value)) for value in self.values], dtype=bool)[self.ids]
+
+
+class TokenTable:
+    """The words of many sentences, end to end. Strings are in Unicode NFC."""
+
+    def __init__(self, sentences: Sequence[Sentence]) -> None:
+        self._sentences = sentences
+        self.lengths: Annotated[np.ndarray, "sentence"] = np.fromiter(
+            map(len, sentences), np.int64, len(sentences)
+        )
+        self.offsets: Annotated[np.ndarray, "sentence+1"] = np.append(0, self.lengths.cumsum())
+
+    def __len__(self) -> int:
+        return int(self.offsets[-1])
+
+    def _column(self, name: str) -> Column:
+        strings = chain.from_iterable(getattr(sentence, name) for sentence in self._sentences)
+        return Column.of(strings).map(lambda value: unicodedata.normalize("NFC", value))
+
+    @cached_property
+    def forms(self) -> Column:
+        return self._column("forms")
+
+    @cached_property
+    def lemmas(self) -> Column:
+        return self._column("lemmas")
+
+    @cached_property
+    def upos(self) -> Column:
+        return self._column("upos")
+
+    @cached_property
+    def xpos(self) -> Column:
+        return self._column("xpos")
+
+    @cached_property
+    def feats(self) -> Column:
+        return self._column("feats")
+
+    @cached_property
+    def tags(self) -> Column:
+        """UPOS, or XPOS where a word has none."""
+        return self._column("tags")
+
+    def feature(self, name: str) -> Column:
+        """Each word's value of a morphological feature; empty where it has none."""
+        return self.feats.map(lambda feats: parse_features(feats).get(name, ""))
+
+    @cached_property
+    def sentence_of(self) -> Annotated[np.ndarray, "word"]:
+        return np.repeat(np.arange(len(self.lengths)), self.lengths)
+
+    @cached_property
+    def positions(self) -> Annotated[np.ndarray, "word"]:
+        """Each word's node number in its sentence, from 1."""
+        return np.arange(len(self)) - self.offsets[self.sentence_of] + 1
+
+
+def parse_features(feats: str) -> dict[str, str]:
+    pairs = (feature.partition("=") for feature in feats.split("|"))
+    return {name: value for name, equals, value in pairs if equals}

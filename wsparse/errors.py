@@ -1,0 +1,32 @@
+"""Errors that a user can mend. The command line prints them as one line, with no traceback."""
+
+from os import PathLike
+
+
+class WsparseError(Exception):
+    """Bad input, config or environment, as opposed to a bug."""
+
+
+class InputError(WsparseError):
+    """A fault at a place in a user's file."""
+
+    def __init__(
+        self,
+        cause: str,
+        source: str | PathLike[str] = "",
+        line: int | None = None,
+        column: int | None = None,
+    ) -> None:
+        self.cause, self.source, self.line, self.column = cause, str(source), line, column
+        place = ":".join(str(part) for part in (source, line, column) if part)
+        super().__init__(f"{place}: {cause}" if place else cause)
+
+
+class ConfigError(WsparseError):
+    """An option that is unknown or out of range."""
+
+
+def require(holds: bool, cause: str) -> None:
+    """Refuse an option unless `holds`."""
+    if not holds:
+        raise ConfigError(cause)

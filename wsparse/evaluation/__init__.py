@@ -1,0 +1,1 @@
+"""Scores of predicted trees against gold trees. Nothing here imports torch."""

@@ -1,0 +1,1 @@
+"""The parsers, behind the protocol in `wsparse.models.base`."""

@@ -1,0 +1,71 @@
+"""The protocol that every model follows, and what passes through it."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, Self, TypeVar
+
+import torch
+from torch import Tensor
+
+from wsparse.corpus.sentence import Sentence
+from wsparse.tables import Table
+
+if TYPE_CHECKING:
+    from wsparse.rules.ruleset import RuleSet
+
+# What a model reads its supervision from and parses into: dependency or phrase-structure trees.
+TreeT = TypeVar("TreeT")
+
+
+@dataclass(frozen=True)
+class TrainingData(Generic[TreeT]):
+    """All that a model may learn from. Gold trees are no part of it."""
+
+    text: Iterable[Sentence]  # trees removed; can be iterated again, and may stream from disk
+    target: Sequence[Sentence] = ()  # trees removed; the sentences whose parses the run writes
+    labeled: Sequence[TreeT] = ()
+    rules: "RuleSet | None" = None
+
+
+class Monitor:
+    """A model's view of the run around it. This base class watches nothing and stores nothing."""
+
+    def steps(self, stage: str, total: int, state: dict[str, Tensor]) -> Iterator[int]:
+        """Count the steps of one stage of training.
+
+        `state` is all that changes from step to step. A run may store it between two steps; when
+        it resumes, it puts the stored tensors into `state` and counts on from there.
+        """
+        yield from range(total)
+
+    def log(
+        self,
+        values: Mapping[str, float | Tensor],
+        preview: Callable[[], Sequence[Any]] | None = None,
+    ) -> None:
+        """Record the current step. Now and then a run calls `preview` for the target's trees."""
+
+
+class Model(Protocol[TreeT]):
+    """A parser. It is built as `Model(options, seed=..., device=...)`."""
+
+    name: ClassVar[str]
+    options_type: ClassVar[type]  # a frozen dataclass whose fields are the `model.*` keys
+
+    def fit(self, data: TrainingData[TreeT], monitor: Monitor) -> list[TreeT]:
+        """Learn from `data`, and return the trees of `data.target`."""
+
+    def parse(self, sentences: Sequence[Sentence]) -> list[TreeT]: ...
+
+    def baselines(self, sentences: Sequence[Sentence]) -> dict[str, list[list[TreeT]]]:
+        """After `fit`, the parses to compare with, by name. Scores are averaged over the runs."""
+
+    def tables(self) -> list[Table]:
+        """What the model has learnt, for reports."""
+
+    def save(self, folder: Path) -> None: ...
+
+    @classmethod
+    def load(cls, folder: Path, device: torch.device, rules: "RuleSet | None" = None) -> Self:
+        """Read a saved model. `rules` supplies Python rules, whose code is never stored."""

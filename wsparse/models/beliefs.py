@@ -1,0 +1,44 @@
+"""How sure a dependency model is of each arc, and which rule gave it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Protocol, runtime_checkable
+
+import numpy as np
+
+from wsparse.corpus.sentence import Sentence
+
+NO_RULE = -1
+
+
+@dataclass(frozen=True)
+class ArcBeliefs:
+    """A sparse distribution over each word's labelled arcs, sorted by `word`.
+
+    An arc that several rules offer has a row for each. Unlikely arcs may be left out, so a word's
+    probabilities sum to at most 1.
+    """
+
+    labels: tuple[str, ...]
+    rules: tuple[str, ...]
+    word: Annotated[np.ndarray, "arc"]  # the dependent, as an index into the `TokenTable`
+    head: Annotated[np.ndarray, "arc"]  # a node of the same sentence; 0 is the root
+    label: Annotated[np.ndarray, "arc"]
+    rule: Annotated[np.ndarray, "arc"]  # an index into `rules`, or NO_RULE
+    probability: Annotated[np.ndarray, "arc"]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Parsed sentences with the evidence for their arcs."""
+
+    sentences: list[Sentence]
+    beliefs: ArcBeliefs
+
+
+@runtime_checkable
+class Analyser(Protocol):
+    """A dependency model that can say why it parsed as it did."""
+
+    def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
+        """The trees that `parse` gives, with the beliefs behind them."""

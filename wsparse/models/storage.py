@@ -1,0 +1,84 @@
+"""The stored form of a model: JSON and safetensors, so that loading one runs no code."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import safetensors.torch
+from torch import Tensor
+
+from wsparse.errors import InputError
+from wsparse.files import write_atomically
+
+DESCRIPTION_FILE = "model.json"
+TENSOR_FILE = "tensors.safetensors"
+
+
+@dataclass(frozen=True)
+class StoredModel:
+    name: str
+    version: int  # of this model's format
+    metadata: Mapping[str, Any]
+    tensors: Mapping[str, Tensor]
+
+
+def write_model(folder: Path, model: StoredModel) -> None:
+    tensors = {name: tensor.cpu().contiguous().clone() for name, tensor in model.tensors.items()}
+    payload = safetensors.torch.save(tensors)
+    description = {
+        "model": model.name,
+        "version": model.version,
+        "sha256": _checksum(model.metadata, payload),
+        "metadata": model.metadata,
+    }
+    write_atomically(folder / TENSOR_FILE, payload)
+    write_atomically(folder / DESCRIPTION_FILE, json.dumps(description, ensure_ascii=False))
+
+
+def stored_name(folder: Path) -> str:
+    """Which model `folder` holds."""
+    return _description(folder)["model"]
+
+
+def read_model(folder: Path, name: str, newest_version: int) -> StoredModel:
+    """Read a model of any version up to `newest_version`, with its tensors on the CPU."""
+    description = _description(folder)
+    if description["model"] != name:
+        raise InputError(f"holds a {description['model']} model, not {name}", folder)
+    if description["version"] > newest_version:
+        cause = f"has format version {description['version']}; upgrade wsparse to read it"
+        raise InputError(cause, folder / DESCRIPTION_FILE)
+    payload = _read(folder / TENSOR_FILE)
+    if _checksum(description["metadata"], payload) != description["sha256"]:
+        raise InputError("the model is damaged: its files do not match their checksum", folder)
+    tensors = safetensors.torch.load(payload)
+    return StoredModel(name, description["version"], description["metadata"], tensors)
+
+
+def _checksum(metadata: Mapping[str, Any], payload: bytes) -> str:
+    canonical = json.dumps(json.loads(json.dumps(metadata)), sort_keys=True)
+    return hashlib.sha256(canonical.encode() + payload).hexdigest()
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the model: {error.strerror}", path) from error
+
+
+def _description(folder: Path) -> dict[str, Any]:
+    path = folder / DESCRIPTION_FILE
+    try:
+        description = json.loads(_read(path))
+    except ValueError as error:
+        raise InputError(f"the model is damaged: {error}", path) from error
+    fields = {"model": str, "version": int, "sha256": str, "metadata": dict}
+    if not isinstance(description, dict) or not all(
+        isinstance(description.get(key), kind) for key, kind in fields.items()
+    ):
+        raise InputError("the model is damaged: this is no wsparse model description", path)
+    return description

@@ -1,0 +1,1 @@
+"""Trees, tables and curves drawn for people, in the terminal and in HTML."""

@@ -1,0 +1,51 @@
+"""What matching yields: the labelled arcs that rules offer, and the conditions they come with."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+ANY_HEAD = -1
+
+
+@dataclass(frozen=True)
+class TreeTest:
+    """A question about one word of a finished tree.
+
+    With `of_dependents`: has the word a dependent under one of `labels`, other than the dependent
+    of the candidate that asks? Without: is the word itself attached under one of `labels`?
+    """
+
+    of_dependents: bool
+    labels: frozenset[int]
+    negated: bool
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Candidate arcs for the words of a `TokenTable`, sorted by `word`.
+
+    A match of a rule with several arcs gives one candidate an arc. They share an `instance`, and
+    each has the others among its conditions, so that they hold together or not at all.
+    """
+
+    labels: tuple[str, ...]
+    rules: tuple[str, ...]
+    tests: tuple[TreeTest, ...]
+
+    word: Annotated[np.ndarray, "candidate"]  # the dependent, as an index into the table
+    head: Annotated[np.ndarray, "candidate"]  # a node of the same sentence; 0 is the root
+    label: Annotated[np.ndarray, "candidate"]
+    rule: Annotated[np.ndarray, "candidate"]
+    instance: Annotated[np.ndarray, "candidate"]
+    log_weight: Annotated[np.ndarray, "candidate"]
+
+    # Candidate c owns the conditions from condition_offsets[c] up to condition_offsets[c + 1].
+    condition_offsets: Annotated[np.ndarray, "candidate+1"]
+    condition_test: Annotated[np.ndarray, "condition"]  # an index into `tests`
+    condition_node: Annotated[np.ndarray, "condition"]  # the node asked about, from 1
+    # For a test of the node's own attachment, the head it must have as well; else ANY_HEAD.
+    condition_head: Annotated[np.ndarray, "condition"]
+
+    def __len__(self) -> int:
+        return len(self.word)

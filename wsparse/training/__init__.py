@@ -1,0 +1,1 @@
+"""Training runs: config, data selection, tracking, checkpoints and run folders."""
