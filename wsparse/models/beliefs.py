@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Protocol, runtime_checkable
+from typing import Annotated, Protocol, Self, runtime_checkable
 
 import numpy as np
 
 from wsparse.corpus.sentence import Sentence
+from wsparse.rules.candidates import Candidates
 
 NO_RULE = -1
 
@@ -26,6 +27,12 @@ class ArcBeliefs:
     label: Annotated[np.ndarray, "arc"]
     rule: Annotated[np.ndarray, "arc"]  # an index into `rules`, or NO_RULE
     probability: Annotated[np.ndarray, "arc"]
+
+    @classmethod
+    def in_candidates(cls, arcs: Candidates, shares: Annotated[np.ndarray, "candidate"]) -> Self:
+        rows = np.flatnonzero(shares)
+        columns = (arcs.word, arcs.head, arcs.label, arcs.rule, shares)
+        return cls(arcs.labels, arcs.rules, *(column[rows] for column in columns))
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,104 @@
+"""From beliefs about arcs to the one tree a sentence with the most expected right heads."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import numpy as np
+import torch
+
+from wsparse.corpus.buckets import length_buckets
+from wsparse.corpus.sentence import Sentence, is_punctuation_tag
+from wsparse.corpus.tokens import TokenTable
+from wsparse.models.beliefs import ArcBeliefs
+from wsparse.structs import chu_liu_edmonds, eisner
+
+ROOT_LABEL, PUNCTUATION_LABEL, FALLBACK_LABEL = "root", "punct", "dep"
+
+PerWord = Annotated[np.ndarray, "word"]
+
+_BATCH_CELLS = 1_000_000
+_TIE_BREAK = 1e-5  # a word's cost of distance: it decides only where beliefs do not
+
+
+def decode(
+    beliefs: ArcBeliefs, table: TokenTable, device: torch.device, projective: bool = False
+) -> tuple[PerWord, list[str]]:
+    """Each word's head and label.
+
+    A word with no usable belief goes under a near word. Punctuation that no belief mentions is
+    placed as in Universal Dependencies: under the dependent of the shortest arc that spans it.
+    """
+    is_punctuation = table.tags.where(is_punctuation_tag)
+    loose = is_punctuation.copy()
+    head_words = beliefs.word - table.positions[beliefs.word] + beliefs.head
+    loose[beliefs.word] = loose[head_words[beliefs.head > 0]] = False
+    first_rows = np.searchsorted(beliefs.word, table.offsets)
+    best_tree = eisner.best_tree if projective else chu_liu_edmonds.best_tree
+
+    heads = np.zeros(len(table), np.int64)
+    for batch in length_buckets(table.lengths, _BATCH_CELLS):
+        lengths = table.lengths[batch]
+        node = np.arange(max(1, lengths.max()) + 1)
+        is_word = (node > 0) & (node <= lengths[:, None])
+        words = (table.offsets[batch, None] + node - 1)[is_word]
+        is_loose, head_cost = np.zeros(is_word.shape, bool), np.zeros(is_word.shape)
+        is_loose[is_word] = loose[words]
+        head_cost[is_word] = is_punctuation[words] * _TIE_BREAK * len(node) + loose[words]
+        # Of two neighbours the later wins, as function words mostly come before their heads.
+        distance = np.abs(node[:, None] - node - 0.25) * (node[:, None] > 0)
+        scores = -_TIE_BREAK * distance - head_cost[:, :, None]
+        scores[:, 0] -= is_loose
+
+        sizes = first_rows[batch + 1] - first_rows[batch]
+        rows = np.arange(sizes.sum()) + np.repeat(first_rows[batch] - sizes.cumsum() + sizes, sizes)
+        cells = np.repeat(np.arange(len(batch)), sizes) * len(node) + beliefs.head[rows]
+        cells = cells * len(node) + table.positions[beliefs.word[rows]]
+        np.add.at(scores.reshape(-1), cells, beliefs.probability[rows].astype(np.float64))
+
+        tensors = (torch.from_numpy(array).to(device) for array in (scores, lengths))
+        trees = best_tree(*tensors).cpu().numpy()
+        heads[words] = _with_punctuation_placed(trees, is_word, is_loose)[is_word]
+    return heads, _labels(beliefs, heads, is_punctuation)
+
+
+def with_trees(sentences: Sequence[Sentence], heads: PerWord, labels: list[str]) -> list[Sentence]:
+    all_heads, parsed, start = heads.tolist(), [], 0
+    for sentence in sentences:
+        stop = start + len(sentence)
+        parsed.append(sentence.with_tree(all_heads[start:stop], labels[start:stop]))
+        start = stop
+    return parsed
+
+
+def _with_punctuation_placed(
+    heads: Annotated[np.ndarray, "batch node"],
+    is_word: Annotated[np.ndarray, "batch node"],
+    is_loose: Annotated[np.ndarray, "batch node"],
+) -> Annotated[np.ndarray, "batch node"]:
+    node = np.arange(heads.shape[1])
+    is_root = is_word & (heads == 0)
+    low = np.where(is_root, 0, np.minimum(heads, node))
+    high = np.where(is_root, len(node), np.maximum(heads, node))
+    widths = np.where(is_root | (is_word & ~is_loose), high - low, len(node) + 1)
+    rows, marks = np.nonzero(is_loose & ~is_root)
+    spans_mark = (low[rows] < marks[:, None]) & (marks[:, None] < high[rows])
+    heads[rows, marks] = np.where(spans_mark, widths[rows], len(node) + 1).argmin(1)
+    return heads
+
+
+def _labels(beliefs: ArcBeliefs, heads: PerWord, is_punctuation: PerWord) -> list[str]:
+    names = np.array([*beliefs.labels, FALLBACK_LABEL, PUNCTUATION_LABEL, ROOT_LABEL], object)
+    labels = len(beliefs.labels) + is_punctuation
+    rows = np.flatnonzero(
+        (beliefs.head == heads[beliefs.word]) & (names != ROOT_LABEL)[beliefs.label]
+    )
+    codes = beliefs.word[rows].astype(np.int64) * len(names) + beliefs.label[rows]
+    codes, arcs = np.unique(codes, return_inverse=True)
+    totals = np.bincount(arcs, beliefs.probability[rows])
+    words, label = np.divmod(codes, len(names))
+    best = np.zeros(len(heads))
+    np.maximum.at(best, words, totals)
+    wins = totals == best[words]
+    labels[words[wins]] = label[wins]
+    labels[heads == 0] = len(names) - 1
+    return names[labels].tolist()

@@ -1,0 +1,178 @@
+"""A corpus's candidates, laid out as slots and cut into padded blocks."""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+import torch
+
+from wsparse.corpus.buckets import length_buckets
+from wsparse.corpus.sentence import base_label, is_punctuation_tag
+from wsparse.corpus.tokens import TokenTable
+from wsparse.models.gibbs.hints import condition_hints
+from wsparse.models.gibbs.options import SamplerOptions
+from wsparse.models.gibbs.scoring import count_crossings
+from wsparse.models.gibbs.tensors import Block, Grammar, Trees
+from wsparse.models.gibbs.vocabulary import ROOT, Vocabulary
+from wsparse.rules.candidates import ANY_HEAD, Candidates
+
+NO_CANDIDATE = -1
+_BLOCK_CELLS = 4_000_000  # sentences x nodes x nodes: some 400 MB of charts in the torch version
+
+
+class Layout(NamedTuple):
+    """What a block's cells stand for."""
+
+    words: Annotated[np.ndarray, "batch node"]  # an index into the table; -1 for root and padding
+    candidates: Annotated[np.ndarray, "batch slot"]
+
+
+class Lattice:
+    """Punctuation that no rule mentions is left out, and the other words are numbered anew."""
+
+    def __init__(
+        self,
+        table: TokenTable,
+        candidates: Candidates,
+        vocabulary: Vocabulary,
+        options: SamplerOptions,
+    ) -> None:
+        self.table, self.candidates, self.options = table, candidates, options
+        word, head = candidates.word, candidates.head
+        before = word - table.positions[word]  # the sentence's node n is word `before + n`
+        condition_before = np.repeat(before, np.diff(candidates.condition_offsets))
+        asked = condition_before + candidates.condition_node
+
+        kept = ~table.tags.where(is_punctuation_tag)
+        kept[word] = kept[(before + head)[head > 0]] = kept[asked] = True
+        self.words = np.flatnonzero(kept)
+        self.lengths = np.bincount(table.sentence_of[kept], minlength=len(table.lengths))
+        self._offsets = np.append(0, self.lengths.cumsum())
+        self.node_of = (kept.cumsum() - self._offsets[table.sentence_of]) * kept
+
+        heads = np.where(head > 0, self.node_of[before + head], 0)
+        distance = np.where(head > 0, np.abs(heads - self.node_of[word]), 1)
+        log_priors = candidates.log_weight - options.distance_power * np.log(distance)
+        hints = condition_hints(table, candidates, log_priors, options.condition_penalty)
+
+        self._head_keys, dependent_keys = vocabulary.encode(table, candidates, options)
+        self.key_count = len(vocabulary.keys)
+        codes = np.where(head > 0, self._head_keys[before + head], ROOT) * len(candidates.labels)
+        codes = 2 * (codes + candidates.label * np.int64("label" in options.context))
+        codes += (head < word - before) & ("side" in options.context)
+        codes, events = np.unique(
+            codes * self.key_count + dependent_keys[word], return_inverse=True
+        )
+        context_codes, contexts = np.unique(codes // self.key_count, return_inverse=True)
+        # Codes name an event or context whatever the corpus. Number 0 is the fallback's.
+        self.event_codes, self.context_codes = np.append(-1, codes), np.append(-1, context_codes)
+
+        # Each column ends with the fallback's value, which NO_CANDIDATE selects.
+        self._columns = {
+            name: np.append(values, fallback).astype(dtype)
+            for name, values, fallback, dtype in (
+                ("heads", heads, 0, np.int16),
+                ("labels", candidates.label + 1, 0, np.int16),
+                ("events", events + 1, 0, np.int32),
+                ("contexts", contexts[events] + 1, 0, np.int32),
+                ("log_priors", log_priors, -options.fallback_penalty, np.float32),
+                ("hints", hints, 0, np.float32),
+            )
+        }
+        self._columns["conditions"] = self._conditions(condition_before)
+        self._first_candidate = np.searchsorted(word, np.arange(len(table) + 1))
+
+    def _conditions(self, before: np.ndarray) -> Annotated[np.ndarray, "candidate+1 condition 3"]:
+        candidates = self.candidates
+        sizes = np.diff(candidates.condition_offsets)
+        owner = np.repeat(np.arange(len(sizes)), sizes)
+        head = candidates.condition_head
+        padded = np.zeros((len(sizes) + 1, sizes.max(initial=1), 3), np.int16)
+        padded[owner, np.arange(len(owner)) - candidates.condition_offsets[owner]] = np.stack(
+            [
+                candidates.condition_test + 1,
+                self.node_of[before + candidates.condition_node],
+                np.where(head > 0, self.node_of[before + head.clip(1)], head.clip(ANY_HEAD)),
+            ],
+            axis=1,
+        )
+        return padded
+
+    def nodes_of(self, heads: Annotated[np.ndarray, "word"]) -> Annotated[np.ndarray, "word"]:
+        """Heads in the new numbering. One that was left out gives way to its own head."""
+        before = np.arange(len(self.table)) - self.table.positions
+        while (left_out := (heads > 0) & (self.node_of[before + heads] == 0)).any():
+            heads = np.where(left_out, heads[before + heads], heads)
+        return np.where(heads > 0, self.node_of[before + heads], 0)
+
+    def grammar(self, device: torch.device) -> Grammar:
+        labels, tests = self.candidates.labels, self.candidates.tests
+        mentioned = sorted({label for test in tests for label in test.labels})
+        bits = {label: 1 << place for place, label in enumerate(mentioned)}
+        digits = {label: digit for digit, label in enumerate(self.options.frame_labels, 1)}
+        columns = (
+            [0, *(bits.get(label, 0) for label in range(len(labels)))],
+            [0, *(digits.get(label, digits.get(base_label(label), 0)) for label in labels)],
+            [0, *(sum(bits[label] for label in test.labels) for test in tests)],
+            [False, *(test.of_dependents for test in tests)],
+            [True, *(test.negated for test in tests)],  # test 0 finds nothing, so it always holds
+        )
+        return Grammar(*(torch.tensor(column, device=device) for column in columns))
+
+    def batches(self, at_least: int = 1) -> list[Annotated[np.ndarray, "batch"]]:
+        """Sentence numbers in blocks, none with much over 1 / `at_least` of the words."""
+        sentences = np.flatnonzero(self.lengths)
+        batches = []
+        for bucket in length_buckets(self.lengths[sentences], _BLOCK_CELLS):
+            share = self.lengths[sentences[bucket]].sum() / len(self.words)
+            parts = min(len(bucket), int(np.ceil(share * at_least)))
+            batches += np.array_split(sentences[bucket], parts)
+        return batches
+
+    def block(
+        self, sentences: np.ndarray, streams: Annotated[torch.Tensor, "batch"], device: torch.device
+    ) -> tuple[Block, Layout]:
+        lengths = self.lengths[sentences]
+        node = np.arange(lengths.max() + 1)
+        is_word = (node > 0) & (node <= lengths[:, None])
+        places = (self._offsets[sentences, None] + node - 1) * is_word
+        words = np.where(is_word, self.words[places], -1)
+        sizes = (self._first_candidate[words + 1] - self._first_candidate[words] + 1) * is_word
+        sizes[:, 0] = 1
+        first_slots = np.pad(sizes.cumsum(1), ((0, 0), (1, 0)))
+
+        in_use = np.arange(first_slots.max()) < first_slots[:, -1:]
+        dependents = np.zeros(in_use.shape, np.int16)
+        dependents[in_use] = np.repeat(np.tile(node, len(sentences)), sizes.ravel())
+        shift = self._first_candidate[words] - first_slots[:, :-1] - 1
+        candidates = np.full(in_use.shape, NO_CANDIDATE)
+        candidates[in_use] = np.repeat(shift.ravel(), sizes.ravel()) + np.nonzero(in_use)[1]
+        np.put_along_axis(candidates, first_slots[:, :-1] * is_word, NO_CANDIDATE, axis=1)
+
+        arrays = {name: column.take(candidates, axis=0) for name, column in self._columns.items()}
+        arrays["frame_rows"] = self._head_keys[words] * is_word * self.options.frame_count
+        arrays |= {"lengths": lengths, "first_slots": first_slots, "dependents": dependents}
+        tensors = {name: torch.from_numpy(array).to(device) for name, array in arrays.items()}
+        return Block(streams=streams.to(device), **tensors), Layout(words, candidates)
+
+
+def fallback_trees(block: Block) -> Trees:
+    """Each word under the one before it: a tree that every sentence has."""
+    node = torch.arange(block.frame_rows.shape[1], device=block.lengths.device)
+    is_word = (node > 0) & (node <= block.lengths[:, None])
+    slots = block.first_slots[:, :-1] * is_word
+    return Trees(slots, (node - 1) * is_word, torch.zeros_like(block.lengths))
+
+
+def given_trees(
+    block: Block,
+    heads: Annotated[torch.Tensor, "batch node"],
+    labels: Annotated[torch.Tensor, "batch node"],
+) -> Trees:
+    """Slots for `heads`: under the given label if a rule offers that, else any, else fallback."""
+    dependents, width = block.dependents.long(), block.labels.shape[1]
+    same_head = (block.heads == heads.gather(1, dependents)) & (block.labels > 0)
+    fit = 1 * (block.labels == 0) + same_head * (2 + (block.labels == labels.gather(1, dependents)))
+    ranked = fit * width + torch.arange(width, device=heads.device)
+    best = torch.zeros_like(heads).scatter_reduce_(1, dependents, ranked, "amax")
+    is_word = fallback_trees(block).slots > 0
+    return Trees(best % width * is_word, heads, count_crossings(heads, is_word))

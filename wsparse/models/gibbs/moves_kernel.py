@@ -1,0 +1,211 @@
+"""`moves` as one fused CPU kernel, a sentence at a time. Its tuples hold arrays here."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy import ndarray, uint64
+
+from wsparse.models.gibbs.scoring_kernel import SCRATCH_ROWS, fallback_score, residual, slot_score
+from wsparse.models.gibbs.tensors import (
+    LEAST_APPEAL,
+    MOVE_DRAWS,
+    SLOT_DRAWS,
+    TREE_DRAWS,
+    Rounds,
+    Settings,
+)
+from wsparse.structs import eisner_kernel
+from wsparse.structs.kernels import kernel
+from wsparse.structs.randomness import substream, uniform
+
+# The rows of a table with one column a slot. OFFERED is APPEAL, but 0 for the slots in use.
+SCORE, WEIGHT, APPEAL, OFFERED, SLOT_ROWS = range(5)
+
+
+@kernel
+def _weigh(
+    block: Any,
+    row: int,
+    counts: Any,
+    settings: Settings,
+    closeness: ndarray,
+    table: ndarray,
+    arcs: ndarray,
+) -> None:
+    nodes = block.lengths[row] + 1
+    for word in range(1, nodes):
+        first, stop = uint64(block.first_slots[row, word]), uint64(block.first_slots[row, word + 1])
+        best, total = -np.inf, 0.0
+        for slot in range(first, stop):
+            table[SCORE, slot] = slot_score(block, row, slot, counts, settings)
+            best = max(best, table[SCORE, slot])
+        for slot in range(first, stop):
+            table[WEIGHT, slot] = math.exp(table[SCORE, slot] - best)
+            total += table[WEIGHT, slot]
+        for slot in range(first, stop):
+            table[WEIGHT, slot] /= total
+            table[APPEAL, slot] = math.sqrt(table[WEIGHT, slot]) + LEAST_APPEAL
+        arcs[0, word] = table[WEIGHT, first]
+    for head in range(uint64(1), uint64(nodes)):
+        for word in range(uint64(1), uint64(nodes)):
+            arcs[head, word] = arcs[0, word] * closeness[head, word]
+    for slot in range(uint64(1), uint64(block.first_slots[row, nodes])):
+        if block.labels[row, slot]:
+            arcs[block.heads[row, slot], block.dependents[row, slot]] += table[WEIGHT, slot]
+
+
+@kernel
+def _draw_slots(
+    block: Any,
+    row: int,
+    stream: int,
+    closeness: ndarray,
+    table: ndarray,
+    arcs: ndarray,
+    heads: ndarray,
+    slots: ndarray,
+) -> None:
+    for word in range(1, block.lengths[row] + 1):
+        head, chosen = heads[word], block.first_slots[row, word]
+        remaining = uniform(stream, word) * arcs[head, word]
+        remaining -= table[WEIGHT, chosen] * closeness[head, word]
+        for slot in range(uint64(chosen + 1), uint64(block.first_slots[row, word + 1])):
+            fits = (block.heads[row, slot] == head) & (remaining >= 0)
+            chosen = np.int64(slot) if fits else chosen
+            remaining -= table[WEIGHT, slot] * fits
+        slots[word] = chosen
+
+
+@kernel
+def _offer(table: ndarray, slot_count: int, slots: ndarray, length: int) -> float:
+    """Offer every slot but those in use, and return their total appeal."""
+    for slot in range(uint64(1), uint64(slot_count)):
+        table[OFFERED, slot] = table[APPEAL, slot]
+    for word in range(1, length + 1):
+        table[OFFERED, uint64(slots[word])] = 0.0
+    total = 0.0
+    for slot in range(uint64(1), uint64(slot_count)):
+        total += table[OFFERED, slot]
+    return total
+
+
+@kernel
+def _crossed(heads: ndarray, length: int, head: int, word: int) -> int:
+    low, high, count = min(head, word), max(head, word), 0
+    for other in range(low + 1, high):
+        count += (heads[uint64(other)] < low) | (heads[uint64(other)] > high)
+    for other in range(1, length + 1):
+        outside = (other < low) | (other > high)
+        count += outside & (low < heads[uint64(other)]) & (heads[uint64(other)] < high)
+    return count
+
+
+@kernel
+def _stays_tree(heads: ndarray, word: int, head: int) -> bool:
+    if (head == 0) != (heads[word] == 0):
+        return False
+    while head != 0 and head != word:
+        head = heads[head]
+    return head == 0
+
+
+@kernel
+def resample(
+    first: int,
+    stride: int,
+    block: Any,
+    trees: Any,
+    counts: Any,
+    grammar: Any,
+    settings: Settings,
+    rounds: Rounds,
+    accepted: ndarray,
+    visits: ndarray,
+) -> None:
+    nodes = trees.slots.shape[1]
+    closeness, arcs = np.empty((nodes, nodes)), np.empty((nodes, nodes))
+    for word in range(nodes):
+        closeness[0, word] = 1.0
+        for head in range(1, nodes):
+            same_distance = head > 1 and word > 0
+            closeness[head, word] = (
+                closeness[head - 1, word - 1]
+                if same_distance
+                else math.exp(fallback_score(head, word, settings))
+            )
+    chart, rooted, draws = np.empty((3, nodes, nodes)), np.empty(nodes), np.empty(2 * nodes)
+    table = np.empty((SLOT_ROWS, block.labels.shape[1]))
+    scratch, agenda = np.empty((SCRATCH_ROWS, nodes), np.int64), np.empty((nodes + 1, 2), np.int64)
+    new_slots, new_heads = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
+    crossing_cost = settings.crossing_penalty * settings.coldness
+
+    for row in range(first, len(block.lengths), stride):
+        length, slots, heads = block.lengths[row], trees.slots[row], trees.heads[row]
+        slot_count = block.first_slots[row, length + 1]
+        _weigh(block, row, counts, settings, closeness, table, arcs)
+        usable = (rounds.fresh or rounds.stop > rounds.first + 1 or trees.crossings[row] == 0) and (
+            eisner_kernel.fill(arcs, length, chart, rooted) >= eisner_kernel.SMALLEST_TOTAL
+        )
+        current = residual(block, row, slots, heads, counts, grammar, settings, scratch)
+        total = -1.0  # of the slots on offer; negative while it is out of date
+        for number in range(rounds.first, rounds.stop):
+            stream = substream(block.streams[row], number)
+            moves = substream(stream, MOVE_DRAWS)
+            forced = rounds.fresh and number == rounds.first
+            if usable and (forced or trees.crossings[row] == 0):
+                tree_stream, slot_stream = (
+                    substream(stream, TREE_DRAWS),
+                    substream(stream, SLOT_DRAWS),
+                )
+                for index in range(2 * length):
+                    draws[uint64(index)] = uniform(tree_stream, index)
+                eisner_kernel.draw(chart, rooted, length, draws, agenda, new_heads)
+                _draw_slots(block, row, slot_stream, closeness, table, arcs, new_heads, new_slots)
+                new = residual(block, row, new_slots, new_heads, counts, grammar, settings, scratch)
+                if forced or uniform(moves, 0) < math.exp(new - current):
+                    for word in range(1, length + 1):
+                        slots[word], heads[word] = new_slots[word], new_heads[word]
+                    current, total, trees.crossings[row] = new, -1.0, 0
+                    accepted[row] += 1
+
+            for move in range(settings.local_moves):
+                if total < 0:
+                    total = _offer(table, slot_count, slots, length)
+                slot, remaining = 0, total * uniform(moves, 1 + 3 * move)
+                while remaining >= 0 and slot + 1 < slot_count:
+                    slot += 1
+                    remaining -= table[OFFERED, uint64(slot)]
+                if remaining >= 0:
+                    continue
+                word, head = np.int64(block.dependents[row, slot]), np.int64(block.heads[row, slot])
+                old_slot, old_head = slots[word], heads[word]
+                if block.labels[row, slot] == 0:
+                    head = np.int64(uniform(moves, 2 + 3 * move) * (length + 1))
+                if not _stays_tree(heads, word, head):
+                    continue
+                added = _crossed(heads, length, head, word) - _crossed(
+                    heads, length, old_head, word
+                )
+                log_odds = table[SCORE, slot] - table[SCORE, old_slot] - crossing_cost * added
+                back = table[APPEAL, old_slot] / (
+                    total - table[APPEAL, slot] + table[APPEAL, old_slot]
+                )
+                forth = table[APPEAL, slot] / total
+                if block.labels[row, slot] == 0:
+                    log_odds += fallback_score(head, word, settings)
+                    forth /= length + 1
+                if block.labels[row, old_slot] == 0:
+                    log_odds -= fallback_score(old_head, word, settings)
+                    back /= length + 1
+                slots[word], heads[word] = slot, head
+                new = residual(block, row, slots, heads, counts, grammar, settings, scratch)
+                if uniform(moves, 3 + 3 * move) * forth < math.exp(new - current + log_odds) * back:
+                    current, total = new, -1.0
+                    trees.crossings[row] += added
+                else:
+                    slots[word], heads[word] = old_slot, old_head
+
+            if len(visits) and number >= 0:
+                for word in range(1, length + 1):
+                    visits[row, slots[word]] += 1

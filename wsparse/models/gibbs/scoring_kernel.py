@@ -1,0 +1,146 @@
+"""`scoring` as fused CPU kernels, a sentence at a time. Its tuples hold arrays here."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy import ndarray, uint64
+
+from wsparse.models.gibbs.tensors import Settings
+from wsparse.rules.candidates import ANY_HEAD
+from wsparse.structs.kernels import kernel
+
+# The rows of a scratch table, one column a node.
+EVENT, CONTEXT, FRAME, PLACE, BIT, BELOW, TWICE, SCRATCH_ROWS = range(8)
+
+
+@kernel
+def slot_score(block: Any, row: int, slot: int, counts: Any, settings: Settings) -> float:
+    predictive = (counts.events[uint64(block.events[row, slot])] + settings.alpha) / (
+        counts.contexts[uint64(block.contexts[row, slot])] + settings.context_alpha
+    )
+    learnt = settings.strength * math.log(predictive)
+    return settings.coldness * (learnt + block.log_priors[row, slot] + block.hints[row, slot])
+
+
+@kernel
+def fallback_score(head: int, dependent: int, settings: Settings) -> float:
+    distance = abs(head - dependent) if head else 1
+    return -settings.distance_power * settings.coldness * math.log(max(distance, 1))
+
+
+@kernel
+def describe(
+    block: Any,
+    row: int,
+    slots: ndarray,
+    heads: ndarray,
+    grammar: Any,
+    settings: Settings,
+    scratch: ndarray,
+) -> None:
+    """Fill `scratch` with each word's event and frame, and the labels of it and below it."""
+    nodes, one = uint64(block.lengths[row] + 1), uint64(1)
+    frame_count = settings.frame_base**settings.frame_length
+    for node in range(nodes):
+        scratch[FRAME, node], scratch[PLACE, node] = block.frame_rows[row, node], 1
+        scratch[BELOW, node] = scratch[TWICE, node] = 0
+    for node in range(one, nodes):
+        slot, head = uint64(slots[node]), uint64(heads[node])
+        label = uint64(block.labels[row, slot])
+        scratch[EVENT, node] = block.events[row, slot]
+        scratch[CONTEXT, node] = block.contexts[row, slot]
+        bit = scratch[BIT, node] = grammar.label_bits[label]
+        scratch[TWICE, head] |= scratch[BELOW, head] & bit
+        scratch[BELOW, head] |= bit
+        place = scratch[PLACE, head]
+        digit = grammar.frame_digits[label] * (place < frame_count)
+        scratch[FRAME, head] += digit * place
+        scratch[PLACE, head] = place * settings.frame_base if digit else place
+
+
+@kernel
+def residual(
+    block: Any,
+    row: int,
+    slots: ndarray,
+    heads: ndarray,
+    counts: Any,
+    grammar: Any,
+    settings: Settings,
+    scratch: ndarray,
+) -> float:
+    describe(block, row, slots, heads, grammar, settings, scratch)
+    one = uint64(1)
+    learnt, product, cost = 0.0, 1.0, 0.0
+    for node in range(one, uint64(block.lengths[row] + 1)):
+        event, context, frame = scratch[EVENT, node], scratch[CONTEXT, node], scratch[FRAME, node]
+        same_event = same_context = same_frame = 0
+        for earlier in range(one, node):
+            same_event += scratch[EVENT, earlier] == event
+            same_context += scratch[CONTEXT, earlier] == context
+            same_frame += scratch[FRAME, earlier] == frame
+        product *= counts.frames[uint64(frame)] + settings.frame_alpha + same_frame
+        if same_context and event:
+            product *= 1 + same_event / (counts.events[event] + settings.alpha)
+            product /= 1 + same_context / (counts.contexts[context] + settings.context_alpha)
+        if not 1e-150 < product < 1e150:
+            learnt, product = learnt + math.log(product), 1.0
+
+        slot = uint64(slots[node])
+        cost += block.hints[row, slot]
+        for condition in range(block.conditions.shape[2]):
+            test = uint64(block.conditions[row, slot, condition, 0])
+            if test == 0:
+                break
+            asked, head = (
+                block.conditions[row, slot, condition, 1],
+                block.conditions[row, slot, condition, 2],
+            )
+            if not grammar.test_of_dependents[test]:
+                found = scratch[BIT, asked] if head == ANY_HEAD or head == heads[asked] else 0
+            elif asked == heads[node]:
+                found = scratch[BELOW, asked] & ~(scratch[BIT, node] & ~scratch[TWICE, asked])
+            else:
+                found = scratch[BELOW, asked]
+            if ((found & grammar.test_bits[test]) != 0) == grammar.test_negated[test]:
+                cost += settings.condition_penalty
+                break
+    return settings.coldness * (settings.strength * (learnt + math.log(product)) - cost)
+
+
+@kernel
+def add_counts(
+    block: Any, trees: Any, counts: Any, grammar: Any, settings: Settings, sign: float
+) -> None:
+    scratch = np.empty((SCRATCH_ROWS, trees.slots.shape[1]), np.int64)
+    for row in range(len(block.lengths)):
+        describe(block, row, trees.slots[row], trees.heads[row], grammar, settings, scratch)
+        for node in range(1, block.lengths[row] + 1):
+            counts.frames[uint64(scratch[FRAME, node])] += sign
+            if scratch[EVENT, node]:
+                counts.events[uint64(scratch[EVENT, node])] += sign
+                counts.contexts[uint64(scratch[CONTEXT, node])] += sign
+
+
+@kernel
+def log_weights(
+    first: int,
+    stride: int,
+    block: Any,
+    rows: ndarray,
+    trees: Any,
+    counts: Any,
+    grammar: Any,
+    settings: Settings,
+    totals: ndarray,
+) -> None:
+    scratch = np.empty((SCRATCH_ROWS, trees.slots.shape[1]), np.int64)
+    for tree in range(first, len(rows), stride):
+        row, slots, heads = rows[tree], trees.slots[tree], trees.heads[tree]
+        total = residual(block, row, slots, heads, counts, grammar, settings, scratch)
+        for node in range(1, block.lengths[row] + 1):
+            total += slot_score(block, row, slots[node], counts, settings)
+            if block.labels[row, slots[node]] == 0:
+                total += fallback_score(heads[node], node, settings)
+        totals[tree] = total - settings.coldness * settings.crossing_penalty * trees.crossings[tree]

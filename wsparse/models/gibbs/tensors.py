@@ -1,0 +1,84 @@
+"""The tensors that a sweep works on. Kernels get the same tuples, holding arrays.
+
+A *slot* is one way to attach a word: a candidate arc, or the word's fallback. The slots of a
+sentence are sorted by dependent, each word's fallback first. Slot 0 belongs to the root and to
+padding. A fallback can take any head, and has label 0, event 0 and context 0, which count nothing.
+"""
+
+from typing import Annotated, Any, NamedTuple, TypeVar
+
+from torch import Tensor
+
+Tensors = TypeVar("Tensors", bound=tuple)
+
+# The substreams of one sentence in one round of moves.
+TREE_DRAWS, SLOT_DRAWS, MOVE_DRAWS, LIST_DRAWS = range(4)
+# Local moves propose slots by the root of their share of the word's weight, plus this floor.
+LEAST_APPEAL = 0.01
+
+
+class Block(NamedTuple):
+    """Sentences of like length that are resampled together."""
+
+    lengths: Annotated[Tensor, "batch"]
+    streams: Annotated[Tensor, "batch"]
+    frame_rows: Annotated[Tensor, "batch node"]  # where the word's row of `Counts.frames` starts
+    first_slots: Annotated[Tensor, "batch node+1"]
+    dependents: Annotated[Tensor, "batch slot"]
+    heads: Annotated[Tensor, "batch slot"]
+    labels: Annotated[Tensor, "batch slot"]
+    events: Annotated[Tensor, "batch slot"]
+    contexts: Annotated[Tensor, "batch slot"]
+    log_priors: Annotated[Tensor, "batch slot"]
+    hints: Annotated[Tensor, "batch slot"]  # what proposals expect the conditions to cost
+    conditions: Annotated[Tensor, "batch slot condition 3"]  # test (0 for none), node, head
+
+
+class Trees(NamedTuple):
+    slots: Annotated[Tensor, "batch node"]
+    heads: Annotated[Tensor, "batch node"]
+    crossings: Annotated[Tensor, "batch"]
+
+
+class Counts(NamedTuple):
+    """An *event* is a dependent's word in a *context*: its head's word, its label and its side."""
+
+    events: Annotated[Tensor, "event"]
+    contexts: Annotated[Tensor, "context"]
+    frames: Annotated[Tensor, "word*frame"]
+
+
+class Grammar(NamedTuple):
+    """What the labels and the tests of conditions mean."""
+
+    label_bits: Annotated[Tensor, "label"]  # 0 for a label that no test mentions
+    frame_digits: Annotated[Tensor, "label"]  # 0 for a label outside frames
+    test_bits: Annotated[Tensor, "test"]
+    test_of_dependents: Annotated[Tensor, "test"]
+    test_negated: Annotated[Tensor, "test"]
+
+
+class Settings(NamedTuple):
+    alpha: float
+    context_alpha: float  # alpha, summed over the vocabulary
+    frame_alpha: float
+    strength: float
+    coldness: float  # 1 / temperature
+    distance_power: float
+    condition_penalty: float
+    crossing_penalty: float
+    frame_base: int
+    frame_length: int
+    local_moves: int
+
+
+class Rounds(NamedTuple):
+    """Which rounds of moves to make. The chart is filled once for all of them."""
+
+    first: int  # rounds before number 0 are burn-in, and tally no visits
+    stop: int
+    fresh: bool = False  # whether the first proposal replaces the trees unconditionally
+
+
+def as_arrays(tensors: Tensors) -> Any:
+    return type(tensors)(*(tensor.numpy() for tensor in tensors))

@@ -1,0 +1,105 @@
+"""Bounds on what a dependency model sees at once: the length of a sentence, the size of a text."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import fields, replace
+
+import numpy as np
+
+from wsparse.corpus.sentence import Sentence
+from wsparse.models.beliefs import Analysis, ArcBeliefs
+from wsparse.models.decoding import FALLBACK_LABEL
+
+MAX_WORDS = 300  # time grows with the cube of a sentence's length
+_WORDS_AT_ONCE = 250_000
+_ROW_FIELDS = ("word", "head", "label", "rule", "probability")
+_WORD_FIELDS = [
+    field.name for field in fields(Sentence) if field.compare and field.name != "other_lines"
+]
+
+log = logging.getLogger(__name__)
+
+
+def short_enough(sentences: Iterable[Sentence]) -> list[Sentence]:
+    """The sentences that can be trained on."""
+    return [sentence for sentence in sentences if 0 < len(sentence) <= MAX_WORDS]
+
+
+def analyse_in_pieces(
+    analyse: Callable[[Sequence[Sentence]], Analysis], sentences: Sequence[Sentence]
+) -> Analysis:
+    """Run `analyse` on a large text part by part, and on an over-long sentence piece by piece.
+
+    The later pieces of a sentence are hung under the root of its first, with a warning.
+    """
+    groups = [_pieces(sentence) for sentence in sentences]
+    pieces = [piece for group in groups for piece in group]
+    analyses = [analyse(part) for part in _parts(pieces)]
+    beliefs = _concatenated(analyses)
+    parsed = (sentence for analysis in analyses for sentence in analysis.sentences)
+    if len(pieces) == len(sentences):
+        return Analysis(list(parsed), beliefs)
+
+    starts = np.concatenate([np.cumsum([0, *map(len, group[:-1])]) for group in groups])
+    shift = np.repeat(starts, list(map(len, pieces)))[beliefs.word]
+    kept = (beliefs.head > 0) | (shift == 0)
+    beliefs = replace(beliefs, head=beliefs.head + shift)
+    beliefs = replace(beliefs, **{name: getattr(beliefs, name)[kept] for name in _ROW_FIELDS})
+    joined = [
+        _joined(sentence, [next(parsed) for _ in group])
+        for sentence, group in zip(sentences, groups, strict=True)
+    ]
+    return Analysis(joined, beliefs)
+
+
+def _pieces(sentence: Sentence) -> list[Sentence]:
+    if len(sentence) <= MAX_WORDS:
+        return [sentence]
+    log.warning(
+        "%s:%d: a sentence of %d words is over the limit of %d, so it is parsed in pieces",
+        *(sentence.source, sentence.line, len(sentence), MAX_WORDS),
+    )
+    sentence, is_punctuation = sentence.without_tree(), sentence.is_punctuation
+    pieces, start = [], 0
+    while start < len(sentence):
+        stop = start + MAX_WORDS
+        if stop < len(sentence):
+            late_cuts = range(stop, start + MAX_WORDS // 2, -1)
+            stop = next((cut for cut in late_cuts if is_punctuation[cut - 1]), stop)
+        columns = {name: getattr(sentence, name)[start:stop] for name in _WORD_FIELDS}
+        pieces.append(replace(sentence, other_lines=(), **columns))
+        start = stop
+    return pieces
+
+
+def _joined(sentence: Sentence, pieces: list[Sentence]) -> Sentence:
+    if len(pieces) == 1:
+        return pieces[0]
+    heads, labels = list(pieces[0].heads), list(pieces[0].labels)
+    root = heads.index(0) + 1
+    for piece in pieces[1:]:
+        start = len(heads)
+        for head, label in zip(piece.heads, piece.labels, strict=True):
+            heads.append(head + start if head else root)
+            labels.append(label if head else FALLBACK_LABEL)
+    return sentence.with_tree(heads, labels)
+
+
+def _parts(sentences: list[Sentence]) -> Iterator[list[Sentence]]:
+    start = words = 0
+    for number, sentence in enumerate(sentences):
+        if words >= _WORDS_AT_ONCE:
+            yield sentences[start:number]
+            start, words = number, 0
+        words += len(sentence)
+    yield sentences[start:]
+
+
+def _concatenated(analyses: list[Analysis]) -> ArcBeliefs:
+    """The parts' beliefs as one. A model names the same labels and rules in all of them."""
+    parts, start = [], 0
+    for analysis in analyses:
+        parts.append(replace(analysis.beliefs, word=analysis.beliefs.word + start))
+        start += sum(map(len, analysis.sentences))
+    rows = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _ROW_FIELDS}
+    return ArcBeliefs(parts[0].labels, parts[0].rules, **rows)
