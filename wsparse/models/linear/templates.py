@@ -1,0 +1,52 @@
+"""The feature templates, after the first-order ones of Bohnet's MATE parser.
+
+`h.` and `d.` are atoms of the head and the dependent (see `words`); a bare name is a context of the
+arc (see `batches`). Every feature includes the side on which the head lies.
+"""
+
+
+def _listed(text: str) -> tuple[str, ...]:
+    return tuple(" ".join(template.split()) for template in text.split(","))
+
+
+ARC = _listed("""
+    h.form, h.lemma, h.xpos, h.feats, h.tag distance, h.tag ranks, h.class head_rank, h.class span,
+    d.xpos near, d.lemma near, d.lemma span, d.lemma head_rank,
+    h.xpos d.xpos, h.kind d.kind, h.tag d.feats, h.tag d.suffix, h.class d.lemma,
+    h.class d.kind span,
+    case, concord, d.tag concord, h.class d.class concord, h.tag d.kind person,
+    repeat, h.tag d.tag repeat,
+    d.tag d.after, d.tag d.after near, d.before d.tag near, h.tag h.after near,
+    h.class h.after d.class, h.before2 h.before h.tag, h.tag h.after h.after2,
+    h.tag h.after d.before d.tag, h.tag h.after d.tag d.after,
+    h.opener h.tag, d.opener d.class span, h.class d.class d.opener, h.kind d.kind d.opener_tag,
+    h.class h.opener d.class d.opener, h.lemma d.opener d.class,
+    h.closer h.class, d.closer d.class span, h.class d.class d.closer, h.lemma d.closer d.class,
+    h.clause h.class, h.tag d.tag d.clause,
+    h.class barriers, h.class d.class barriers, d.phrase barriers, d.clause d.class barriers,
+    h.class between1, h.class between3, d.class between1, d.class between4,
+    h.class d.class between4, h.class d.class between5
+""")
+
+LABEL = _listed("""
+    h.class, h.class d.tag, h.tag d.class, h.kind d.kind, h.xpos d.xpos, h.lemma d.class,
+    d.kind, d.feats, d.lemma, d.suffix, h.class d.form,
+    d.tag near, h.class d.class ranks, h.class d.class span, d.class barriers,
+    h.class d.class concord, d.kind person, repeat, d.before d.tag, d.tag d.after,
+    h.class d.phrase, h.phrase d.class, d.opener d.class, d.closer d.class, d.clause d.class
+""")
+
+# What the guide's tree says about the surroundings of an arc.
+ARC_IN_TREE = _listed("""
+    h.tag d.tag d.marker, h.lemma d.marker, h.marker h.tag d.marker d.tag, h.tag d.tag d.frame,
+    h.frame h.tag d.tag, h.first h.tag d.first d.tag, h.tag d.tag d.first head_rank,
+    h.role h.tag d.tag
+""")
+LABEL_IN_TREE = _listed("d.tag d.marker, h.tag d.tag d.frame, h.frame d.kind, h.tag d.tag d.first")
+
+# What the guide says about the arc itself. Only trees can tell how far to trust that.
+ARC_IN_GUIDE = _listed("""
+    belief, d.tag belief, h.tag d.tag belief, rule, label, d.role belief, kin, d.role kin,
+    h.role d.role kin, h.tag d.tag kin, h.role d.role, h.tag d.role d.head_tag
+""")
+LABEL_IN_GUIDE = _listed("rule, label, d.role, d.lemma label")
