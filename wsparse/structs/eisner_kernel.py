@@ -7,7 +7,7 @@ Sums run on probabilities rather than their logarithms, with each dependent's we
 import numpy as np
 from numpy import ndarray, uint64
 
-from wsparse.structs.kernels import kernel
+from wsparse.structs.kernels import inner_kernel, kernel
 
 # The planes of a chart. BY_END is COMPLETE transposed, so that every sum runs along rows.
 COMPLETE, BY_END, INCOMPLETE = range(3)
@@ -15,7 +15,7 @@ COMPLETE, BY_END, INCOMPLETE = range(3)
 SMALLEST_TOTAL = 1e-250
 
 
-@kernel
+@inner_kernel
 def fill(weights: ndarray, length: int, chart: ndarray, rooted: ndarray) -> float:
     """Fill `chart[plane, node, node]` and `rooted[node]`; return the weight of all trees."""
     complete, by_end, incomplete = chart[COMPLETE], chart[BY_END], chart[INCOMPLETE]
@@ -42,7 +42,7 @@ def fill(weights: ndarray, length: int, chart: ndarray, rooted: ndarray) -> floa
     return total
 
 
-@kernel
+@inner_kernel
 def draw(
     chart: ndarray, rooted: ndarray, length: int, uniforms: ndarray, agenda: ndarray, heads: ndarray
 ) -> None:
@@ -87,7 +87,7 @@ def draw(
                 following += abs(span_head - span_end)
 
 
-@kernel
+@inner_kernel
 def _hand_down(
     weights: ndarray, length: int, chart: ndarray, outside: ndarray, arcs: ndarray
 ) -> None:

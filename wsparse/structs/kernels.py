@@ -17,11 +17,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _torch_only = ContextVar("torch_only", default=False)
 # Sums may be reordered, so that they vectorise; infinities and NaN keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+_OPTIONS = {"cache": True, "nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, and cache it on disk."""
-    return numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
+    return numba.njit(**_OPTIONS)(function)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A `kernel` that allocates nothing, and so can go without reference counts.
+
+    Counting references to arrays is atomic: in a hot loop it is slow, and threads fight over it.
+    """
+    return numba.njit(**_OPTIONS, _nrt=False)(function)
 
 
 def use_kernel(tensor: Tensor) -> bool:

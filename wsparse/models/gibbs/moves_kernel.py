@@ -1,7 +1,7 @@
 """`moves` as one fused CPU kernel, a sentence at a time. Its tuples hold arrays here."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import ndarray, uint64
@@ -16,14 +16,46 @@ from wsparse.models.gibbs.tensors import (
     Settings,
 )
 from wsparse.structs import eisner_kernel
-from wsparse.structs.kernels import kernel
+from wsparse.structs.eisner_kernel import SMALLEST_TOTAL
+from wsparse.structs.kernels import inner_kernel
 from wsparse.structs.randomness import substream, uniform
 
 # The rows of a table with one column a slot. OFFERED is APPEAL, but 0 for the slots in use.
 SCORE, WEIGHT, APPEAL, OFFERED, SLOT_ROWS = range(5)
 
 
-@kernel
+class _Workspace(NamedTuple):
+    closeness: ndarray  # [head, dependent]: the weight of a fallback's distance
+    arcs: ndarray
+    chart: ndarray
+    rooted: ndarray
+    draws: ndarray
+    table: ndarray
+    scratch: ndarray
+    agenda: ndarray
+    slots: ndarray  # of the proposed tree
+    heads: ndarray
+
+
+def resample(first: int, stride: int, block: Any, trees: Any, *arguments: Any) -> None:
+    """One thread's share of a block. The arguments are those of `moves.resample`."""
+    nodes = trees.slots.shape[1]
+    workspace = _Workspace(
+        closeness=np.empty((nodes, nodes)),
+        arcs=np.empty((nodes, nodes)),
+        chart=np.empty((3, nodes, nodes)),
+        rooted=np.empty(nodes),
+        draws=np.empty(2 * nodes),
+        table=np.empty((SLOT_ROWS, block.labels.shape[1])),
+        scratch=np.empty((SCRATCH_ROWS, nodes), np.int64),
+        agenda=np.empty((nodes + 1, 2), np.int64),
+        slots=np.zeros(nodes, np.int64),
+        heads=np.zeros(nodes, np.int64),
+    )
+    _resample(first, stride, workspace, block, trees, *arguments)
+
+
+@inner_kernel
 def _weigh(
     block: Any,
     row: int,
@@ -55,20 +87,22 @@ def _weigh(
             arcs[block.heads[row, slot], block.dependents[row, slot]] += table[WEIGHT, slot]
 
 
-@kernel
-def _draw_slots(
-    block: Any,
-    row: int,
-    stream: int,
-    closeness: ndarray,
-    table: ndarray,
-    arcs: ndarray,
-    heads: ndarray,
-    slots: ndarray,
-) -> None:
+@inner_kernel
+def _propose_tree(block: Any, row: int, stream: int, work: Any) -> None:
+    closeness, table, arcs, heads, slots = (
+        work.closeness,
+        work.table,
+        work.arcs,
+        work.heads,
+        work.slots,
+    )
+    tree_stream, slot_stream = substream(stream, TREE_DRAWS), substream(stream, SLOT_DRAWS)
+    for index in range(2 * block.lengths[row]):
+        work.draws[uint64(index)] = uniform(tree_stream, index)
+    eisner_kernel.draw(work.chart, work.rooted, block.lengths[row], work.draws, work.agenda, heads)
     for word in range(1, block.lengths[row] + 1):
         head, chosen = heads[word], block.first_slots[row, word]
-        remaining = uniform(stream, word) * arcs[head, word]
+        remaining = uniform(slot_stream, word) * arcs[head, word]
         remaining -= table[WEIGHT, chosen] * closeness[head, word]
         for slot in range(uint64(chosen + 1), uint64(block.first_slots[row, word + 1])):
             fits = (block.heads[row, slot] == head) & (remaining >= 0)
@@ -77,7 +111,7 @@ def _draw_slots(
         slots[word] = chosen
 
 
-@kernel
+@inner_kernel
 def _offer(table: ndarray, slot_count: int, slots: ndarray, length: int) -> float:
     """Offer every slot but those in use, and return their total appeal."""
     for slot in range(uint64(1), uint64(slot_count)):
@@ -90,7 +124,7 @@ def _offer(table: ndarray, slot_count: int, slots: ndarray, length: int) -> floa
     return total
 
 
-@kernel
+@inner_kernel
 def _crossed(heads: ndarray, length: int, head: int, word: int) -> int:
     low, high, count = min(head, word), max(head, word), 0
     for other in range(low + 1, high):
@@ -101,7 +135,7 @@ def _crossed(heads: ndarray, length: int, head: int, word: int) -> int:
     return count
 
 
-@kernel
+@inner_kernel
 def _stays_tree(heads: ndarray, word: int, head: int) -> bool:
     if (head == 0) != (heads[word] == 0):
         return False
@@ -110,10 +144,48 @@ def _stays_tree(heads: ndarray, word: int, head: int) -> bool:
     return head == 0
 
 
-@kernel
-def resample(
+@inner_kernel
+def _propose_change(
+    block: Any,
+    row: int,
+    trees: Any,
+    settings: Settings,
+    table: ndarray,
+    total: float,
+    which: float,
+    where: float,
+) -> tuple[int, int, int, float]:
+    """A slot (0 if it makes no tree), its head, the crossings it adds, and the log odds."""
+    length, slots, heads = block.lengths[row], trees.slots[row], trees.heads[row]
+    slot, remaining = 0, total * which
+    while remaining >= 0 and slot + 1 < block.first_slots[row, length + 1]:
+        slot += 1
+        remaining -= table[OFFERED, uint64(slot)]
+    word, head = np.int64(block.dependents[row, slot]), np.int64(block.heads[row, slot])
+    if block.labels[row, slot] == 0:
+        head = np.int64(where * (length + 1))
+    if remaining >= 0 or not _stays_tree(heads, word, head):
+        return 0, 0, 0, 0.0
+    old_slot, old_head = slots[word], heads[word]
+    added = _crossed(heads, length, head, word) - _crossed(heads, length, old_head, word)
+    log_odds = table[SCORE, slot] - table[SCORE, old_slot]
+    log_odds -= settings.crossing_penalty * settings.coldness * added
+    forth = table[APPEAL, slot] / total
+    back = table[APPEAL, old_slot] / (total - table[APPEAL, slot] + table[APPEAL, old_slot])
+    if block.labels[row, slot] == 0:
+        log_odds += fallback_score(head, word, settings)
+        forth /= length + 1
+    if block.labels[row, old_slot] == 0:
+        log_odds -= fallback_score(old_head, word, settings)
+        back /= length + 1
+    return slot, head, added, log_odds + math.log(back / forth)
+
+
+@inner_kernel
+def _resample(
     first: int,
     stride: int,
+    work: Any,
     block: Any,
     trees: Any,
     counts: Any,
@@ -123,30 +195,18 @@ def resample(
     accepted: ndarray,
     visits: ndarray,
 ) -> None:
-    nodes = trees.slots.shape[1]
-    closeness, arcs = np.empty((nodes, nodes)), np.empty((nodes, nodes))
-    for word in range(nodes):
-        closeness[0, word] = 1.0
-        for head in range(1, nodes):
-            same_distance = head > 1 and word > 0
-            closeness[head, word] = (
-                closeness[head - 1, word - 1]
-                if same_distance
-                else math.exp(fallback_score(head, word, settings))
-            )
-    chart, rooted, draws = np.empty((3, nodes, nodes)), np.empty(nodes), np.empty(2 * nodes)
-    table = np.empty((SLOT_ROWS, block.labels.shape[1]))
-    scratch, agenda = np.empty((SCRATCH_ROWS, nodes), np.int64), np.empty((nodes + 1, 2), np.int64)
-    new_slots, new_heads = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
-    crossing_cost = settings.crossing_penalty * settings.coldness
+    closeness, table, scratch = work.closeness, work.table, work.scratch
+    for head in range(len(closeness)):
+        for word in range(len(closeness)):
+            if head > 1 and word > 0:
+                closeness[head, word] = closeness[head - 1, word - 1]
+            else:
+                closeness[head, word] = math.exp(fallback_score(head, word, settings))
 
     for row in range(first, len(block.lengths), stride):
         length, slots, heads = block.lengths[row], trees.slots[row], trees.heads[row]
-        slot_count = block.first_slots[row, length + 1]
-        _weigh(block, row, counts, settings, closeness, table, arcs)
-        usable = (rounds.fresh or rounds.stop > rounds.first + 1 or trees.crossings[row] == 0) and (
-            eisner_kernel.fill(arcs, length, chart, rooted) >= eisner_kernel.SMALLEST_TOTAL
-        )
+        _weigh(block, row, counts, settings, closeness, table, work.arcs)
+        usable = eisner_kernel.fill(work.arcs, length, work.chart, work.rooted) >= SMALLEST_TOTAL
         current = residual(block, row, slots, heads, counts, grammar, settings, scratch)
         total = -1.0  # of the slots on offer; negative while it is out of date
         for number in range(rounds.first, rounds.stop):
@@ -154,53 +214,30 @@ def resample(
             moves = substream(stream, MOVE_DRAWS)
             forced = rounds.fresh and number == rounds.first
             if usable and (forced or trees.crossings[row] == 0):
-                tree_stream, slot_stream = (
-                    substream(stream, TREE_DRAWS),
-                    substream(stream, SLOT_DRAWS),
+                _propose_tree(block, row, stream, work)
+                new = residual(
+                    block, row, work.slots, work.heads, counts, grammar, settings, scratch
                 )
-                for index in range(2 * length):
-                    draws[uint64(index)] = uniform(tree_stream, index)
-                eisner_kernel.draw(chart, rooted, length, draws, agenda, new_heads)
-                _draw_slots(block, row, slot_stream, closeness, table, arcs, new_heads, new_slots)
-                new = residual(block, row, new_slots, new_heads, counts, grammar, settings, scratch)
                 if forced or uniform(moves, 0) < math.exp(new - current):
                     for word in range(1, length + 1):
-                        slots[word], heads[word] = new_slots[word], new_heads[word]
+                        slots[word], heads[word] = work.slots[word], work.heads[word]
                     current, total, trees.crossings[row] = new, -1.0, 0
                     accepted[row] += 1
 
             for move in range(settings.local_moves):
                 if total < 0:
-                    total = _offer(table, slot_count, slots, length)
-                slot, remaining = 0, total * uniform(moves, 1 + 3 * move)
-                while remaining >= 0 and slot + 1 < slot_count:
-                    slot += 1
-                    remaining -= table[OFFERED, uint64(slot)]
-                if remaining >= 0:
+                    total = _offer(table, block.first_slots[row, length + 1], slots, length)
+                which, where = uniform(moves, 1 + 3 * move), uniform(moves, 2 + 3 * move)
+                slot, head, added, log_odds = _propose_change(
+                    block, row, trees, settings, table, total, which, where
+                )
+                if slot == 0:
                     continue
-                word, head = np.int64(block.dependents[row, slot]), np.int64(block.heads[row, slot])
+                word = block.dependents[row, slot]
                 old_slot, old_head = slots[word], heads[word]
-                if block.labels[row, slot] == 0:
-                    head = np.int64(uniform(moves, 2 + 3 * move) * (length + 1))
-                if not _stays_tree(heads, word, head):
-                    continue
-                added = _crossed(heads, length, head, word) - _crossed(
-                    heads, length, old_head, word
-                )
-                log_odds = table[SCORE, slot] - table[SCORE, old_slot] - crossing_cost * added
-                back = table[APPEAL, old_slot] / (
-                    total - table[APPEAL, slot] + table[APPEAL, old_slot]
-                )
-                forth = table[APPEAL, slot] / total
-                if block.labels[row, slot] == 0:
-                    log_odds += fallback_score(head, word, settings)
-                    forth /= length + 1
-                if block.labels[row, old_slot] == 0:
-                    log_odds -= fallback_score(old_head, word, settings)
-                    back /= length + 1
                 slots[word], heads[word] = slot, head
                 new = residual(block, row, slots, heads, counts, grammar, settings, scratch)
-                if uniform(moves, 3 + 3 * move) * forth < math.exp(new - current + log_odds) * back:
+                if uniform(moves, 3 + 3 * move) < math.exp(new - current + log_odds):
                     current, total = new, -1.0
                     trees.crossings[row] += added
                 else:

@@ -10,7 +10,7 @@ from wsparse.corpus.tokens import TokenTable
 from wsparse.models.beliefs import ArcBeliefs
 from wsparse.models.decoding import decode
 from wsparse.rules.candidates import ANY_HEAD, Candidates
-from wsparse.structs.kernels import kernel
+from wsparse.structs.kernels import inner_kernel, kernel
 
 _FREE = -1
 
@@ -82,7 +82,7 @@ def _apply_all(
                 start = stop
 
 
-@kernel
+@inner_kernel
 def _fits(arcs: Any, chosen: ndarray, arc: int) -> bool:
     node, head = arcs.node[arc], arcs.head[arc]
     if chosen[node] != _FREE:
@@ -99,7 +99,7 @@ def _fits(arcs: Any, chosen: ndarray, arc: int) -> bool:
     return head != node
 
 
-@kernel
+@inner_kernel
 def _conditions_hold(arcs: Any, chosen: ndarray) -> bool:
     for arc in chosen:
         if arc == _FREE:

@@ -1,4 +1,4 @@
-"""What is kept of a chain's past: its best state, its last, or the mean counts of its later half."""
+"""What is kept of a chain's past: its best state, its last, or its later mean counts."""
 
 import numpy as np
 import torch

@@ -8,13 +8,13 @@ from numpy import ndarray, uint64
 
 from wsparse.models.gibbs.tensors import Settings
 from wsparse.rules.candidates import ANY_HEAD
-from wsparse.structs.kernels import kernel
+from wsparse.structs.kernels import inner_kernel, kernel
 
 # The rows of a scratch table, one column a node.
 EVENT, CONTEXT, FRAME, PLACE, BIT, BELOW, TWICE, SCRATCH_ROWS = range(8)
 
 
-@kernel
+@inner_kernel
 def slot_score(block: Any, row: int, slot: int, counts: Any, settings: Settings) -> float:
     predictive = (counts.events[uint64(block.events[row, slot])] + settings.alpha) / (
         counts.contexts[uint64(block.contexts[row, slot])] + settings.context_alpha
@@ -23,13 +23,13 @@ def slot_score(block: Any, row: int, slot: int, counts: Any, settings: Settings)
     return settings.coldness * (learnt + block.log_priors[row, slot] + block.hints[row, slot])
 
 
-@kernel
+@inner_kernel
 def fallback_score(head: int, dependent: int, settings: Settings) -> float:
     distance = abs(head - dependent) if head else 1
     return -settings.distance_power * settings.coldness * math.log(max(distance, 1))
 
 
-@kernel
+@inner_kernel
 def describe(
     block: Any,
     row: int,
@@ -59,7 +59,7 @@ def describe(
         scratch[PLACE, head] = place * settings.frame_base if digit else place
 
 
-@kernel
+@inner_kernel
 def residual(
     block: Any,
     row: int,
