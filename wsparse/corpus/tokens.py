@@ -40,7 +40,7 @@ class TokenTable:
     """The words of many sentences, end to end. Strings are in Unicode NFC."""
 
     def __init__(self, sentences: Sequence[Sentence]) -> None:
-        self._sentences = sentences
+        self.sentences = sentences
         self.lengths: Annotated[np.ndarray, "sentence"] = np.fromiter(
             map(len, sentences), np.int64, len(sentences)
         )
@@ -50,7 +50,7 @@ class TokenTable:
         return int(self.offsets[-1])
 
     def _column(self, name: str) -> Column:
-        strings = chain.from_iterable(getattr(sentence, name) for sentence in self._sentences)
+        strings = chain.from_iterable(getattr(sentence, name) for sentence in self.sentences)
         return Column.of(strings).map(lambda value: unicodedata.normalize("NFC", value))
 
     @cached_property

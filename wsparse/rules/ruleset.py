@@ -1,0 +1,131 @@
+"""A set of rules, ready to match: the one entry to this package."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
+
+from wsparse.corpus.sentence import UNIVERSAL_TAGS, is_punctuation_tag
+from wsparse.corpus.tokens import TokenTable
+from wsparse.errors import InputError
+from wsparse.rules import terms
+from wsparse.rules.cache import cached_candidates
+from wsparse.rules.candidates import Candidates
+from wsparse.rules.chunks import Chunks, find_chunks
+from wsparse.rules.functions import PythonRule
+from wsparse.rules.instances import Inventory
+from wsparse.rules.matcher import Matcher
+from wsparse.rules.sources import Source, read_source
+from wsparse.rules.statements import Program
+
+STORED_VERSION = 1
+_LEAST_KNOWN_WORDS = 0.5
+_LEAST_SEEN_TAGS = 0.5
+_LEAST_CACHED_WORDS = 20_000
+
+RuleSpec = str | Path | PythonRule
+
+
+@dataclass(frozen=True)
+class RuleSet:
+    source: Source
+    program: Program
+    inventory: Inventory
+    switches: Mapping[str, bool] = field(default_factory=dict)
+    cache_folder: Path | None = None
+
+    @classmethod
+    def of(cls, source: Source) -> Self:
+        program = Program()
+        program.read(source)
+        return cls(source, program, Inventory(program.rules, source.name))
+
+    @property
+    def functions(self) -> dict[str, PythonRule]:
+        rules = self.program.rules
+        return {name: rule for name, rule in rules.items() if isinstance(rule, PythonRule)}
+
+    def adapted_to(self, table: TokenTable) -> Self:
+        """These rules with their switches settled by `table`, for any text that they meet later."""
+        matcher = self._matcher(table)
+        return replace(self, switches={s.name: matcher.is_on(s) for s in self.program.switches})
+
+    def cached_in(self, folder: Path) -> Self:
+        return replace(self, cache_folder=folder)
+
+    def match(self, table: TokenTable) -> Candidates:
+        if not self.program.rules:
+            raise InputError("there is no `rule` here", self.source.name)
+
+        def match() -> Candidates:
+            return self.inventory.candidates(self._matcher(table))
+
+        if self.cache_folder is None or self.functions or len(table) < _LEAST_CACHED_WORDS:
+            return match()
+        return cached_candidates(self.cache_folder, self.to_stored(), self.inventory, table, match)
+
+    def chunks(self, table: TokenTable) -> Chunks:
+        if not self.program.chunks:
+            raise InputError("there is no `chunk` rule here", self.source.name)
+        return find_chunks(self.program.chunks, self._matcher(table))
+
+    def _matcher(self, table: TokenTable) -> Matcher:
+        matcher = Matcher(table, self.switches)
+        self._check_tag_set(matcher)
+        return matcher
+
+    def _check_tag_set(self, matcher: Matcher) -> None:
+        """Refuse a text if the rules know few of its words' tags, and it has few of theirs."""
+        table, mentioned = matcher.table, self.program.names.mentioned
+        named = [(kind, tag) for kind, tag in mentioned if kind in ("tag", "upos", "xpos")]
+        tags = [tag for _, tag in named]
+        is_word = ~table.tags.where(is_punctuation_tag)
+        if not named or not is_word.any() or self.program.names.tests_tags_by_regex:
+            return
+        if (
+            UNIVERSAL_TAGS.issuperset(table.tags.values)
+            and len(UNIVERSAL_TAGS & {*tags}) > len(tags) / 2
+        ):
+            return
+        known = matcher.mask(terms.Values("tag", frozenset(tags)))[matcher.cell_of][is_word]
+        seen = len({*tags} & {*table.upos.values, *table.xpos.values}) / len({*tags})
+        if known.mean() < _LEAST_KNOWN_WORDS and seen < _LEAST_SEEN_TAGS:
+            counts = Counter(table.tags.ids[is_word].tolist()).most_common(5)
+            found = ", ".join(table.tags.values[tag] for tag, _ in counts)
+            raise InputError(
+                f"the rules in {Path(self.source.name).name} do not fit this text's tags: they are "
+                f"written for {', '.join(tags[:5])}, and it has {found}",
+                table.sentences[0].source,
+            )
+
+    def to_stored(self) -> dict[str, Any]:
+        source = self.source.to_stored()
+        return {"version": STORED_VERSION, "source": source, "switches": dict(self.switches)}
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any], python_rules: "RuleSet | None" = None) -> Self:
+        """Rebuild stored rules. Their Python functions are looked up in `python_rules`."""
+        if stored["version"] > STORED_VERSION:
+            raise InputError(f"upgrade wsparse to read stored rules of version {stored['version']}")
+        source = Source.from_stored(
+            stored["source"], python_rules.functions if python_rules else {}
+        )
+        return replace(cls.of(source), switches=stored["switches"])
+
+
+def load_rules(rules: RuleSpec | Iterable[RuleSpec]) -> RuleSet:
+    """Rules from a file, a bundled name or a Python rule, or from several of those."""
+    if isinstance(rules, str | Path):
+        return RuleSet.of(read_source(rules))
+    parts = [
+        Source(part.name, functions=(part,)) if isinstance(part, PythonRule) else read_source(part)
+        for part in ([rules] if isinstance(rules, PythonRule) else rules)
+    ]
+    includes = {str(number): part for number, part in enumerate(parts)}
+    text = "\n".join(f'include "{name}"' for name in includes)
+    return RuleSet.of(Source("rules", text, includes=includes))
+
+
+def parse_rules(text: str, name: str = "<rules>") -> RuleSet:
+    return RuleSet.of(Source(name, text, folder=Path()))

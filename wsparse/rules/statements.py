@@ -1,0 +1,145 @@
+"""Reading the statements of a rule file, and of those that it includes, in order."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from lark import Token, Tree
+
+from wsparse.errors import InputError
+from wsparse.rules import terms
+from wsparse.rules.functions import PythonRule
+from wsparse.rules.parsing import parse_text
+from wsparse.rules.resolving import Resolver, unquoted
+from wsparse.rules.sources import Source
+
+LANGUAGE_VERSION = 1
+MOST_CONDITIONS = 4
+ROOT_LABEL = "root"
+
+
+@dataclass
+class Program:
+    """`read` calls the method named after each statement."""
+
+    rules: dict[str, terms.Rule | PythonRule] = field(default_factory=dict)
+    chunks: list[terms.Search] = field(default_factory=list)
+    switches: list[terms.Switch] = field(default_factory=list)
+    names: Resolver = field(default_factory=Resolver)
+    _seen: set[tuple] = field(default_factory=set)
+
+    def read(self, source: Source) -> None:
+        identity = (Path(source.name).name, source.text)
+        if identity in self._seen:  # included twice, or by itself
+            return
+        self._seen.add(identity)
+        for function in source.functions:
+            if self.rules.setdefault(function.name, function) is not function:
+                raise InputError(f"there is a rule named {function.name} already", source.name)
+        for statement in parse_text(source.text, source.name):
+            self.names.source = source.name
+            if statement.data == "include":
+                self.read(self._included(source, *statement.children))
+            else:
+                getattr(self, f"_{statement.data}")(*statement.children)
+
+    def _included(self, source: Source, name: Token) -> Source:
+        try:
+            return source.included(unquoted(name))
+        except InputError as error:
+            self.names.fail(name, f"cannot include {error}")
+
+    def _version(self, number: Token) -> None:
+        if self.names.whole_number(number, 1) > LANGUAGE_VERSION:
+            self.names.fail(number, f"upgrade wsparse to read rules of version {number}")
+
+    def _define(self, table: dict[str, terms.Term], name: Token, term: terms.Term) -> None:
+        names = self.names
+        if name in names.tests or name in names.patterns:
+            names.fail(name, f"{name} is defined twice")
+        used = names.mentioned.get(("tag", name))
+        if used and (used.source, used.line) < (names.source, name.line):
+            names.fail(name, f"{name} is used on line {used.line}, before it is defined here")
+        table[str(name)] = term
+
+    def _set(self, name: Token, test: Tree) -> None:
+        self._define(self.names.tests, name, self.names.resolve(test))
+
+    def _named_pattern(self, name: Token, pattern: Tree) -> None:
+        self._define(self.names.patterns, name, self.names.pattern(pattern))
+
+    def _switch(self, name: Token, *totals: Tree) -> None:
+        def weighted(factor: Token | None, tree: Tree | None = None) -> tuple:
+            pattern = tree and self.names.runnable(tree, self.names.plain_pattern(tree, "a count"))
+            return float(factor or 1), pattern
+
+        sums = tuple(tuple(weighted(*term.children) for term in total.children) for total in totals)
+        self.switches.append(terms.Switch(str(name), sums))
+        self._define(self.names.tests, name, self.switches[-1])
+
+    def _search(self, name: Token, pattern: Tree) -> terms.Search:
+        paths = self.names.paths(pattern)
+        return terms.Search(str(name), self.names.place(name), self.names.named_words, paths)
+
+    def _filtered(self, search: terms.Search, clauses: list[Tree], per: str) -> terms.Search:
+        names, nearest = self.names, None
+        for clause in _of_kind(clauses, "nearest"):
+            count, word, decay = clause.children
+            if nearest:
+                names.fail(clause, "there can be only one `nearest`")
+            nearest = terms.Nearest(
+                names.whole_number(count, 1) if count else None if decay else 1,
+                names.word(word) if word else per,
+                names.factor(decay) if decay else 1.0,
+            )
+        where = tuple(names.resolve(*clause.children) for clause in _of_kind(clauses, "where"))
+        return replace(search, where=where, nearest=nearest)
+
+    def _word_class(self, name: Token, pattern: Tree, *rest: Tree | Token | None) -> None:
+        search, word = self._search(name, pattern), rest[-1]
+        if word is None and len(search.names) > 1:
+            self.names.fail(name, f"say which word is the member, as in -> {search.names[0]}")
+        member = self.names.word(word) if isinstance(word, Token) else search.names[0]
+        search = self._filtered(search, [c for c in rest if isinstance(c, Tree)], member)
+        uses = [*search.where, *(t for p in search.paths for t in (*p.captures, *p.stretches))]
+        word_class = self.names.make(terms.WordClass, search, member, uses=uses)
+        self._define(self.names.tests, name, word_class)
+
+    def _chunk(self, name: Token, pattern: Tree) -> None:
+        self.chunks.append(self._search(name, pattern))
+        if len(self.chunks[-1].names) != 1:
+            self.names.fail(pattern, "a chunk names one word, its head, as in JJ* head:NN")
+
+    def _rule(self, name: Token, pattern: Tree, *clauses: Tree) -> None:
+        names, weight = self.names, 1.0
+        if name in self.rules:
+            names.fail(name, f"there is a rule named {name} already")
+        search = self._search(name, pattern)
+        arcs = tuple(self._arc(*clause.children) for clause in _of_kind(clauses, "arc"))
+        if len({arc.dependent for arc in arcs}) < len(arcs):
+            names.fail(
+                clauses[-1], "these arcs give one word two heads: write label(head, dependent)"
+            )
+        conditions = tuple(
+            terms.Condition(names.word(word), verb == "has", tuple(map(str, labels)), sign != "if")
+            for sign, word, verb, *labels in (c.children for c in _of_kind(clauses, "condition"))
+        )
+        if len(conditions) > MOST_CONDITIONS:
+            names.fail(name, f"a rule can have at most {MOST_CONDITIONS} conditions on the tree")
+        for clause in _of_kind(clauses, "weight"):
+            weight *= names.factor(*clause.children)
+        preferences = tuple(
+            (names.factor(factor), names.resolve(check))
+            for factor, check in (clause.children for clause in _of_kind(clauses, "prefer"))
+        )
+        search = self._filtered(search, list(clauses), arcs[0].dependent)
+        self.rules[str(name)] = terms.Rule(search, arcs, conditions, weight, preferences)
+
+    def _arc(self, label: Token, first: Token, second: Token | None) -> terms.Arc:
+        if (second is None) != (label == ROOT_LABEL) or first == second:
+            self.names.fail(label, "an arc is label(head, dependent) of two words, or root(word)")
+        head = self.names.word(first) if second else None
+        return terms.Arc(str(label), head, self.names.word(second or first))
+
+
+def _of_kind(clauses: list[Tree] | tuple[Tree, ...], kind: str) -> list[Tree]:
+    return [clause for clause in clauses if clause.data == kind]
