@@ -2,15 +2,35 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 BLANK = "_"
 UNKNOWN_HEAD = -1
+UNKNOWN_DEPS = f"{UNKNOWN_HEAD}:{BLANK}"  # DEPS of a sentence that had some, while it has no tree
 UNIVERSAL_TAGS = frozenset(
     {"ADJ", "ADP", "ADV", "AUX", "CCONJ", "CONJ", "DET", "INTJ", "NOUN", "NUM", "PART", "PRON"}
     | {"PROPN", "PUNCT", "SCONJ", "SYM", "VERB", "X"}
 )
-PENN_PUNCTUATION = frozenset({",", ".", ":", "``", "''", "-LRB-", "-RRB-", "(", ")"})
+# In Universal Dependencies, the Penn Treebank, and the tag sets of TreeTagger and of Gorla et al.
+PUNCTUATION_TAGS = frozenset(
+    {
+        "PUNCT",
+        ",",
+        ".",
+        ":",
+        "``",
+        "''",
+        "-LRB-",
+        "-RRB-",
+        "(",
+        ")",
+        "PUN",
+        "PUN:cit",
+        "SENT",
+        "PUNC",
+    }
+)
+_WORD_COLUMNS = ("forms", "lemmas", "upos", "xpos", "feats", "misc")
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,16 +79,36 @@ class Sentence:
     def is_punctuation(self) -> tuple[bool, ...]:
         return tuple(map(is_punctuation_tag, self.tags))
 
+    def line_of(self, word: int) -> int:
+        """The line of a word, counted from 0, in a file with one word a line."""
+        return self.line + word + sum(before <= word for before, _ in self.other_lines)
+
     def with_tree(self, heads: Sequence[int], labels: Sequence[str]) -> Self:
-        """This sentence under another tree. DEPS described the old tree, so it is blanked."""
-        return replace(self, heads=tuple(heads), labels=tuple(labels), deps=(BLANK,) * len(self))
+        """This sentence under another tree.
+
+        An enhanced graph in DEPS described the old tree, so the new tree takes its place. To blank
+        it would cut off the empty nodes, which CoNLL-U forbids.
+        """
+        deps = self.deps
+        if deps.count(BLANK) < len(deps):
+            deps = tuple([f"{head}:{label}" for head, label in zip(heads, labels, strict=True)])
+        columns = (self.forms, self.lemmas, self.upos, self.xpos, self.feats)
+        place = (self.other_lines, self.source, self.line)
+        return type(self)(*columns, tuple(heads), tuple(labels), deps, self.misc, *place)
+
+    def select(self, words: Sequence[int]) -> Self:
+        """A sentence of some words, counted from 0, with no tree and no lines but the words'."""
+        columns: dict[str, Any] = {
+            name: tuple([getattr(self, name)[word] for word in words]) for name in _WORD_COLUMNS
+        }
+        return replace(self, other_lines=(), deps=(BLANK,) * len(words), **columns).without_tree()
 
     def without_tree(self) -> Self:
         return self.with_tree((UNKNOWN_HEAD,) * len(self), (BLANK,) * len(self))
 
 
 def is_punctuation_tag(tag: str) -> bool:
-    return tag == "PUNCT" or tag in PENN_PUNCTUATION
+    return tag in PUNCTUATION_TAGS
 
 
 def base_label(label: str) -> str:

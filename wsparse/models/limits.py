@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,9 +13,6 @@ from wsparse.models.decoding import FALLBACK_LABEL
 MAX_WORDS = 300  # time grows with the cube of a sentence's length
 _WORDS_AT_ONCE = 250_000
 _ROW_FIELDS = ("word", "head", "label", "rule", "probability")
-_WORD_FIELDS = [
-    field.name for field in fields(Sentence) if field.compare and field.name != "other_lines"
-]
 
 log = logging.getLogger(__name__)
 
@@ -59,15 +56,14 @@ def _pieces(sentence: Sentence) -> list[Sentence]:
         "%s:%d: a sentence of %d words is over the limit of %d, so it is parsed in pieces",
         *(sentence.source, sentence.line, len(sentence), MAX_WORDS),
     )
-    sentence, is_punctuation = sentence.without_tree(), sentence.is_punctuation
+    is_punctuation = sentence.is_punctuation
     pieces, start = [], 0
     while start < len(sentence):
         stop = start + MAX_WORDS
         if stop < len(sentence):
             late_cuts = range(stop, start + MAX_WORDS // 2, -1)
             stop = next((cut for cut in late_cuts if is_punctuation[cut - 1]), stop)
-        columns = {name: getattr(sentence, name)[start:stop] for name in _WORD_FIELDS}
-        pieces.append(replace(sentence, other_lines=(), **columns))
+        pieces.append(sentence.select(range(start, min(stop, len(sentence)))))
         start = stop
     return pieces
 

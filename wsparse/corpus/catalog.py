@@ -1,0 +1,80 @@
+"""The public corpora that wsparse knows: where they are looked for, and how they are fetched."""
+
+import csv
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import platformdirs
+
+from wsparse.errors import WsparseError, require
+
+_HERE = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Corpus:
+    file: str
+    languages: str  # comma-separated
+    split: str  # `held-out` for a test split that no default uses
+    sha256: str
+    url: str
+    licence: str
+    credit: str
+
+
+def manifest() -> list[Corpus]:
+    with (_HERE / "manifest.tsv").open(encoding="utf-8", newline="") as stream:
+        return [Corpus(**row) for row in csv.DictReader(stream, delimiter="\t")]
+
+
+def corpora_of(language: str) -> list[Corpus]:
+    corpora = manifest()
+    known = sorted({name for corpus in corpora for name in corpus.languages.split(",")})
+    require(
+        language in (*known, "all"), f"there are corpora for {', '.join(known)}; not {language}"
+    )
+    return [corpus for corpus in corpora if language in ("all", *corpus.languages.split(","))]
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("WSPARSE_CACHE") or platformdirs.user_cache_dir("wsparse"))
+
+
+def data_folder() -> Path:
+    return Path(os.environ.get("WSPARSE_DATA") or cache_folder()).expanduser()
+
+
+def find_corpus(name: str) -> Path | None:
+    """A corpus by its file name, which may go on into an archive: `indian.zip/indian/hindi.pos`."""
+    file = Path(name).parts[0]
+    return data_folder() / name if (data_folder() / file).exists() else None
+
+
+def sample_path(name: str) -> Path:
+    return _HERE / "samples" / name
+
+
+def fetch(corpora: Iterable[Corpus], progress: bool = True) -> list[Path]:
+    """Download what is missing or damaged. A file appears only once its checksum is right."""
+    import pooch
+
+    pooch.get_logger().setLevel("WARNING")
+    paths = []
+    for corpus in corpora:
+        downloader = pooch.HTTPDownloader(progressbar=progress, timeout=60)
+        checksum = f"sha256:{corpus.sha256}"
+        try:
+            path = pooch.retrieve(
+                corpus.url, checksum, corpus.file, data_folder(), None, downloader
+            )
+        except ValueError:
+            raise WsparseError(f"{corpus.url}: the download does not match its checksum") from None
+        except OSError as error:  # network errors are of this kind too
+            cause = " ".join(str(error).split())
+            raise WsparseError(
+                f"cannot fetch {corpus.file} into {data_folder()}: {cause}"
+            ) from error
+        paths.append(Path(path))
+    return paths

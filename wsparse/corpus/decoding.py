@@ -1,0 +1,91 @@
+"""From bytes to lines: the one place that knows of encodings, byte-order marks and line ends."""
+
+import codecs
+import zlib
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+from typing import IO
+from zipfile import BadZipFile
+
+from wsparse.errors import ConfigError, InputError
+
+_CHUNK_BYTES = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_ENCODING_ADVICE = "name its encoding, as in --encoding cp1250 or data.encoding=cp1250"
+
+
+def decoded_lines(
+    stream: IO[bytes], name: str, encoding: str | None = None, advice: str = _ENCODING_ADVICE
+) -> Iterator[str]:
+    """Lines without their ends. Only LF, CRLF and CR end a line: U+2028 can be part of a word."""
+    return chain.from_iterable(_line_batches(stream, name, encoding, advice))
+
+
+def read_text(path: Path) -> str:
+    """A whole file that is in UTF-8, or says what else it is in."""
+    try:
+        with path.open("rb") as stream:
+            return "\n".join(decoded_lines(stream, str(path), advice="save it as UTF-8"))
+    except OSError as error:
+        raise InputError(f"cannot read: {error.strerror}", path) from error
+
+
+def _encoding_of(start: bytes, named: str | None) -> str:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    if named:
+        try:
+            "".encode(named)
+            return codecs.lookup(named).name
+        except LookupError:
+            raise ConfigError(f"there is no text encoding named {named}") from None
+    # Tags and separators are ASCII, so UTF-16 shows by its zero bytes even without a mark.
+    even, odd = start[:2000:2].count(0), start[1:2000:2].count(0)
+    if max(even, odd) > len(start[:2000]) / 20 + 8 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def _line_batches(
+    stream: IO[bytes], name: str, named: str | None, advice: str
+) -> Iterator[list[str]]:
+    def read() -> bytes:
+        try:
+            return stream.read(_CHUNK_BYTES)
+        except (OSError, EOFError, zlib.error, BadZipFile) as error:
+            raise InputError(f"cannot read: {error}", name) from error
+
+    chunk, line, unfinished = read(), 1, ""
+    encoding = _encoding_of(chunk, named)
+    decoder = codecs.getincrementaldecoder(encoding)()
+    while True:
+        try:
+            text = unfinished + decoder.decode(chunk, final=not chunk)
+        except UnicodeDecodeError as error:
+            line += error.object[: error.start].decode(encoding, "replace").count("\n")
+            cause = f"byte 0x{error.object[error.start]:02x} is not {encoding.upper()}: {advice}"
+            raise InputError(cause, name, line) from None
+        if "\0" in text:
+            raise InputError(
+                "this is not a text file", name, line + text.count("\n", 0, text.index("\0"))
+            )
+        held = "\r" if chunk and text.endswith("\r") else ""  # its LF may be in the next chunk
+        text = text.removesuffix(held).replace("\ufeff", "")
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        lines = text.split("\n")
+        if not chunk:
+            yield lines if lines[-1] else lines[:-1]
+            return
+        unfinished = lines.pop() + held
+        line += len(lines)
+        yield lines
+        chunk = read()

@@ -1,0 +1,43 @@
+"""Phrase-structure trees."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from wsparse.corpus.sentence import Sentence
+
+EMPTY_TAG = "-NONE-"
+TOP = "ROOT"
+
+
+@dataclass(frozen=True, slots=True)
+class Phrase:
+    """A labelled node over children, or a tag over a word. A whole tree's label is `ROOT`."""
+
+    label: str
+    children: tuple["Phrase", ...] = ()
+    word: str = ""
+    source: str = field(default="", compare=False)
+    line: int = field(default=0, compare=False)
+
+    def leaves(self) -> Iterator["Phrase"]:
+        """The tagged words, empty categories included."""
+        stack = [self]
+        while stack:
+            node = stack.pop()
+            stack += reversed(node.children)
+            if not node.children:
+                yield node
+
+    def words(self) -> list["Phrase"]:
+        return [leaf for leaf in self.leaves() if leaf.label != EMPTY_TAG]
+
+    def sentence(self) -> Sentence:
+        tagged = Sentence.from_tagged((leaf.word, leaf.label) for leaf in self.words())
+        return replace(tagged, source=self.source, line=self.line)
+
+
+def category(label: str) -> str:
+    """A label without function tags and indices: `NP` for `NP-SBJ-1`."""
+    if label.startswith("-"):
+        return label
+    return label.replace("=", "-").replace("|", "-").partition("-")[0] or label

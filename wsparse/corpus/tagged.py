@@ -1,0 +1,94 @@
+"""Formats without word numbers: a word a line in columns, or a sentence a line as `word/TAG`."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from wsparse.corpus.conllu import Block, blocks_of, with_heads
+from wsparse.corpus.sentence import BLANK, Sentence
+from wsparse.corpus.sources import Document
+from wsparse.errors import InputError
+
+SEPARATORS = {"word_tag": "_", "word/tag": "/"}
+_MARKUP = re.compile(r"""</?[A-Za-z][\w.:-]*(\s+[\w:-]+=("[^"]*"|'[^']*'|[^\s>]*))*\s*/?>\s*""")
+_CHUNK_TAG = re.compile(r"O|[BIES]-\S+")
+_SENTENCE_TAGS = {"SENT", "$.", "FS"}  # TreeTagger's, which leaves no blank lines
+
+
+def is_markup(line: str) -> bool:
+    """Whether the line is one tag, such as `<Sentence id=1>`."""
+    return line[:1] == "<" and _MARKUP.fullmatch(line) is not None
+
+
+def is_comment(line: str) -> bool:
+    """Whether the line is `# key = value`, as opposed to the word `#` with its tag."""
+    return (
+        line[:1] == "#"
+        and "\t" not in line
+        and len(line.split()) != 2
+        and ("=" in line or not _CHUNK_TAG.fullmatch(line.split()[-1]))
+    )
+
+
+def cells_of(line: str) -> list[str]:
+    if "\t" not in line:
+        return re.split(" +", line.strip(" "))
+    return [cell.strip(" ") for cell in line.rstrip("\t ").split("\t")]
+
+
+def words_of(line: str) -> list[str]:
+    return re.split("[ \t]+", line.strip(" \t"))
+
+
+def read_columns(document: Document, format: str, trees: bool) -> Iterator[Sentence]:
+    """Form and tag, then head and label (`malt`), or a lemma or chunk tag (`columns`)."""
+    width = 0
+    for first_line, lines in _sentence_lines(document):
+        rows = list(map(cells_of, lines))
+        width = width or len(rows[0])
+        for number, (row, line) in enumerate(zip(rows, lines, strict=True), first_line):
+            if len(row) != width or not (3 if format == "malt" else 2) <= width <= 4 or "" in row:
+                advice = "" if "\t" in line else "; separate them by tabs if a word has a space"
+                cause = f"expected {min(max(width, 2), 4)} filled columns, found {len(row)}{advice}"
+                raise InputError(cause, document.name, number)
+        forms, tags, *rest = zip(*rows, strict=True)
+        sentence = Sentence.from_tagged(zip(forms, tags, strict=True))
+        sentence = replace(sentence, source=document.name, line=first_line)
+        if format == "malt":
+            if trees:
+                labels = rest[1] if width == 4 else sentence.labels
+                sentence = with_heads(replace(sentence, labels=labels), rest[0])
+        elif rest and all(map(_CHUNK_TAG.fullmatch, rest[0])):
+            sentence = replace(sentence, misc=tuple(f"Chunk={tag}" for tag in rest[0]))
+        elif rest:
+            sentence = replace(
+                sentence, lemmas=tuple(BLANK if x == "<unknown>" else x for x in rest[0])
+            )
+        yield sentence
+
+
+def _sentence_lines(document: Document) -> Iterator[Block]:
+    for first_line, lines in blocks_of(document):
+        start = 0
+        for index, line in enumerate(lines):
+            skipped = is_markup(line) or (index == start and is_comment(line))
+            if skipped or _SENTENCE_TAGS.intersection(cells_of(line)[1:2]):
+                if stretch := lines[start : index + (not skipped)]:
+                    yield first_line + start, stretch
+                start = index + 1
+        if lines[start:]:
+            yield first_line + start, lines[start:]
+
+
+def read_inline(document: Document, format: str) -> Iterator[Sentence]:
+    separator = SEPARATORS[format]
+    for number, line in enumerate(document.lines, 1):
+        if not line.strip() or is_markup(line):
+            continue
+        words = []
+        for word in words_of(line):
+            form, found, tag = word.rpartition(separator)
+            if not found:
+                raise InputError(f"{word!r} has no {separator}TAG", document.name, number)
+            words.append((form.replace("\\/", "/") or separator, tag or BLANK))
+        yield replace(Sentence.from_tagged(words), source=document.name, line=number)

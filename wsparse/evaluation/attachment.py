@@ -1,0 +1,111 @@
+"""Attachment scores of dependency trees: right heads (UAS), and right heads with labels (LAS)."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from wsparse.corpus.punctuation import heads_past_punctuation
+from wsparse.corpus.sentence import BLANK, Sentence, base_label
+from wsparse.evaluation.alignment import check_aligned
+from wsparse.tables import Table
+
+LENGTH_LIMITS = {"_10": 10, "_15": 15, "": float("inf")}
+_LENGTH_BINS = ((1, 5), (6, 10), (11, 15), (16, 20), (21, 30), (31, 40), (41, None))
+
+
+class Verdict(NamedTuple):
+    word: int  # in its sentence, from 0
+    length: int  # of the sentence, in scored words
+    gold_label: str
+    label: str
+    right_head: bool
+
+    @property
+    def right_arc(self) -> bool:
+        return self.right_head and self.label == self.gold_label
+
+
+def judge(gold: Sentence, predicted: Sentence, keep_punctuation: bool = False) -> list[Verdict]:
+    """Labels count without subtypes. The gold tags say what is punctuation."""
+    skipped = (False,) * len(gold) if keep_punctuation else gold.is_punctuation
+    truth, guess = (heads_past_punctuation(each.heads, skipped) for each in (gold, predicted))
+    length = skipped.count(False)
+    return [
+        Verdict(
+            w,
+            length,
+            base_label(gold.labels[w]),
+            base_label(predicted.labels[w]),
+            truth[w] == guess[w],
+        )
+        for w in range(len(gold))
+        if not skipped[w]
+    ]
+
+
+def _verdicts(
+    gold: Sequence[Sentence], predicted: Sequence[Sentence], keep_punctuation: bool = False
+) -> Iterator[Verdict]:
+    check_aligned(gold, predicted)
+    for truth, guess in zip(gold, predicted, strict=True):
+        yield from judge(truth, guess, keep_punctuation)
+
+
+def percent(part: float, whole: float) -> float:
+    return 100 * part / whole if whole else 0.0
+
+
+def has_labels(gold: Sequence[Sentence]) -> bool:
+    return any(label != BLANK for sentence in gold for label in sentence.labels)
+
+
+def _scores(verdicts: list[Verdict]) -> tuple[float, float]:
+    heads, arcs = sum(v.right_head for v in verdicts), sum(v.right_arc for v in verdicts)
+    return percent(heads, len(verdicts)), percent(arcs, len(verdicts))
+
+
+def attachment_scores(
+    gold: Sequence[Sentence], predicted: Sequence[Sentence], *, keep_punctuation: bool = False
+) -> dict[str, float]:
+    """`uas`, `las` and `words`; the same with `_10` and `_15` for sentences of up to that length.
+
+    There is no score where there are no words, and no `las` where the gold trees have no labels.
+    """
+    verdicts, labelled = list(_verdicts(gold, predicted, keep_punctuation)), has_labels(gold)
+    scores: dict[str, float] = {}
+    for suffix, limit in LENGTH_LIMITS.items():
+        within = [verdict for verdict in verdicts if verdict.length <= limit]
+        scores[f"words{suffix}"] = len(within)
+        if within:
+            scores[f"uas{suffix}"], las = _scores(within)
+            scores |= {f"las{suffix}": las} if labelled else {}
+    return scores
+
+
+def scores_by_length(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> Table:
+    verdicts, labelled, rows = list(_verdicts(gold, predicted)), has_labels(gold), []
+    for low, high in _LENGTH_BINS:
+        if within := [v for v in verdicts if low <= v.length <= (high or v.length)]:
+            uas, las = _scores(within)
+            rows.append((f"{low}-{high or ''}", len(within), uas, las if labelled else None))
+    return Table("Accuracy by sentence length", ("length", "words", "UAS", "LAS"), rows)
+
+
+def scores_by_label(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> Table:
+    verdicts = list(_verdicts(gold, predicted))
+    wanted, given = Counter(v.gold_label for v in verdicts), Counter(v.label for v in verdicts)
+    heads = Counter(v.gold_label for v in verdicts if v.right_head)
+    arcs = Counter(v.gold_label for v in verdicts if v.right_arc)
+    rows = [
+        (
+            label,
+            count,
+            percent(heads[label], count),
+            percent(arcs[label], count),
+            percent(arcs[label], given[label]),
+        )
+        for label, count in wanted.most_common()
+    ]
+    return Table(
+        "Accuracy by label", ("gold label", "words", "right head", "recall", "precision"), rows
+    )
