@@ -30,3 +30,11 @@ def require(holds: bool, cause: str) -> None:
     """Refuse an option unless `holds`."""
     if not holds:
         raise ConfigError(cause)
+
+
+class Interrupted(KeyboardInterrupt):
+    """A signal stopped a run, after it had saved a checkpoint."""
+
+    def __init__(self, signal_number: int, folder: PathLike[str]) -> None:
+        super().__init__(signal_number, folder)
+        self.signal_number, self.folder = signal_number, folder

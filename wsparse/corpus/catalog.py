@@ -2,7 +2,6 @@
 
 import csv
 import os
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -56,25 +55,17 @@ def sample_path(name: str) -> Path:
     return _HERE / "samples" / name
 
 
-def fetch(corpora: Iterable[Corpus], progress: bool = True) -> list[Path]:
-    """Download what is missing or damaged. A file appears only once its checksum is right."""
+def fetch(corpus: Corpus) -> Path:
+    """Download a file that is missing or damaged. It appears only once its checksum is right."""
     import pooch
 
     pooch.get_logger().setLevel("WARNING")
-    paths = []
-    for corpus in corpora:
-        downloader = pooch.HTTPDownloader(progressbar=progress, timeout=60)
-        checksum = f"sha256:{corpus.sha256}"
-        try:
-            path = pooch.retrieve(
-                corpus.url, checksum, corpus.file, data_folder(), None, downloader
-            )
-        except ValueError:
-            raise WsparseError(f"{corpus.url}: the download does not match its checksum") from None
-        except OSError as error:  # network errors are of this kind too
-            cause = " ".join(str(error).split())
-            raise WsparseError(
-                f"cannot fetch {corpus.file} into {data_folder()}: {cause}"
-            ) from error
-        paths.append(Path(path))
-    return paths
+    downloader = pooch.HTTPDownloader(progressbar=True, timeout=60)
+    checksum, folder = f"sha256:{corpus.sha256}", data_folder()
+    try:
+        return Path(pooch.retrieve(corpus.url, checksum, corpus.file, folder, None, downloader))
+    except OSError as error:  # network errors are of this kind too
+        cause = " ".join(str(error).split())
+        raise WsparseError(f"cannot fetch {corpus.file} into {folder}: {cause}") from error
+    except ValueError:
+        raise WsparseError(f"{corpus.url}: the download does not match its checksum") from None

@@ -1,16 +1,14 @@
 """CoNLL-U and its relatives with numbered words: CoNLL-U Plus, CoNLL-X and CoNLL-2009."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
 from sys import intern
 
 from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, UNKNOWN_DEPS, UNKNOWN_HEAD, Sentence
 from wsparse.corpus.sources import Document
 from wsparse.errors import InputError
-from wsparse.files import replacing
 
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 COLUMNS_DECLARATION = re.compile(r"#\s*global\.columns\s*=(.*)")
@@ -175,8 +173,3 @@ def format_conllu(sentence: Sentence) -> str:
     for words_before, line in reversed(sentence.other_lines):
         lines.insert(words_before, line)
     return "\n".join(lines) + "\n\n"
-
-
-def write_conllu(sentences: Iterable[Sentence], path: str | Path) -> None:
-    with replacing(path) as stream:
-        stream.writelines(format_conllu(sentence).encode() for sentence in sentences)

@@ -1,6 +1,7 @@
 """From bytes to lines: the one place that knows of encodings, byte-order marks and line ends."""
 
 import codecs
+import re
 import zlib
 from collections.abc import Iterator
 from itertools import chain
@@ -78,7 +79,9 @@ def _line_batches(
                 "this is not a text file", name, line + text.count("\n", 0, text.index("\0"))
             )
         held = "\r" if chunk and text.endswith("\r") else ""  # its LF may be in the next chunk
-        text = text.removesuffix(held).replace("\ufeff", "")
+        text = text.removesuffix(held)
+        if "\ufeff" in text:  # files that were joined leave their marks at the starts of lines
+            text = re.sub("(?<![^\r\n])\ufeff+", "", text)
         if "\r" in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         lines = text.split("\n")

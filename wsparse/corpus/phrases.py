@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from wsparse.corpus.drawing import phrase_svg
 from wsparse.corpus.sentence import Sentence
 
 EMPTY_TAG = "-NONE-"
@@ -18,6 +19,9 @@ class Phrase:
     word: str = ""
     source: str = field(default="", compare=False)
     line: int = field(default=0, compare=False)
+
+    def _repr_html_(self) -> str:
+        return phrase_svg(self)
 
     def leaves(self) -> Iterator["Phrase"]:
         """The tagged words, empty categories included."""

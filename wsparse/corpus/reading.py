@@ -43,24 +43,29 @@ def iter_sentences(
     trees: bool = True,
 ) -> Iterator[Sentence]:
     """Stream sentences. Without `trees`, HEAD and DEPREL are ignored whatever they hold."""
-    for unknown in open_documents(source, encoding):
-        document, kind = with_format(unknown, format)
-        if kind in NUMBERED:
-            sentences = read_numbered(document, kind, trees)
-        elif kind in SEPARATORS:
-            sentences = read_inline(document, kind)
-        elif kind == "brackets":
-            sentences = (tree.sentence() for tree in parse_brackets(document))
-        elif kind != "text":
-            sentences = read_columns(document, kind, trees)
-        elif tagger:
-            sentences = tag_text(document, tagger)
-        else:
-            raise InputError(_NEEDS_TAGS, document.name, 1)
-        start = list(islice(sentences, 20))
-        if start and all(set(sentence.tags) == {BLANK} for sentence in start):
-            raise InputError(_NEEDS_TAGS.partition(",")[0], document.name, start[0].line)
-        yield from chain(start, sentences)
+    for document in open_documents(source, encoding):
+        yield from sentences_in(*with_format(document, format), tagger, trees)
+
+
+def sentences_in(
+    document: Document, kind: str, tagger: str | Path | None = None, trees: bool = True
+) -> Iterator[Sentence]:
+    if kind in NUMBERED:
+        sentences = read_numbered(document, kind, trees)
+    elif kind in SEPARATORS:
+        sentences = read_inline(document, kind)
+    elif kind == "brackets":
+        sentences = (tree.sentence() for tree in parse_brackets(document))
+    elif kind != "text":
+        sentences = read_columns(document, kind, trees)
+    elif tagger:
+        sentences = tag_text(document, tagger)
+    else:
+        raise InputError(_NEEDS_TAGS, document.name, 1)
+    start = list(islice(sentences, 20))
+    if start and all(set(sentence.tags) == {BLANK} for sentence in start):
+        raise InputError(_NEEDS_TAGS.partition(",")[0], document.name, start[0].line)
+    yield from chain(start, sentences)
 
 
 @contextmanager
@@ -87,13 +92,16 @@ def read_sentences(source: Source, **options: Any) -> list[Sentence]:
 
 def read_treebank(source: Source, **options: Any) -> list[Sentence]:
     """Sentences that must all have trees. A sentence may have several roots."""
-    sentences = read_sentences(source, **options)
+    return checked_trees(read_sentences(source, **options))
+
+
+def checked_trees(sentences: list[Sentence]) -> list[Sentence]:
     for sentence in sentences:
-        check_tree(sentence)
+        _check_tree(sentence)
     return sentences
 
 
-def check_tree(sentence: Sentence) -> None:
+def _check_tree(sentence: Sentence) -> None:
     heads = sentence.heads
     if not sentence.has_tree:
         word = heads.index(UNKNOWN_HEAD)

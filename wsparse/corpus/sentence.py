@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+from wsparse.corpus.drawing import arcs_svg
+
 BLANK = "_"
 UNKNOWN_HEAD = -1
 UNKNOWN_DEPS = f"{UNKNOWN_HEAD}:{BLANK}"  # DEPS of a sentence that had some, while it has no tree
@@ -78,6 +80,9 @@ class Sentence:
     @property
     def is_punctuation(self) -> tuple[bool, ...]:
         return tuple(map(is_punctuation_tag, self.tags))
+
+    def _repr_html_(self) -> str:
+        return arcs_svg(self.forms, self.tags, self.heads, self.labels)
 
     def line_of(self, word: int) -> int:
         """The line of a word, counted from 0, in a file with one word a line."""

@@ -9,6 +9,7 @@ import numpy as np
 from wsparse.corpus.sentence import BLANK, Sentence, base_label, is_punctuation_tag
 from wsparse.corpus.tokens import Column, TokenTable, parse_features
 from wsparse.errors import require
+from wsparse.rules.chunks import NO_CHUNK_RULE
 from wsparse.rules.ruleset import RuleSet
 from wsparse.tables import Cell, Table
 
@@ -208,3 +209,14 @@ class Diagnosis:
         offset = self.gold_heads[word] - self.table.positions[word]
         side = "after" if offset > 0 else "before"
         return f"{self._tag(word + offset)} {side}" if self.gold_heads[word] > 0 else "root"
+
+
+def chunk_summary(rules: RuleSet, sentences: Sequence[Sentence]) -> Table:
+    table = TokenTable(sentences)
+    chunks, rows = rules.chunks(table), []
+    for number, name in [*enumerate(chunks.names), (NO_CHUNK_RULE, "(left alone)")]:
+        heads, sizes = np.unique(chunks.head[chunks.rule == number], return_counts=True)
+        words = np.flatnonzero(chunks.head == heads[sizes.argmax()]) if len(heads) else []
+        example = " ".join(table.forms.values[table.forms.ids[word]] for word in words)
+        rows.append((name, len(heads), int(sizes.sum()), example))
+    return Table("Chunks", ("rule", "chunks", "words", "the longest"), rows)

@@ -1,0 +1,6 @@
+name: te
+gold: te_mtg-ud-dev.conllu
+text: [te_mtg-ud-train.conllu]
+labeled: [te_mtg-ud-train.conllu]
+sample: te.conllu
+rules: {gibbs: universal, mst_em: chunks_upos}

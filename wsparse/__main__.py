@@ -1,0 +1,5 @@
+import sys
+
+from wsparse.cli.main import main
+
+sys.exit(main())

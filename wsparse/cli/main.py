@@ -1,0 +1,69 @@
+"""The entry point: it picks a subcommand, and turns errors into one line."""
+
+import argparse
+import io
+import logging
+import os
+import shlex
+import signal
+import sys
+from importlib.metadata import version
+
+from wsparse.cli import data, evaluate, explain, parse, rules
+from wsparse.errors import Interrupted, WsparseError
+from wsparse.messages import show_messages
+from wsparse.reports.terminal import plain
+
+_SIGNAL_EXIT = 128
+
+log = logging.getLogger(__name__)
+
+
+def _parser() -> argparse.ArgumentParser:
+    description = "Syntactic parsers from tagged text and a few rules, or a handful of trees."
+    parser = argparse.ArgumentParser(prog="wsparse", description=description)
+    parser.add_argument("--version", action="version", version=f"wsparse {version('wsparse')}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    commands.add_parser("train", help="train a parser: wsparse train lang=cs model=gibbs")
+    for module in (parse, evaluate, explain, rules, data):
+        module.add_command(commands)
+    return parser
+
+
+def _dispatch(arguments: list[str]) -> None:
+    if arguments[:1] == ["train"]:  # Hydra reads its own command line
+        from wsparse.training.launch import launch
+
+        launch(arguments[1:])
+    else:
+        options = _parser().parse_args(arguments)
+        options.run(options)
+    sys.stdout.flush()
+
+
+def main(arguments: list[str] | None = None) -> int:
+    show_messages()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        _dispatch(sys.argv[1:] if arguments is None else arguments)
+    except WsparseError as error:
+        log.error("%s", plain(str(error)))
+        return 1
+    except Interrupted as stop:
+        resume = shlex.quote(f"hydra.run.dir='{stop.folder}'")
+        log.warning("stopped and saved. To go on, run the same command with %s", resume)
+        return _SIGNAL_EXIT + stop.signal_number
+    except KeyboardInterrupt:
+        log.warning("stopped")
+        return _SIGNAL_EXIT + signal.SIGINT
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            log.error(
+                "%s", plain(": ".join(filter(None, (error.filename, error.strerror or str(error)))))
+            )
+        # What is left in the buffer could not be written either, and would raise again at exit.
+        if error.filename is None and sys.stdout is sys.__stdout__:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return 0

@@ -1,0 +1,33 @@
+"""Options that several subcommands share."""
+
+import argparse
+from typing import Any
+
+from wsparse.corpus.detection import FORMATS
+
+Commands = Any  # what `ArgumentParser.add_subparsers` returns
+
+
+def add_reading_options(parser: argparse.ArgumentParser, tagger: bool = True) -> None:
+    parser.add_argument(
+        "--format",
+        choices=("auto", *FORMATS),
+        default="auto",
+        metavar="FORMAT",
+        help=f"auto, {', '.join(FORMATS)}",
+    )
+    parser.add_argument("--encoding", help="for a file that is not in UTF-8 or UTF-16, e.g. cp1250")
+    if tagger:
+        parser.add_argument("--tagger", metavar="MODEL", help="a UDPipe 1 model, for untagged text")
+
+
+def reading_options(options: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(options, name, None) for name in ("format", "encoding", "tagger")}
+
+
+def add_model_and_text(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("run_dir", metavar="RUN_DIR", help="the folder of a finished run")
+    parser.add_argument("file", metavar="FILE", help="tagged text: a file, folder or archive, or -")
+    parser.add_argument("--rules", help="the rules again, if some of them are Python functions")
+    parser.add_argument("--device", default="auto", help="auto, cpu or cuda")
+    add_reading_options(parser)

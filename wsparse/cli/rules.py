@@ -1,0 +1,56 @@
+"""`wsparse rules`: start a rule file, and see what its rules do."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from wsparse.cli.options import Commands, add_reading_options, reading_options
+from wsparse.corpus.reading import read_sentences
+from wsparse.errors import InputError
+from wsparse.files import write_atomically
+from wsparse.reports.terminal import print_table
+from wsparse.resources import RULES_FOLDER
+
+
+def add_command(commands: Commands) -> None:
+    parser = commands.add_parser("rules", help="start a rule file, or check one on a text")
+    actions = parser.add_subparsers(required=True, metavar="ACTION")
+    checking = actions.add_parser(
+        "check", help="see what rules match, and with gold trees how well"
+    )
+    checking.add_argument("rules", metavar="RULES", help="a rule file, or a bundled name")
+    checking.add_argument("file", metavar="FILE", help="tagged text, with or without trees")
+    checking.add_argument("--rule", metavar="NAME", help="list arcs of this rule in context")
+    checking.add_argument("--label", help="list gold arcs of this label that no rule offers")
+    checking.add_argument("--rows", type=int, default=12, help="how long lists are (default: 12)")
+    add_reading_options(checking)
+    checking.set_defaults(run=check)
+    starting = actions.add_parser("new", help="write a commented starter file")
+    starting.add_argument("file", metavar="FILE", nargs="?", help="instead of standard output")
+    starting.set_defaults(run=new)
+
+
+def check(options: argparse.Namespace) -> None:
+    from wsparse.rules.diagnosis import Diagnosis, chunk_summary
+    from wsparse.rules.ruleset import load_rules
+
+    rules = load_rules(options.rules)
+    sentences = read_sentences(options.file, **reading_options(options))
+    tables = [chunk_summary(rules, sentences)] if rules.program.chunks else []
+    if rules.program.rules or not tables:
+        diagnosis = Diagnosis(rules, sentences, max(1, options.rows))
+        chosen = [diagnosis.matches_of(options.rule)] if options.rule else []
+        chosen += [diagnosis.misses_of(options.label)] if options.label else []
+        tables = chosen or tables + diagnosis.tables()
+    for table in tables:
+        print_table(table, sys.stdout)
+
+
+def new(options: argparse.Namespace) -> None:
+    starter = (RULES_FOLDER / "starter.rules").read_text(encoding="utf-8")
+    if options.file is None:
+        print(starter, end="")
+    elif Path(options.file).exists():
+        raise InputError("this file exists already, and is left as it is", options.file)
+    else:
+        write_atomically(options.file, starter)

@@ -1,0 +1,26 @@
+"""Writing either kind of tree: dependencies as CoNLL-U, phrases as brackets."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from wsparse.corpus.brackets import format_brackets
+from wsparse.corpus.conllu import format_conllu
+from wsparse.corpus.phrases import Phrase
+from wsparse.corpus.sentence import Sentence
+from wsparse.files import replacing
+
+
+def format_tree(tree: Sentence | Phrase) -> str:
+    return format_conllu(tree) if isinstance(tree, Sentence) else format_brackets(tree) + "\n"
+
+
+def write_trees(trees: Iterable[Sentence | Phrase], path: str | Path) -> None:
+    """Write in UTF-8 to `path`, which is replaced only by a whole file; `-` is standard output."""
+    content = (format_tree(tree).encode() for tree in trees)
+    if path == "-":
+        sys.stdout.buffer.writelines(content)
+        sys.stdout.buffer.flush()
+        return
+    with replacing(path) as stream:
+        stream.writelines(content)

@@ -1,0 +1,55 @@
+"""Scores of chunks, and of the arcs between them.
+
+A sentence's chunks are given as each word's chunk head, counted from 0.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.tokens import parse_features
+from wsparse.evaluation.attachment import LENGTH_LIMITS, judge, percent
+
+ChunkHeads = Sequence[Sequence[int]]
+
+
+def inter_chunk_scores(
+    gold: Sequence[Sentence], predicted: Sequence[Sentence], chunks: ChunkHeads
+) -> dict[str, float]:
+    """The share of chunk heads, punctuation aside, that have exactly the gold head word."""
+    verdicts = [
+        verdict
+        for truth, guess, heads in zip(gold, predicted, chunks, strict=True)
+        for verdict in judge(truth, guess)
+        if heads[verdict.word] == verdict.word
+    ]
+    scores = {}
+    for suffix, limit in LENGTH_LIMITS.items():
+        if right := [verdict.right_head for verdict in verdicts if verdict.length <= limit]:
+            scores[f"inter_chunk{suffix}"] = percent(sum(right), len(right))
+    return scores
+
+
+def chunk_scores(gold: Sequence[Sentence], chunks: ChunkHeads) -> dict[str, float]:
+    """Against `ChunkId` and `ChunkType` in MISC, without punctuation; empty if there are none.
+
+    Head accuracy is over the chunks that are right.
+    """
+    wanted = given = matched = right_heads = 0
+    for sentence, heads in zip(gold, chunks, strict=True):
+        truth, guess, true_heads = defaultdict(list), defaultdict(list), set()
+        for word, skipped in enumerate(sentence.is_punctuation):
+            misc = parse_features(sentence.misc[word])
+            if "ChunkId" in misc and not skipped:
+                truth[misc["ChunkId"]].append(word)
+                guess[heads[word]].append(word)
+                true_heads |= {word} if misc.get("ChunkType") == "head" else set()
+        same = [head for head, words in guess.items() if words in truth.values()]
+        wanted, given, matched = wanted + len(truth), given + len(guess), matched + len(same)
+        right_heads += len(true_heads.intersection(same))
+    scores = {
+        "precision": percent(matched, given),
+        "recall": percent(matched, wanted),
+        "head_accuracy": percent(right_heads, matched),
+    }
+    return scores if wanted else {}

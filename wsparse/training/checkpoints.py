@@ -1,0 +1,72 @@
+"""The state of an unfinished run, in one file that is replaced atomically."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import safetensors
+import safetensors.torch
+import torch
+from torch import Tensor
+
+from wsparse.errors import InputError
+from wsparse.files import write_atomically
+
+FORMAT_VERSION = 1
+_DESCRIPTION = "description"
+_DIGEST_BYTES = 32
+_ADVICE = "delete it to start again, or choose another hydra.run.dir"
+
+
+@dataclass
+class Checkpoint:
+    run: dict[str, Any]  # the settings and inputs that it belongs to
+    steps_done: dict[str, int] = field(default_factory=dict)
+    states: dict[str, dict[str, Tensor]] = field(default_factory=dict)
+    history: list[dict[str, Any]] = field(default_factory=list)
+
+    def write(self, path: Path) -> None:
+        """A safetensors file, followed by its SHA-256."""
+        description = {
+            "version": FORMAT_VERSION,
+            "run": self.run,
+            "steps_done": self.steps_done,
+            "history": self.history,
+        }
+        tensors = {
+            f"{stage}/{name}": tensor.detach().cpu().contiguous().clone()
+            for stage, state in self.states.items()
+            for name, tensor in state.items()
+        }
+        text = bytearray(json.dumps(description).encode())
+        payload = safetensors.torch.save(
+            tensors | {_DESCRIPTION: torch.frombuffer(text, dtype=torch.uint8)}
+        )
+        write_atomically(path, payload + hashlib.sha256(payload).digest())
+
+    @classmethod
+    def read(cls, path: Path, run: dict[str, Any]) -> Self:
+        """The checkpoint at `path`, which must be of `run`; an empty one if there is none."""
+        if not path.exists():
+            return cls(run)
+        content = path.read_bytes()
+        payload = content[:-_DIGEST_BYTES]
+        if hashlib.sha256(payload).digest() != content[-_DIGEST_BYTES:]:
+            raise InputError(f"this checkpoint is damaged: {_ADVICE}", path)
+        tensors = safetensors.torch.load(payload)
+        description = json.loads(tensors.pop(_DESCRIPTION).numpy().tobytes())
+        if description["version"] > FORMAT_VERSION:
+            raise InputError("upgrade wsparse to read this checkpoint", path)
+        now = json.loads(json.dumps(run))
+        # Keys that a later release adds are no difference.
+        if changed := [key for key, value in description["run"].items() if now.get(key) != value]:
+            raise InputError(
+                f"this checkpoint is of a run with another {changed[0]}: {_ADVICE}", path
+            )
+        checkpoint = cls(run, description["steps_done"], history=description["history"])
+        for key, tensor in tensors.items():
+            stage, _, name = key.partition("/")
+            checkpoint.states.setdefault(stage, {})[name] = tensor
+        return checkpoint

@@ -1,0 +1,136 @@
+"""The settings of one run, checked before any work. `conf/config.yaml` says what each means."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Self, TypeVar, get_args, get_origin, get_type_hints
+
+from wsparse.corpus.detection import FORMATS
+from wsparse.errors import ConfigError, require
+from wsparse.models.registry import options_type
+
+Section = TypeVar("Section")
+_KINDS = {int: "a whole number", float: "a number", bool: "true or false", str: "a name"}
+
+
+@dataclass(frozen=True)
+class DataConfig:
+    # Paths; or, from Python, sentences and trees.
+    text: Any = None
+    gold: Any = None
+    labeled: Any = None
+    labeled_count: int | str | None = None
+    max_length: int | None = None
+    format: str = "auto"
+    encoding: str | None = None
+    tagger: str | None = None
+    fold: int = 0
+    folds: int = 10
+    held_out_verbs: int | Sequence[str] = 0
+
+    def __post_init__(self) -> None:
+        count = self.labeled_count
+        valid = count in (None, "all") or (isinstance(count, int) and count > 0)
+        require(valid, f"data.labeled_count is 1 or more, or all; not {count}")
+        require(self.max_length is None or self.max_length > 0, "data.max_length must be 1 or more")
+        require(self.format in ("auto", *FORMATS), f"data.format is auto, {', '.join(FORMATS)}")
+        require(0 <= self.fold < self.folds > 1, "data.fold counts from 0 to below data.folds")
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        return {"format": self.format, "encoding": self.encoding, "tagger": self.tagger}
+
+
+@dataclass(frozen=True)
+class Language:
+    """A language's default corpora, by file name, and its rules for each model."""
+
+    name: str
+    gold: str | None = None
+    text: Sequence[str] = ()
+    labeled: Sequence[str] = ()
+    gold_beside_labeled: str | None = None
+    sample: str | None = None
+    rules: dict = field(default_factory=dict)
+    phrases: dict = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class WandbConfig:
+    mode: str = "offline"
+    project: str = "wsparse"
+    entity: str | None = None
+    group: str | None = None
+
+    def __post_init__(self) -> None:
+        modes = ("offline", "online", "disabled")
+        require(self.mode in modes, f"wandb.mode takes {', '.join(modes)}; not {self.mode}")
+
+
+@dataclass(frozen=True)
+class RunConfig:
+    lang: Language
+    model_name: str
+    model: Any
+    data: DataConfig = DataConfig()
+    wandb: WandbConfig = WandbConfig()
+    rules: Any = None
+    seed: int = 0
+    device: str = "auto"
+    checkpoint_seconds: float = 60.0
+
+    def __post_init__(self) -> None:
+        require(0 <= self.seed < 2**31, f"seed must be from 0 to {2**31 - 1}, not {self.seed}")
+        require(self.checkpoint_seconds >= 0, "checkpoint_seconds must be 0 or more")
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[str, Any]) -> Self:
+        options = dict(plain["model"])
+        name = options.pop("name")
+        sections = {
+            "lang": section(Language, plain["lang"], "lang."),
+            "model_name": name,
+            "model": section(options_type(name), options, "model."),
+            "data": section(DataConfig, plain.get("data", {}), "data."),
+            "wandb": section(WandbConfig, plain.get("wandb", {}), "wandb."),
+        }
+        return section(cls, {**plain, **sections}, "")
+
+
+def section(kind: type[Section], values: Mapping[str, Any], prefix: str) -> Section:
+    """Build a dataclass, refusing unknown keys and values of the wrong type."""
+    require(isinstance(values, Mapping), f"{prefix[:-1]} is a group of keys, not {values!r}")
+    hints = get_type_hints(kind)
+    known = [each.name for each in fields(kind)]  # type: ignore[arg-type]
+    for key, value in values.items():
+        if key not in known:
+            close = difflib.get_close_matches(key, known, 1)
+            hint = f"; did you mean {prefix}{close[0]}?" if close else ""
+            raise ConfigError(f"there is no key {prefix}{key}{hint}")
+        wanted = _KINDS.get(hints[key], "a list" if get_origin(hints[key]) is Sequence else None)
+        require(
+            _fits(value, hints[key]), f"{prefix}{key} takes {wanted or hints[key]}, not {value!r}"
+        )
+    return kind(**values)
+
+
+def _fits(value: Any, hint: Any) -> bool:
+    if hint is Any:
+        return True
+    if get_origin(hint) is Sequence:
+        return isinstance(value, list | tuple) and all(
+            _fits(item, *get_args(hint)) for item in value
+        )
+    if get_args(hint):
+        return any(_fits(value, choice) for choice in get_args(hint))
+    if hint in (int, float):
+        return isinstance(value, int | hint) and not isinstance(value, bool)
+    return isinstance(value, hint)
+
+
+def flattened(plain: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in plain.items():
+        nested = isinstance(value, Mapping)
+        flat |= flattened(value, f"{prefix}{key}.") if nested else {f"{prefix}{key}": value}
+    return flat

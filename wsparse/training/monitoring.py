@@ -1,0 +1,122 @@
+"""Watching a model learn: the progress bar, the curves, checkpoints and signals."""
+
+import logging
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import torch
+from torch import Tensor
+from tqdm import tqdm
+
+from wsparse.errors import Interrupted, WsparseError
+from wsparse.models import shards
+from wsparse.models.base import Monitor
+from wsparse.training.checkpoints import Checkpoint
+
+_PREVIEWS = 4  # a stage
+
+log = logging.getLogger(__name__)
+
+
+class RunMonitor(Monitor):
+    """`score` turns a preview into scores. They go to the curves, never back to the model."""
+
+    def __init__(
+        self,
+        checkpoint: Checkpoint,
+        path: Path | None,
+        seconds: float,
+        score: Callable[[Sequence[Any]], dict[str, float]] | None,
+        track: Callable[[dict[str, Any]], None],
+        progress: bool,
+    ) -> None:
+        self.checkpoint, self.path, self.seconds = checkpoint, path, seconds
+        self.score, self.track, self.progress = score, track, progress
+        self._stage, self._step, self._total, self._next_preview = "", 0, 1, 0.0
+        self._saved_at, self._signal = time.monotonic(), 0
+        for row in checkpoint.history:
+            track(row)
+
+    def steps(self, stage: str, total: int, state: dict[str, Tensor]) -> Iterator[int]:
+        checkpoint = self.checkpoint
+        for name, tensor in checkpoint.states.get(stage, {}).items():
+            if name in state and state[name].shape == tensor.shape:
+                state[name].copy_(tensor)
+            else:
+                state[name] = tensor.to(next(iter(state.values()), tensor).device)
+        first = checkpoint.steps_done.get(stage, 0)
+        checkpoint.states[stage] = state
+        self._stage, self._total, self._next_preview = stage, total, 0.0
+        bar = tqdm(
+            desc=stage, total=total, initial=first, disable=not self.progress, mininterval=0.5
+        )
+        try:
+            with bar, self._signals_deferred():
+                for self._step in range(first, total):
+                    yield self._step
+                    checkpoint.steps_done[stage] = self._step + 1
+                    bar.update()
+                    self._between_steps()
+        finally:  # also when the model stops early; a later stage may go on to change the tensors
+            checkpoint.steps_done[stage] = total
+            if self.path:
+                checkpoint.states[stage] = {name: value.clone() for name, value in state.items()}
+
+    def log(
+        self,
+        values: Mapping[str, float | Tensor],
+        preview: Callable[[], Sequence[Any]] | None = None,
+    ) -> None:
+        row = {name: float(value) for name, value in values.items()}
+        if preview and self.score and not self._next_preview > self._step < self._total - 1:
+            self._next_preview = self._step + self._total // _PREVIEWS
+            row |= self.score(preview())
+        self.checkpoint.history.append({"stage": self._stage, "step": self._step + 1, **row})
+        self.track(self.checkpoint.history[-1])
+
+    def _between_steps(self) -> None:
+        if self.path is None:
+            return
+        due = time.monotonic() - self._saved_at >= self.seconds
+        # All processes must save, and stop, at the same step.
+        due, stopping = shards.summed(torch.tensor([due, self._signal > 0]).long()).tolist()
+        if stopping:
+            self.checkpoint.write(self.path)
+            raise Interrupted(self._signal or signal.SIGTERM, self.path.parent)
+        if due:
+            self.save()
+
+    def save(self) -> None:
+        """A checkpoint that cannot be written is no reason to give up the work."""
+        try:
+            if self.path:
+                self.checkpoint.write(self.path)
+        except WsparseError as error:
+            log.warning("%s; training goes on, but cannot be resumed from here", error)
+        self._saved_at = time.monotonic()
+
+    @contextmanager
+    def _signals_deferred(self) -> Iterator[None]:
+        """Let a step end before Ctrl-C or SIGTERM takes effect. A second signal does not wait."""
+        if self.path is None or threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def note(number: int, frame: object) -> None:
+            if self._signal:
+                raise KeyboardInterrupt
+            self._signal = number
+
+        earlier = {
+            number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)
+        }
+        try:
+            yield
+        finally:
+            for number, handler in earlier.items():
+                signal.signal(number, handler)

@@ -1,0 +1,59 @@
+"""A trained parser of any model, as Python programs see it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from wsparse.corpus.phrases import Phrase
+from wsparse.corpus.sentence import Sentence
+from wsparse.errors import InputError
+from wsparse.models.registry import model_type
+from wsparse.models.storage import DESCRIPTION_FILE, stored_name
+from wsparse.rules.ruleset import load_rules
+from wsparse.training.devices import choose_device
+from wsparse.training.inputs import as_text, is_tagged_words
+
+
+class Parser:
+    """Made by `wsparse.train` or `wsparse.load`. After training, `metrics` is `metrics.json`."""
+
+    def __init__(self, model: Any, metrics: Mapping[str, Any] | None = None) -> None:
+        self._model, self.metrics = model, dict(metrics or {})
+
+    def __repr__(self) -> str:
+        return f"<wsparse.Parser: {self._model.name}>"
+
+    def parse(
+        self,
+        text: Any,
+        *,
+        format: str = "auto",
+        encoding: str | None = None,
+        tagger: str | Path | None = None,
+    ) -> Any:
+        """One tree for one list of (form, tag) pairs; a list of trees for many, or for a path.
+
+        A word can also be (form, tag, lemma, feats).
+        """
+        sentences = as_text(text, format=format, encoding=encoding, tagger=tagger)
+        trees = self._model.parse(sentences) if sentences else []
+        return trees[0] if isinstance(text, Sentence | Phrase) or is_tagged_words(text) else trees
+
+    def save(self, folder: str | Path) -> None:
+        """Write the model, for `wsparse.load(folder)` and `wsparse parse folder`."""
+        self._model.save(Path(folder) / "model")
+
+
+def load_model(folder: str | Path, rules: Any = None, device: str = "auto") -> Any:
+    """The model in a run folder, or in its `model` folder."""
+    folder = Path(folder).expanduser()
+    holding = [place for place in (folder / "model", folder) if (place / DESCRIPTION_FILE).exists()]
+    if not holding:
+        raise InputError("there is no model here: give the folder of a finished run", folder)
+    kind = model_type(stored_name(holding[0]))
+    return kind.load(holding[0], choose_device(device), load_rules(rules) if rules else None)
+
+
+def load(folder: str | Path, *, rules: Any = None, device: str = "auto") -> Parser:
+    """Open a saved parser. One that was trained with Python rules needs them again as `rules`."""
+    return Parser(load_model(folder, rules, device))

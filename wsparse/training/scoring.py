@@ -1,0 +1,53 @@
+"""Reading and scoring either kind of tree. It needs no torch."""
+
+from pathlib import Path
+from typing import Any
+
+from wsparse.corpus.brackets import parse_brackets
+from wsparse.corpus.phrases import Phrase
+from wsparse.corpus.reading import sentences_in, with_format
+from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.sources import Source, open_documents
+from wsparse.errors import InputError
+from wsparse.evaluation.attachment import attachment_scores
+from wsparse.evaluation.brackets import bracket_scores
+from wsparse.training.inputs import as_treebank, is_source
+
+
+def read(
+    source: Source,
+    *,
+    format: str = "auto",
+    encoding: str | None = None,
+    tagger: str | Path | None = None,
+) -> list[Any]:
+    """The sentences of a file, folder or archive; from bracketed files, phrase-structure trees."""
+    trees: list[Any] = []
+    for unknown in open_documents(source, encoding):
+        document, kind = with_format(unknown, format)
+        trees += (
+            parse_brackets(document) if kind == "brackets" else sentences_in(document, kind, tagger)
+        )
+    if not trees:
+        raise InputError("there is no sentence here", str(source))
+    return trees
+
+
+def evaluate(gold: Any, predicted: Any, *, keep_punctuation: bool = False) -> dict[str, float]:
+    """Score trees, given as paths or lists: UAS and LAS, or labelled brackets, in percent."""
+    truth, guess = (
+        read(each)
+        if is_source(each)
+        else [each]
+        if isinstance(each, Sentence | Phrase)
+        else list(each)
+        for each in (gold, predicted)
+    )
+    kinds = {isinstance(tree, Phrase) for tree in (*truth, *guess)}
+    if len(kinds) > 1:
+        raise InputError("bracketed trees cannot be scored against dependency trees")
+    if kinds == {True}:
+        return bracket_scores(truth, guess)
+    return attachment_scores(
+        as_treebank(truth), as_treebank(guess), keep_punctuation=keep_punctuation
+    )
