@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import takewhile
 from sys import intern
 
 from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, UNKNOWN_DEPS, UNKNOWN_HEAD, Sentence
@@ -15,25 +16,33 @@ COLUMNS_DECLARATION = re.compile(r"#\s*global\.columns\s*=(.*)")
 WORD_ID = re.compile(r"[0-9]+([-.][0-9]+)?")
 
 Block = tuple[int, list[str]]  # the number of the first line, and the lines
+Rows = tuple[Sequence[Sequence[str]], tuple[tuple[int, str], ...]]  # FORM to MISC; other lines
 
 
 def blocks_of(document: Document) -> Iterator[Block]:
     """The runs of lines between blank lines."""
-    lines: list[str] = []
-    number = 0
-    for number, line in enumerate(document.lines, 1):
-        if line and not line.isspace():
-            lines.append(line)
-        elif lines:
-            yield number - len(lines), lines
-            lines = []
-    if lines:
-        yield number - len(lines) + 1, lines
+    number, lines = 1, document.lines
+    for line in lines:
+        if line.strip():
+            block = [line, *takewhile(str.strip, lines)]
+            yield number, block
+            number += len(block)
+        number += 1
 
 
 @lru_cache(maxsize=512)
-def _ids(count: int) -> tuple[str, ...]:
-    return tuple(map(str, range(1, count + 1)))
+def _ids(count: int) -> list[str]:
+    return list(map(str, range(1, count + 1)))
+
+
+@lru_cache(maxsize=512)
+def _head_of_cell(count: int) -> dict[str, int]:
+    return {BLANK: UNKNOWN_HEAD} | {str(node): node for node in range(count + 1)}
+
+
+@lru_cache(maxsize=512)
+def _cell_of_head(count: int) -> dict[int, str]:
+    return {head: cell for cell, head in _head_of_cell(count).items()}
 
 
 def read_numbered(document: Document, format: str, trees: bool) -> Iterator[Sentence]:
@@ -55,23 +64,33 @@ def read_numbered(document: Document, format: str, trees: bool) -> Iterator[Sent
         if waiting:
             other_lines = (*((0, line) for line in waiting), *other_lines)
             first_line, waiting = first_line - len(waiting), []
-        yield _sentence(columns, other_lines, document.name, first_line, trees)
-
-
-Rows = tuple[list[tuple[str, ...]], tuple[tuple[int, str], ...]]  # columns, and the other lines
+        yield _sentence((columns, other_lines), document.name, first_line, trees)
 
 
 def _plain_rows(lines: list[str]) -> Rows | None:
-    """The quick way through a sentence that is all in order, with no multiword token."""
-    comments = 0
-    while comments < len(lines) and lines[comments][0] == "#":
-        comments += 1
-    count = len(lines) - comments
-    cells = "\t".join(lines[comments:]).split("\t")
-    if len(cells) != 10 * count or tuple(cells[::10]) != _ids(count) or "" in cells:
+    """The quick way through a sentence that is all in order: one split, and no loop over words."""
+    other_lines = []
+    for line in lines:
+        if line[0] != "#":
+            break
+        other_lines.append((0, line))
+    text = "\t".join(lines[len(other_lines) :])
+    cells = text.split("\t")
+    if len(cells) != 10 * (len(lines) - len(other_lines)) or not all(cells):
         return None
-    columns = [tuple(cells[column::10]) for column in range(10)]
-    return columns, tuple([(0, line) for line in lines[:comments]])
+    if " " in text and (" \t" in text or "\t " in text or text[-1] == " "):
+        return None
+    ids = cells[::10]
+    if ids != _ids(len(ids)):
+        for taken, row in enumerate([row for row, id in enumerate(ids) if not id.isdecimal()]):
+            if not WORD_ID.fullmatch(ids[row]):
+                return None
+            start = 10 * (row - taken)
+            other_lines.append((row - taken, "\t".join(cells[start : start + 10])))
+            del cells[start : start + 10]
+        if not cells or cells[::10] != _ids(len(cells) // 10):
+            return None
+    return [cells[column::10] for column in range(1, 10)], tuple(other_lines)
 
 
 def _checked_rows(
@@ -83,9 +102,7 @@ def _checked_rows(
         if line[0] == "#" and (names[0] == "ID" or "\t" not in line):
             other_lines.append((len(rows), line))
             continue
-        row = line.split("\t")
-        if format != "conllu" or len(row) != 10 or "" in row:
-            row = _standard_row(line, names, format, str(len(rows) + 1), source, number)
+        row = _standard_row(line, names, format, str(len(rows) + 1), source, number)
         if row[0] == str(len(rows) + 1):
             rows.append(row)
         elif (match := WORD_ID.fullmatch(row[0])) and match[1]:
@@ -95,7 +112,7 @@ def _checked_rows(
             raise InputError(f"word {len(rows) + 1} has the id {row[0]!r}{hint}", source, number)
     if not rows and any(line[0] != "#" for _, line in other_lines):
         raise InputError("this sentence has no words", source, first_line)
-    return list(zip(*rows, strict=True)), tuple(other_lines)
+    return list(zip(*rows, strict=True))[1:], tuple(other_lines)
 
 
 def _standard_row(
@@ -114,7 +131,9 @@ def _standard_row(
             else "if this is not " + format + ", name the format with --format or data.format"
         )
         raise InputError(f"{cause}: {advice}", source, number)
-    cells = [cell or BLANK for cell in cells]
+    cells = [cell.strip(" ") or BLANK for cell in cells]
+    if format == "conllu":
+        return cells
     if format == "conllx":
         return [*cells[:8], BLANK, BLANK]
     if format == "conll2009":  # each column has a predicted twin after it
@@ -132,44 +151,58 @@ def _standard_row(
     return row
 
 
-def _sentence(
-    columns: list[tuple[str, ...]],
-    other_lines: tuple[tuple[int, str], ...],
-    source: str,
-    line: int,
-    trees: bool,
-) -> Sentence:
-    # Interned, a column's repeated strings cost a pointer each.
-    forms, lemmas, upos, xpos, feats = (tuple(map(intern, column)) for column in columns[1:6])
-    heads, labels, deps, misc = columns[6:]
+def _sentence(rows: Rows, source: str, line: int, trees: bool) -> Sentence:
+    (forms, lemmas, upos, xpos, feats, heads, labels, deps, misc), other_lines = rows
+    count = len(forms)
     if not trees:
-        labels = (BLANK,) * len(forms)
-        deps = labels if deps == labels else (UNKNOWN_DEPS,) * len(forms)
-    unknown = (UNKNOWN_HEAD,) * len(forms)
+        labels = (BLANK,) * count
+        deps = labels if deps.count(BLANK) == count else (UNKNOWN_DEPS,) * count
+    numbers = _plain_heads(heads) if trees else (UNKNOWN_HEAD,) * count
+    # Interned, a column's repeated strings cost a pointer each.
     sentence = Sentence(
-        forms, lemmas, upos, xpos, feats, unknown, labels, deps, misc, other_lines, source, line
+        tuple(map(intern, forms)),
+        tuple(map(intern, lemmas)),
+        tuple(map(intern, upos)),
+        tuple(map(intern, xpos)),
+        tuple(map(intern, feats)),
+        numbers,
+        tuple(map(intern, labels)),
+        tuple(deps),
+        tuple(misc),
+        other_lines,
+        source,
+        line,
     )
-    return with_heads(sentence, heads) if trees else sentence
+    return sentence if numbers else with_heads(sentence, heads)
+
+
+def _plain_heads(cells: Sequence[str]) -> tuple[int, ...]:
+    """The heads, or none if one is amiss."""
+    try:
+        return tuple(map(_head_of_cell(len(cells)).__getitem__, cells))
+    except KeyError:
+        return ()
 
 
 def with_heads(sentence: Sentence, cells: Sequence[str]) -> Sentence:
     """`sentence` with the heads written in `cells`, where `_` is unknown."""
-    for word, cell in enumerate(cells):
-        if cell != BLANK and not (cell.isdecimal() and len(cell) < 9 and int(cell) <= len(cells)):
-            cause = f"the head {cell!r} is not a number from 0 to {len(cells)}"
-            raise InputError(cause, sentence.source, sentence.line_of(word))
-    return replace(sentence, heads=tuple(UNKNOWN_HEAD if c == BLANK else int(c) for c in cells))
+    if heads := _plain_heads(cells):
+        return replace(sentence, heads=heads)
+    word = next(word for word, cell in enumerate(cells) if cell not in _head_of_cell(len(cells)))
+    cause = f"the head {cells[word]!r} is not a number from 0 to {len(cells)}"
+    raise InputError(cause, sentence.source, sentence.line_of(word))
 
 
 def format_conllu(sentence: Sentence) -> str:
     """The sentence's lines, with the blank line that ends it."""
-    heads, deps = list(map(str, sentence.heads)), sentence.deps
-    if not sentence.has_tree:
-        heads = [BLANK if head == str(UNKNOWN_HEAD) else head for head in heads]
-        deps = (BLANK,) * len(sentence)
+    count = len(sentence)
+    heads = map(_cell_of_head(count).__getitem__, sentence.heads)
+    deps = sentence.deps if UNKNOWN_DEPS not in sentence.deps else (BLANK,) * count
     tags = (sentence.upos, sentence.xpos, sentence.feats)
     columns = (sentence.forms, sentence.lemmas, *tags, heads, sentence.labels, deps, sentence.misc)
-    lines = list(map("\t".join, zip(_ids(len(sentence)), *columns, strict=True)))
+    lines = list(map("\t".join, zip(_ids(count), *columns, strict=True)))
     for words_before, line in reversed(sentence.other_lines):
         lines.insert(words_before, line)
+    if sentence.number and not sentence.other_lines:
+        lines[:0] = f"# sent_id = {sentence.number}", f"# text = {' '.join(sentence.forms)}"
     return "\n".join(lines) + "\n\n"

@@ -11,7 +11,7 @@ from zipfile import BadZipFile
 
 from wsparse.errors import ConfigError, InputError
 
-_CHUNK_BYTES = 1 << 20
+_CHUNK_BYTES = 1 << 18
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -45,14 +45,23 @@ def _encoding_of(start: bytes, named: str | None) -> str:
     if named:
         try:
             "".encode(named)
-            return codecs.lookup(named).name
         except LookupError:
             raise ConfigError(f"there is no text encoding named {named}") from None
+        # One option covers all the files of a command, and some may be wsparse's own output.
+        if not _is_utf8_beyond_ascii(start):
+            return codecs.lookup(named).name
     # Tags and separators are ASCII, so UTF-16 shows by its zero bytes even without a mark.
     even, odd = start[:2000:2].count(0), start[1:2000:2].count(0)
     if max(even, odd) > len(start[:2000]) / 20 + 8 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
+
+
+def _is_utf8_beyond_ascii(start: bytes) -> bool:
+    try:
+        return not codecs.getincrementaldecoder("utf-8")().decode(start).isascii()
+    except UnicodeDecodeError:
+        return False
 
 
 def _line_batches(

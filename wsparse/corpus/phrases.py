@@ -37,7 +37,7 @@ class Phrase:
 
     def sentence(self) -> Sentence:
         tagged = Sentence.from_tagged((leaf.word, leaf.label) for leaf in self.words())
-        return replace(tagged, source=self.source, line=self.line)
+        return replace(tagged, source=self.source, line=self.line, word_per_line=False)
 
 
 def category(label: str) -> str:

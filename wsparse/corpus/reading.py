@@ -1,9 +1,10 @@
 """Reading sentences from any supported source, in any supported format."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import chain, islice
+from dataclasses import replace
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +14,14 @@ from wsparse.corpus.detection import FORMATS, LINES_NEEDED, NUMBERED, detect_for
 from wsparse.corpus.sentence import BLANK, UNKNOWN_HEAD, Sentence
 from wsparse.corpus.sources import Document, Source, open_documents
 from wsparse.corpus.tagged import SEPARATORS, read_columns, read_inline
-from wsparse.corpus.tagging import tag_text
+from wsparse.corpus.tagging import tag_sentences, tag_text
 from wsparse.errors import InputError, require
 
 _NEEDS_TAGS = (
     "this text has no part-of-speech tags: tag it, or give a UDPipe model with --tagger or "
-    "data.tagger. If it has tags, name its format with --format or data.format"
+    "data.tagger"
 )
+_SENTENCES_TO_A_TAG = 20
 
 
 def with_format(document: Document, format: str = "auto") -> tuple[Document, str]:
@@ -43,29 +45,56 @@ def iter_sentences(
     trees: bool = True,
 ) -> Iterator[Sentence]:
     """Stream sentences. Without `trees`, HEAD and DEPREL are ignored whatever they hold."""
+    numbers = count(1)
     for document in open_documents(source, encoding):
-        yield from sentences_in(*with_format(document, format), tagger, trees)
+        yield from sentences_in(*with_format(document, format), tagger, trees, numbers)
 
 
 def sentences_in(
-    document: Document, kind: str, tagger: str | Path | None = None, trees: bool = True
+    document: Document,
+    kind: str,
+    tagger: str | Path | None = None,
+    trees: bool = True,
+    numbers: Iterator[int] | None = None,
 ) -> Iterator[Sentence]:
-    if kind in NUMBERED:
-        sentences = read_numbered(document, kind, trees)
-    elif kind in SEPARATORS:
-        sentences = read_inline(document, kind)
-    elif kind == "brackets":
-        sentences = (tree.sentence() for tree in parse_brackets(document))
-    elif kind != "text":
-        sentences = read_columns(document, kind, trees)
-    elif tagger:
-        sentences = tag_text(document, tagger)
-    else:
-        raise InputError(_NEEDS_TAGS, document.name, 1)
-    start = list(islice(sentences, 20))
-    if start and all(set(sentence.tags) == {BLANK} for sentence in start):
-        raise InputError(_NEEDS_TAGS.partition(",")[0], document.name, start[0].line)
-    yield from chain(start, sentences)
+    """Documents that share `numbers` get distinct sentence ids where their format has none."""
+    numbers = numbers or count(1)
+    if kind == "text":
+        if not tagger:
+            advice = "If it has tags, name its format with --format or data.format"
+            raise InputError(f"{_NEEDS_TAGS}. {advice}", document.name, 1)
+        return tag_text(document, tagger, numbers)
+    sentences = _with_tags(_sentences_of(document, kind, trees), tagger)
+    if kind == "conllu":
+        return sentences
+    return (replace(sentence, number=next(numbers)) for sentence in sentences)
+
+
+def _sentences_of(document: Document, format: str, trees: bool) -> Iterator[Sentence]:
+    if format in NUMBERED:
+        return read_numbered(document, format, trees)
+    if format in SEPARATORS:
+        return read_inline(document, format)
+    if format == "brackets":
+        return (tree.sentence() for tree in parse_brackets(document))
+    return read_columns(document, format, trees)
+
+
+def _with_tags(sentences: Iterator[Sentence], tagger: str | Path | None) -> Iterator[Sentence]:
+    """Words without tags go to the tagger. Trees without tags can still be scored."""
+    start = list(islice(sentences, _SENTENCES_TO_A_TAG))
+    sentences = chain(start, sentences)
+    if not start or _has_tags(start):
+        return sentences
+    if tagger:
+        return tag_sentences(sentences, tagger)
+    if start[0].has_tree:
+        return sentences
+    raise InputError(_NEEDS_TAGS, start[0].source, start[0].line)
+
+
+def _has_tags(sentences: Iterable[Sentence]) -> bool:
+    return any(tag != BLANK for sentence in sentences for tag in sentence.tags)
 
 
 @contextmanager
@@ -77,6 +106,9 @@ def collector_paused() -> Iterator[None]:
         yield
     finally:
         if was_on:
+            if not gc.get_freeze_count():  # age the new objects at once, with no pass over them
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()
 
 

@@ -15,22 +15,8 @@ UNIVERSAL_TAGS = frozenset(
 )
 # In Universal Dependencies, the Penn Treebank, and the tag sets of TreeTagger and of Gorla et al.
 PUNCTUATION_TAGS = frozenset(
-    {
-        "PUNCT",
-        ",",
-        ".",
-        ":",
-        "``",
-        "''",
-        "-LRB-",
-        "-RRB-",
-        "(",
-        ")",
-        "PUN",
-        "PUN:cit",
-        "SENT",
-        "PUNC",
-    }
+    {"PUNCT", ",", ".", ":", "``", "''", "-LRB-", "-RRB-", "(", ")"}
+    | {"PUN", "PUN:cit", "SENT", "$.", "$,", "$(", "PUNC"}
 )
 _WORD_COLUMNS = ("forms", "lemmas", "upos", "xpos", "feats", "misc")
 
@@ -52,12 +38,15 @@ class Sentence:
     other_lines: tuple[tuple[int, str], ...] = ()
     source: str = field(default="", compare=False)
     line: int = field(default=0, compare=False)
+    # Its place in the input, from 1, if that format has no sentence ids: the writer makes one.
+    number: int = field(default=0, compare=False)
+    word_per_line: bool = field(default=True, compare=False)
 
     @classmethod
     def from_tagged(cls, words: Iterable[tuple[str, str]]) -> Self:
         """Build from (form, tag) pairs. The tags are UPOS if all are universal, else XPOS."""
         pairs = list(words)
-        forms, tags = tuple(form for form, _ in pairs), tuple(tag for _, tag in pairs)
+        forms, tags = zip(*pairs, strict=True) if pairs else ((), ())
         blank = (BLANK,) * len(pairs)
         upos, xpos = (tags, blank) if UNIVERSAL_TAGS.issuperset(tags) else (blank, tags)
         heads = (UNKNOWN_HEAD,) * len(pairs)
@@ -79,13 +68,15 @@ class Sentence:
 
     @property
     def is_punctuation(self) -> tuple[bool, ...]:
-        return tuple(map(is_punctuation_tag, self.tags))
+        return tuple(map(PUNCTUATION_TAGS.__contains__, self.tags))
 
     def _repr_html_(self) -> str:
         return arcs_svg(self.forms, self.tags, self.heads, self.labels)
 
     def line_of(self, word: int) -> int:
-        """The line of a word, counted from 0, in a file with one word a line."""
+        """The line of a word, counted from 0."""
+        if not self.word_per_line:
+            return self.line
         return self.line + word + sum(before <= word for before, _ in self.other_lines)
 
     def with_tree(self, heads: Sequence[int], labels: Sequence[str]) -> Self:
@@ -98,7 +89,7 @@ class Sentence:
         if deps.count(BLANK) < len(deps):
             deps = tuple([f"{head}:{label}" for head, label in zip(heads, labels, strict=True)])
         columns = (self.forms, self.lemmas, self.upos, self.xpos, self.feats)
-        place = (self.other_lines, self.source, self.line)
+        place = (self.other_lines, self.source, self.line, self.number, self.word_per_line)
         return type(self)(*columns, tuple(heads), tuple(labels), deps, self.misc, *place)
 
     def select(self, words: Sequence[int]) -> Self:

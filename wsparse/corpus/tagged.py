@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain, islice, pairwise
+from sys import intern
 
-from wsparse.corpus.conllu import Block, blocks_of, with_heads
+from wsparse.corpus.conllu import Block, with_heads
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.sources import Document
 from wsparse.errors import InputError
@@ -13,6 +15,7 @@ SEPARATORS = {"word_tag": "_", "word/tag": "/"}
 _MARKUP = re.compile(r"""</?[A-Za-z][\w.:-]*(\s+[\w:-]+=("[^"]*"|'[^']*'|[^\s>]*))*\s*/?>\s*""")
 _CHUNK_TAG = re.compile(r"O|[BIES]-\S+")
 _SENTENCE_TAGS = {"SENT", "$.", "FS"}  # TreeTagger's, which leaves no blank lines
+_LINES_TO_A_BLANK = 1_000
 
 
 def is_markup(line: str) -> bool:
@@ -32,12 +35,14 @@ def is_comment(line: str) -> bool:
 
 def cells_of(line: str) -> list[str]:
     if "\t" not in line:
-        return re.split(" +", line.strip(" "))
+        return words_of(line)
+    if " " not in line:
+        return line.rstrip("\t").split("\t")
     return [cell.strip(" ") for cell in line.rstrip("\t ").split("\t")]
 
 
 def words_of(line: str) -> list[str]:
-    return re.split("[ \t]+", line.strip(" \t"))
+    return list(filter(None, line.replace("\t", " ").split(" ")))
 
 
 def read_columns(document: Document, format: str, trees: bool) -> Iterator[Sentence]:
@@ -52,7 +57,7 @@ def read_columns(document: Document, format: str, trees: bool) -> Iterator[Sente
                 cause = f"expected {min(max(width, 2), 4)} filled columns, found {len(row)}{advice}"
                 raise InputError(cause, document.name, number)
         forms, tags, *rest = zip(*rows, strict=True)
-        sentence = Sentence.from_tagged(zip(forms, tags, strict=True))
+        sentence = Sentence.from_tagged(zip(map(intern, forms), map(intern, tags), strict=True))
         sentence = replace(sentence, source=document.name, line=first_line)
         if format == "malt":
             if trees:
@@ -68,16 +73,20 @@ def read_columns(document: Document, format: str, trees: bool) -> Iterator[Sente
 
 
 def _sentence_lines(document: Document) -> Iterator[Block]:
-    for first_line, lines in blocks_of(document):
-        start = 0
-        for index, line in enumerate(lines):
-            skipped = is_markup(line) or (index == start and is_comment(line))
-            if skipped or _SENTENCE_TAGS.intersection(cells_of(line)[1:2]):
-                if stretch := lines[start : index + (not skipped)]:
-                    yield first_line + start, stretch
-                start = index + 1
-        if lines[start:]:
-            yield first_line + start, lines[start:]
+    """A blank line or markup ends a sentence. So does an end tag, if no blank line comes soon."""
+    start = list(islice(document.lines, _LINES_TO_A_BLANK))
+    has_blanks = any(not one.strip() and other.strip() for one, other in pairwise(start[1:]))
+    lines: list[str] = []
+    for number, line in enumerate(chain(start, document.lines, [""]), 1):
+        if not line.strip() or (line[0] == "<" and is_markup(line)):
+            if lines:
+                yield number - len(lines), lines
+                lines = []
+        elif lines or not is_comment(line):
+            lines.append(line)
+            if not has_blanks and _SENTENCE_TAGS.intersection(cells_of(line)[1:2]):
+                yield number + 1 - len(lines), lines
+                lines = []
 
 
 def read_inline(document: Document, format: str) -> Iterator[Sentence]:
@@ -90,5 +99,6 @@ def read_inline(document: Document, format: str) -> Iterator[Sentence]:
             form, found, tag = word.rpartition(separator)
             if not found:
                 raise InputError(f"{word!r} has no {separator}TAG", document.name, number)
-            words.append((form.replace("\\/", "/") or separator, tag or BLANK))
-        yield replace(Sentence.from_tagged(words), source=document.name, line=number)
+            words.append((intern(form.replace("\\/", "/") or separator), intern(tag or BLANK)))
+        sentence = Sentence.from_tagged(words)
+        yield replace(sentence, source=document.name, line=number, word_per_line=False)

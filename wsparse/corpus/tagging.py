@@ -1,14 +1,14 @@
 """Tokenising and tagging plain text with a UDPipe 1 model, which is an optional extra."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any
 
-from wsparse.corpus.conllu import read_numbered
-from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.conllu import format_conllu, read_numbered
+from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.sources import Document
 from wsparse.errors import InputError, WsparseError
 
@@ -16,33 +16,51 @@ _LINES_AT_ONCE = 5_000
 
 
 @cache
-def _load(path: str) -> tuple[Any, Any]:
+def _load(path: str | Path) -> tuple[Any, Any]:
     try:
         from ufal import udpipe
     except ImportError:
         raise WsparseError("a tagger needs UDPipe: pip install ufal.udpipe") from None
-    model = udpipe.Model.load(path)
+    model = udpipe.Model.load(str(Path(path).expanduser()))
     if model is None:
         raise InputError("cannot load a UDPipe 1 model from here", path)
     return udpipe, model
 
 
-def tag_text(document: Document, tagger: str | Path) -> Iterator[Sentence]:
+def _tagged_lines(text: str, splitter: str, tagger: str | Path) -> list[str]:
+    udpipe, model = _load(tagger)
+    stages, error = (udpipe.Pipeline.DEFAULT, udpipe.Pipeline.NONE), udpipe.ProcessingError()
+    conllu = udpipe.Pipeline(model, splitter, *stages, "conllu").process(text, error)
+    if error.occurred():
+        raise InputError(f"UDPipe: {error.message}", tagger)
+    return conllu.split("\n")
+
+
+def tag_text(document: Document, tagger: str | Path, numbers: Iterator[int]) -> Iterator[Sentence]:
     """A model without a tokeniser takes a sentence a line, with spaces between its words."""
-    udpipe, model = _load(str(Path(tagger).expanduser()))
+    udpipe, model = _load(tagger)
     splitter = "tokenize" if model.newTokenizer(udpipe.Model.DEFAULT) else "horizontal"
-    stages = (udpipe.Pipeline.DEFAULT, udpipe.Pipeline.NONE)
-    pipeline, error = udpipe.Pipeline(model, splitter, *stages, "conllu"), udpipe.ProcessingError()
 
     def tagged_lines() -> Iterator[str]:
-        sentences = 0
         while lines := list(islice(document.lines, _LINES_AT_ONCE)):
-            conllu = pipeline.process("\n".join(lines) + "\n", error)
-            if error.occurred():
-                raise InputError(f"UDPipe: {error.message}", tagger)
-            for line in conllu.split("\n"):
-                sentences += line.startswith("# sent_id")
-                yield f"# sent_id = {sentences}" if line.startswith("# sent_id") else line
+            lines += takewhile(str.strip, islice(document.lines, _LINES_AT_ONCE))  # the paragraph
+            for line in _tagged_lines("\n".join(lines) + "\n", splitter, tagger):
+                if line.startswith("# sent_id"):
+                    yield f"# sent_id = {next(numbers)}"
+                elif not line.startswith(("# newdoc", "# newpar")):
+                    yield line
 
     for sentence in read_numbered(Document(document.name, tagged_lines()), "conllu", trees=False):
-        yield replace(sentence, line=0)
+        if splitter == "horizontal":
+            text = (0, f"# text = {' '.join(sentence.forms)}")
+            sentence = replace(sentence, other_lines=(*sentence.other_lines, text))
+        yield replace(sentence, line=0, word_per_line=False)
+
+
+def tag_sentences(sentences: Iterable[Sentence], tagger: str | Path) -> Iterator[Sentence]:
+    """The same words and trees, with the tagger's lemmas, tags and features."""
+    for sentence in sentences:
+        bare = format_conllu(Sentence.from_tagged((form, BLANK) for form in sentence.forms))
+        lines = iter(_tagged_lines(bare, "conllu", tagger))
+        [new] = read_numbered(Document(sentence.source, lines), "conllu", trees=False)
+        yield replace(sentence, lemmas=new.lemmas, upos=new.upos, xpos=new.xpos, feats=new.feats)
