@@ -121,6 +121,13 @@ class Resolver:
     def _not_word(self, tree: Tree, part: Tree) -> Term:
         return self.make(terms.Not, self.resolve(part))
 
+    def _bracket(self, tree: Tree, *parts: Tree) -> Term:
+        if len(parts) == 1:
+            return self.resolve(parts[0])
+        if any(part.data == "either" for part in parts):
+            self.fail(tree, "[A | B C] can be read two ways: write [[A | B] C] or [A | [B C]]")
+        return self._both(tree, *parts)
+
     def _both(self, tree: Tree, *parts: Tree) -> Term:
         return self.make(terms.And, self._all(parts))
 
