@@ -26,3 +26,6 @@ exact_search: 0  # list all trees of a sentence whose arcs combine in at most th
 
 decode: marginals  # or best_sample, last_sample
 parse_samples: 50  # samples a sentence when parsing
+
+student: true  # under decode=marginals, end with a linear parser trained on the sampler's beliefs
+punctuation: true  # false hides it from the rules and the model; the output still attaches it

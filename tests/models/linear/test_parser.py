@@ -21,8 +21,8 @@ from wsparse.structs.kernels import torch_only
 
 UNSEEN = toy.treebank(40, seed=1)
 GUIDED = {
-    "arc_templates": templates.ARC + templates.ARC_IN_TREE + templates.ARC_IN_GUIDE,
-    "label_templates": templates.LABEL + templates.LABEL_IN_GUIDE,
+    "arc_templates": templates.ARC + templates.GUIDED_ARC,
+    "label_templates": templates.LABEL + templates.GUIDED_LABEL,
     "trust": 1.0,
     "label_trust": 1.0,
 }

@@ -35,7 +35,7 @@ def test_both_versions_keep_the_arcs_that_the_definition_keeps(sentences, least)
             heads = [head for head in range(len(words) + 1) if head != word]
             rates = [odds.numpy()[kind_of([0, *words], head, word)] for head in heads]
             for head, rate in zip(heads, rates, strict=True):
-                expected[number, word, head] = bool(rate >= least * sum(rates) or head == word - 1)
+                expected[number, word, head] = bool(rate >= least * sum(rates))
     bar = torch.full(tags.shape, least)
     assert torch.equal(pruning.plausible_arcs(odds, tags, lengths, bar), expected)
     with torch_only():

@@ -59,7 +59,7 @@ def lesson_of(trees, guide=None):
 
 def untrained(lesson, **design):
     design = {"arc_templates": templates.ARC, "label_templates": templates.LABEL} | design
-    return untrained_parser([lesson], CPU, **design)
+    return untrained_parser(lesson, CPU, **design)
 
 
 def trained(trees, monitor=None, **design):

@@ -69,4 +69,5 @@ class SamplerOptions:
 
 @dataclass(frozen=True)
 class GibbsOptions(SamplerOptions):
-    pass
+    student: bool = True
+    punctuation: bool = True

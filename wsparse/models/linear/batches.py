@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wsparse.corpus.buckets import length_buckets
 from wsparse.corpus.sentence import is_punctuation_tag
 from wsparse.corpus.tokens import TokenTable
 from wsparse.models.linear.choices import Choices
@@ -15,7 +16,10 @@ from wsparse.models.linear.hashing import Arcs
 from wsparse.models.linear.pruning import Odds, count_arcs, no_counts, plausible_arcs
 from wsparse.models.linear.words import ATOMS, FIRST_TAG, Words, describe_words
 
-COUNTED_TAGS = 9  # the commonest tags, whose words are counted under each arc
+# Words of a parser's first tags are counted under each arc. With universal tags they are these;
+# in any other tag set, the commonest.
+TELLING_TAGS = ("VERB", "PUNCT", "CCONJ", "SCONJ", "AUX", "ADP", "NOUN", "PRON", "PROPN")
+COUNTED_TAGS = len(TELLING_TAGS)
 CONTEXTS = (
     *("side", "distance", "near", "head_rank", "dependent_rank", "ranks", "repeat"),
     *("case", "concord", "person", "barriers", "span"),
@@ -45,9 +49,11 @@ class Offers(NamedTuple):
 
 @dataclass(frozen=True)
 class Batch:
-    lengths: Annotated[Tensor, "batch"]
     words: Annotated[Tensor, "batch node"]  # rows of the table; -1 for the root and for padding
     arcs: Arcs  # between the flattened nodes
+    # The charts leave loose punctuation out.
+    lengths: Annotated[Tensor, "batch"]
+    nodes: int
     cells: Annotated[Tensor, "arc"]  # in a flattened [batch, head, dependent]
     guide: Offers | None
     target: Offers | None
@@ -72,8 +78,18 @@ class Text:
         self.loose: Annotated[np.ndarray, "word"] = np.zeros(len(table), bool)
         if guide is not None:
             self.loose = table.tags.where(is_punctuation_tag) & (guide.probability[:, 0] == 0)
+            word, choice = np.nonzero(guide.head)
+            self.loose[word - table.positions[word] + guide.head[word, choice]] = False
         if target is not None:
-            self.target = replace(target, probability=target.probability * ~self.loose[:, None])
+            head = np.arange(len(table))[:, None] - table.positions[:, None] + target.head
+            is_loose = self.loose[:, None] | (self.loose[head] & (target.head > 0))
+            self.target = replace(target, probability=target.probability * ~is_loose)
+
+    def groups(self, budget: float, power: int = 2) -> list[Annotated[np.ndarray, "batch"]]:
+        """The sentences that have any word to attach, in batches: see `length_buckets`."""
+        sentences = np.flatnonzero(np.bincount(self.table.sentence_of[~self.loose]))
+        buckets = length_buckets(self.table.lengths[sentences], budget, lambda n: (n + 1) ** power)
+        return [sentences[bucket] for bucket in buckets]
 
     def arc_counts(self, groups: Iterable[np.ndarray]) -> Tensor:
         """The pruner's counts of the targets, taken a group of sentences at a time."""
@@ -93,11 +109,20 @@ class Text:
             None if choices is None else self._choices(choices, words)
             for choices in (self.guide, self.target)
         )
-        bar = torch.where(self._rows(self.loose, words), torch.inf, least)
+        takes_part = ~(self.loose[words] | (words < 0))
+        takes_part[:, 0] = True
+        present = self._tensor(takes_part)
+        bar = torch.full_like(present, least, dtype=torch.float)
+        if guide:  # the odds say little about a word that the guide cannot attach
+            bar *= guide[1].sum(2) > 0.5
         kept = plausible_arcs(odds, tags, lengths, bar)
         for heads, probabilities, _, _ in filter(None, (guide, target)):
             offered = (probabilities >= _NEGLIGIBLE).byte()
             kept.view(torch.uint8).scatter_reduce_(2, heads, offered, "amax")
+        # With each word free to take the one before it, there is always a projective tree.
+        latest = np.maximum.accumulate(takes_part * np.arange(words.shape[1]), axis=1)
+        kept[:, 1:].scatter_(2, self._tensor(latest)[:, :-1, None], True)
+        kept &= present[:, :, None] & present[:, None]
         dependent, head_node = kept.flatten(0, 1).nonzero().T.contiguous()
         dependent_node = dependent % words.shape[1]
         head = dependent - dependent_node + head_node
@@ -113,9 +138,12 @@ class Text:
             contexts[:, -4:] = _guide_contexts(guiding, guide[0][:, :, 0], head, dependent)
         side = (head_node > dependent_node).short() + (head_node > 0) + 1
         arcs = Arcs(atoms, head, dependent, contexts.mul_(3).add_(side[:, None]))
-        cells = head * words.shape[1] + dependent_node
+        place = present.cumsum(1) - 1
+        nodes = int(takes_part.sum(1).max())
+        places = place.flatten()
+        cells = (head // words.shape[1] * nodes + places[head]) * nodes + places[dependent]
         wanted = asked.probability.sum(1).nonzero()[:, 0] if asked else head[:0]
-        return Batch(lengths, self._tensor(words), arcs, cells, guiding, asked, wanted)
+        return Batch(self._tensor(words), arcs, place[:, -1], nodes, cells, guiding, asked, wanted)
 
     def _layout(self, sentences: np.ndarray) -> tuple[Tensor, Annotated[np.ndarray, "batch node"]]:
         lengths = self.table.lengths[sentences]

@@ -1,5 +1,6 @@
 """Linear models over hashed conjunctions of the atoms of an arc's two words and its contexts."""
 
+import math
 import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,9 +11,11 @@ import torch
 from numpy import ndarray, uint32, uint64
 from torch import Tensor
 
-from wsparse.structs.kernels import kernel, run_threaded, use_kernel
+from wsparse.structs.kernels import inner_kernel, run_threaded, use_kernel
 
 Features = Annotated[Tensor, "arc template"]  # where each feature's weights start
+
+_LANES = 32  # a kernel's loop over a multiple of this is vectorised whole
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class Templates:
         device: torch.device,
     ) -> None:
         self.bits = bits
-        factors = np.zeros((2, len(atoms), len(templates)), np.int32)
+        factors = np.zeros((2, len(atoms), math.ceil(len(templates) / _LANES) * _LANES), np.int32)
         context = np.zeros(len(templates), np.int64)
         for number, template in enumerate(templates):
             for part in template.split():
@@ -70,11 +73,17 @@ class Templates:
     def features(self, arcs: Arcs) -> Features:
         factors, context, salt = self._tables
         if not use_kernel(arcs.atoms):
-            ends = (arcs.atoms[:, None, :, None] * factors).sum(2, dtype=torch.int32)
+            ends = (arcs.atoms[:, None, :, None] * factors[:, :, : len(salt)]).sum(
+                2, dtype=torch.int32
+            )
             keys = ends[arcs.head, 0] + ends[arcs.dependent, 1] + arcs.contexts[:, context] * salt
             return (keys >> (32 - self.bits)) & ((1 << self.bits) - 1)
         features = salt.new_empty(len(arcs.head), len(salt))
-        tensors = (arcs.atoms, arcs.head, arcs.dependent, arcs.contexts, *self._tables, features)
+        ends = salt.new_zeros(2, len(arcs.atoms), factors.shape[2])
+        run_threaded(
+            _hash_nodes, len(arcs.atoms), arcs.atoms.numpy(), factors.numpy(), ends.numpy()
+        )
+        tensors = (ends, arcs.head, arcs.dependent, arcs.contexts, context, salt, features)
         run_threaded(_hash_arcs, len(features), self.bits, *(tensor.numpy() for tensor in tensors))
         return features
 
@@ -104,35 +113,32 @@ def weight_gradient(
     return gradient.index_put_((cells,), slopes[:, None].expand(cells.shape), accumulate=True)
 
 
-@kernel
+@inner_kernel
+def _hash_nodes(part: int, parts: int, atoms: ndarray, factors: ndarray, ends: ndarray) -> None:
+    for node in range(len(atoms) * part // parts, len(atoms) * (part + 1) // parts):
+        for end in range(2):
+            shares = ends[end, node]
+            for atom in range(atoms.shape[1]):
+                value, row = atoms[node, atom], factors[end, atom]
+                for template in range(len(shares)):
+                    shares[template] += value * row[template]
+
+
+@inner_kernel
 def _hash_arcs(
     part: int,
     parts: int,
     bits: int,
-    atoms: ndarray,
+    ends: ndarray,
     head: ndarray,
     dependent: ndarray,
     contexts: ndarray,
-    factors: ndarray,
     context: ndarray,
     salt: ndarray,
     features: ndarray,
 ) -> None:
     templates, shift = len(salt), uint32(32 - bits)
-    ends = np.empty((2, len(atoms), templates), np.int32)
-    known = np.zeros((2, len(atoms)), np.bool_)
     for arc in range(len(head) * part // parts, len(head) * (part + 1) // parts):
-        for end in range(2):
-            node = dependent[arc] if end else head[arc]
-            if known[end, node]:
-                continue
-            known[end, node] = True
-            for template in range(templates):
-                ends[end, node, template] = 0
-            for atom in range(atoms.shape[1]):
-                value = atoms[node, atom]
-                for template in range(templates):
-                    ends[end, node, template] += value * factors[end, atom, template]
         above, below, keys = ends[0, head[arc]], ends[1, dependent[arc]], features[arc]
         values = contexts[arc]
         for template in range(templates):
@@ -142,7 +148,7 @@ def _hash_arcs(
             keys[template] = uint32(uint32(key) >> shift)
 
 
-@kernel
+@inner_kernel
 def _gather(part: int, parts: int, weights: ndarray, features: ndarray, scores: ndarray) -> None:
     arcs, outputs = scores.shape
     for arc in range(arcs * part // parts, arcs * (part + 1) // parts):
@@ -158,7 +164,7 @@ def _gather(part: int, parts: int, weights: ndarray, features: ndarray, scores: 
                 scores[arc, output] += weights[start + output]
 
 
-@kernel
+@inner_kernel
 def _scatter(slopes: ndarray, features: ndarray, gradient: ndarray) -> None:
     arcs, outputs = slopes.shape
     for arc in range(arcs):

@@ -1,14 +1,13 @@
 """The linear parser: a tree CRF over pruned arcs, and a classifier that labels them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Annotated, Any, Self
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from wsparse.corpus.buckets import length_buckets
 from wsparse.corpus.sentence import base_label
 from wsparse.corpus.tokens import TokenTable
 from wsparse.models.beliefs import NO_RULE, ArcBeliefs
@@ -31,7 +30,7 @@ class Design:
     labels: Sequence[str]
     arc_templates: Sequence[str]
     label_templates: Sequence[str]
-    least_odds: float = 0.005  # the share of the pruner's odds that an arc needs
+    least_odds: float = 0.002  # the share of the pruner's odds that an arc needs
     bits: int = 18  # of a feature's hash
     # A guide adds `trust * log(its probability + doubt)` to the score of an arc, or of a label.
     trust: float = 0.0
@@ -54,6 +53,12 @@ class LinearParser:
         is_root = torch.from_numpy(bases == "root").to(self.device)
         self._misplaced = torch.stack([is_root, ~is_root]) & is_root.any() & ~is_root.all()
 
+    def redesigned(self, **changes: Any) -> "LinearParser":
+        """A parser with other templates or trust, and the weights of this one."""
+        parser = LinearParser(replace(self.design, **changes), self.odds)
+        parser.weights = {name: weights.clone() for name, weights in self.weights.items()}
+        return parser
+
     def beliefs(self, table: TokenTable, guide: ArcBeliefs | None = None) -> ArcBeliefs:
         """Each word's likely labelled arcs. An arc that the guide offered keeps its rule."""
         return self.collect(table, guide, self._likely)
@@ -64,9 +69,7 @@ class LinearParser:
         """What `choose` gives for each batch: arcs of it, with a label, rule and probability."""
         text = self.text(table, guide)
         parts = [[np.zeros(0, np.int64)] * 4 + [np.zeros(0, np.float32)]]
-        for sentences in length_buckets(table.lengths, BATCH_CELLS):
-            if not table.lengths[sentences].any():
-                continue
+        for sentences in text.groups(BATCH_CELLS):
             batch = text.batch(sentences, self.odds, self.design.least_odds)
             arc, *rest = choose(batch)
             word = batch.words.flatten()[batch.arcs.dependent[arc]]
@@ -74,7 +77,6 @@ class LinearParser:
             parts.append([column.cpu().numpy() for column in (word, head, *rest)])
         columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
         order = np.argsort(columns[0], kind="stable")
-        order = order[~text.loose[columns[0][order]]]
         rules = guide.rules if guide else ()
         return ArcBeliefs(tuple(self.design.labels), rules, *(column[order] for column in columns))
 
@@ -109,8 +111,7 @@ class LinearParser:
         if batch.guide and self.design.trust:
             belief = batch.guide.probability.sum(1) + self.design.doubt
             scores += self.design.trust * batch.guide.total * belief.log()
-        sentences, nodes = batch.words.shape
-        square = scores.new_full((sentences, nodes, nodes), -torch.inf)
+        square = scores.new_full((len(batch.lengths), batch.nodes, batch.nodes), -torch.inf)
         square.view(-1)[batch.cells] = scores
         return eisner.marginals(square, batch.lengths).flatten()[batch.cells]
 

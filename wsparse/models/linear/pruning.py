@@ -82,10 +82,7 @@ def plausible_arcs(
     lengths: Annotated[Tensor, "batch"],
     least: Annotated[Tensor, "batch node"],
 ) -> Annotated[Tensor, "batch dependent head"]:
-    """Which arcs have at least the share `least` of their dependent's odds.
-
-    The arc from the word before always passes, so that the arcs left hold a projective tree.
-    """
+    """Which arcs have at least the share `least` of their dependent's odds."""
     node = torch.arange(tags.shape[1], device=tags.device)
     if use_kernel(tags):
         kept = torch.zeros(*tags.shape, len(node), dtype=torch.bool)
@@ -95,7 +92,7 @@ def plausible_arcs(
     is_arc = _is_arc(len(node), lengths)
     rates = odds.flatten()[_cells(tags, len(odds))].double() * is_arc
     passes = rates >= least[..., None] * rates.sum(2, keepdim=True)
-    return is_arc & (passes | (node == node[:, None] - 1))
+    return is_arc & passes
 
 
 @kernel
@@ -125,7 +122,7 @@ def _prune(
                     seen[kind] += uint64(1)
                     rates[head] = table[kind, rank, uint64(reach[uint64(distance)])]
                     total += rates[head]
-            rates[word], rates[word - 1] = -1.0, np.inf
+            rates[word] = -1.0
             bar = least[sentence, word] * total
             for head in range(length + 1):
                 kept[sentence, word, head] = rates[head] >= bar

@@ -11,18 +11,18 @@ def _listed(text: str) -> tuple[str, ...]:
 
 ARC = _listed("""
     h.form, h.lemma, h.xpos, h.feats, h.tag distance, h.tag ranks, h.class head_rank, h.class span,
-    d.xpos near, d.lemma near, d.lemma span, d.lemma head_rank,
+    d.xpos near, d.lemma near, d.lemma span,
     h.xpos d.xpos, h.kind d.kind, h.tag d.feats, h.tag d.suffix, h.class d.lemma,
     h.class d.kind span,
-    case, concord, d.tag concord, h.class d.class concord, h.tag d.kind person,
+    case, concord, d.tag concord, h.class d.class concord,
     repeat, h.tag d.tag repeat,
     d.tag d.after, d.tag d.after near, d.before d.tag near, h.tag h.after near,
     h.class h.after d.class, h.before2 h.before h.tag, h.tag h.after h.after2,
     h.tag h.after d.before d.tag, h.tag h.after d.tag d.after,
     h.opener h.tag, d.opener d.class span, h.class d.class d.opener, h.kind d.kind d.opener_tag,
-    h.class h.opener d.class d.opener, h.lemma d.opener d.class,
+    h.class h.opener d.class d.opener,
     h.closer h.class, d.closer d.class span, h.class d.class d.closer, h.lemma d.closer d.class,
-    h.clause h.class, h.tag d.tag d.clause,
+    h.tag d.tag d.clause,
     h.class barriers, h.class d.class barriers, d.phrase barriers, d.clause d.class barriers,
     h.class between1, h.class between3, d.class between1, d.class between4,
     h.class d.class between4, h.class d.class between5
@@ -36,17 +36,14 @@ LABEL = _listed("""
     h.class d.phrase, h.phrase d.class, d.opener d.class, d.closer d.class, d.clause d.class
 """)
 
-# What the guide's tree says about the surroundings of an arc.
-ARC_IN_TREE = _listed("""
-    h.tag d.tag d.marker, h.lemma d.marker, h.marker h.tag d.marker d.tag, h.tag d.tag d.frame,
-    h.frame h.tag d.tag, h.first h.tag d.first d.tag, h.tag d.tag d.first head_rank,
-    h.role h.tag d.tag
+# What a guide says about an arc, and its tree about the arc's surroundings. They serve only to
+# learn from trees: to learn the guide's own beliefs, they would give the answer away.
+GUIDED_ARC = _listed("""
+    d.kind rule, d.role belief, d.role kin, d.role head_rank, h.role barriers, h.class h.head_tag,
+    d.marker span, h.class d.marker, h.lemma d.marker, h.class h.marker, d.class d.first barriers,
+    h.class h.frame d.class d.frame
 """)
-LABEL_IN_TREE = _listed("d.tag d.marker, h.tag d.tag d.frame, h.frame d.kind, h.tag d.tag d.first")
-
-# What the guide says about the arc itself. Only trees can tell how far to trust that.
-ARC_IN_GUIDE = _listed("""
-    belief, d.tag belief, h.tag d.tag belief, rule, label, d.role belief, kin, d.role kin,
-    h.role d.role kin, h.tag d.tag kin, h.role d.role, h.tag d.role d.head_tag
+GUIDED_LABEL = _listed("""
+    rule, label, d.role, d.lemma label, d.class d.marker, h.class d.class d.frame,
+    h.frame d.kind, h.class d.class d.first
 """)
-LABEL_IN_GUIDE = _listed("rule, label, d.role, d.lemma label")

@@ -1,7 +1,6 @@
 """Training the linear parser by AdaGrad, on trees or on soft beliefs."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -9,21 +8,18 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from wsparse.corpus.buckets import length_buckets
 from wsparse.corpus.sentence import BLANK
 from wsparse.corpus.tokens import TokenTable
 from wsparse.models.base import Monitor
 from wsparse.models.beliefs import ArcBeliefs
 from wsparse.models.decoding import FALLBACK_LABEL
-from wsparse.models.linear.batches import Batch, Text
+from wsparse.models.linear.batches import TELLING_TAGS, Batch, Text
 from wsparse.models.linear.choices import Choices
 from wsparse.models.linear.hashing import weight_gradient
 from wsparse.models.linear.parser import BATCH_CELLS, Design, LinearParser
 from wsparse.models.linear.pruning import estimate_odds
 
 _MOST_TAGS = 46  # the pruner's table grows with their square
-# The first tags are those that are counted under an arc. In another tag set, the commonest are.
-_TELLING_TAGS = ("VERB", "PUNCT", "CCONJ", "SCONJ", "AUX", "ADP", "NOUN", "PRON", "PROPN")
 _STEPS_AN_EPOCH, _BATCH_WORDS = 25, (30, 1000)
 _LEAST_WEIGHT = 0.003  # smaller ones are most of a model's size, and change next to nothing
 
@@ -50,32 +46,17 @@ class Schedule:
 Objective = Callable[[LinearParser, Batch], tuple[dict[str, Tensor], Tensor]]
 
 
-def untrained_parser(
-    lessons: Sequence[Lesson], device: torch.device, **design: Any
-) -> LinearParser:
-    """A parser with the tags, labels and pruner that `lessons` call for, and no weights yet."""
-    counts: Counter[str] = Counter()
-    names: set[str] = set()
-    for lesson in lessons:
-        column = lesson.table.tags
-        counts.update(dict(zip(column.values, np.bincount(column.ids).tolist(), strict=True)))
-        names.update(
-            set(lesson.target.labels) - {BLANK}, lesson.guide.labels if lesson.guide else ()
-        )
-    common = [tag for tag, _ in counts.most_common(_MOST_TAGS)]
-    telling = _TELLING_TAGS if "NOUN" in common else ()
-    tags, labels = (
-        list(dict.fromkeys([*telling, *common])),
-        sorted(names) or [FALLBACK_LABEL],
-    )
-    arc_counts = []
-    for lesson in lessons:
-        target = Choices.of(lesson.target, len(lesson.table), labels)
-        text = Text(lesson.table, tags, None, target, device)
-        arc_counts.append(text.arc_counts(length_buckets(lesson.table.lengths, BATCH_CELLS)))
-    return LinearParser(
-        Design(tags, labels, **design), estimate_odds(torch.stack(arc_counts).sum(0))
-    )
+def untrained_parser(lesson: Lesson, device: torch.device, **design: Any) -> LinearParser:
+    """A parser with the tags, labels and pruner that `lesson` calls for, and no weights yet."""
+    table = lesson.table
+    commonest = np.argsort(-np.bincount(table.tags.ids), kind="stable")[:_MOST_TAGS]
+    common = [table.tags.values[number] for number in commonest]
+    tags = list(dict.fromkeys([*(TELLING_TAGS if "NOUN" in common else ()), *common]))
+    names = set(lesson.target.labels) - {BLANK} | set(lesson.guide.labels if lesson.guide else ())
+    labels = sorted(names) or [FALLBACK_LABEL]
+    text = Text(table, tags, None, Choices.of(lesson.target, len(table), labels), device)
+    odds = estimate_odds(text.arc_counts(text.groups(BATCH_CELLS)))
+    return LinearParser(Design(tags, labels, **design), odds)
 
 
 def log_loss(parser: LinearParser, batch: Batch) -> tuple[dict[str, Tensor], Tensor]:
@@ -109,7 +90,7 @@ def train(
     table = lesson.table
     text = parser.text(table, lesson.guide, lesson.target)
     words = np.clip(len(table) // _STEPS_AN_EPOCH, *_BATCH_WORDS)
-    groups = length_buckets(table.lengths, words, cost=lambda length: length + 1)
+    groups = text.groups(words, power=1)
     batches = [text.batch(group, parser.odds, parser.design.least_odds) for group in groups]
     rates = {"arc": schedule.arc_rate, "label": schedule.label_rate}
     state = parser.weights | {

@@ -15,9 +15,9 @@ Atom = Annotated[np.ndarray, "word"]
 
 ATOMS = (
     *("form", "lemma", "suffix", "tag", "xpos", "feats", "kind", "class", "phrase"),
-    *("before", "after", "before2", "after2", "lemma_before", "lemma_after"),
-    *("opener", "opener_tag", "closer", "closer_tag", "clause"),
-    *("role", "marker", "frame", "first", "last", "head_tag"),
+    *("before", "after", "before2", "after2"),
+    *("opener", "opener_tag", "closer", "clause"),
+    *("role", "marker", "frame", "first", "head_tag"),
 )
 AGREEING = ("Case", "Gender", "Number", "Person")
 ROOT_TAG, RARE_TAG, FIRST_TAG = range(3)
@@ -110,12 +110,9 @@ def _own_atoms(table: TokenTable) -> dict[str, Atom]:
         "after": at(tag, word + 1),
         "before2": at(tag, word - 2),
         "after2": at(tag, word + 2),
-        "lemma_before": at(lemma, word - 1),
-        "lemma_after": at(lemma, word + 1),
         "opener": at(cue, opener),
         "opener_tag": at(tag, opener),
         "closer": at(cue, closer),
-        "closer_tag": at(tag, closer),
         "clause": at(tag, previous(is_edge)),
     }
 
@@ -127,11 +124,9 @@ def _tree_atoms(table: TokenTable, guide: Choices, lemma: Atom, tag: Atom) -> di
     # The root's dependents go to a spare last cell.
     head = np.where(guide.head[:, 0] > 0, word - table.positions + guide.head[:, 0], len(word))
 
-    def of_last(atom: Atom, dependents: Atom) -> Atom:
-        chosen = np.full(len(word) + 1, -1)
-        np.maximum.at(chosen, head[dependents], word[dependents])
-        return np.append(atom, _NONE)[chosen[:-1]]
-
+    is_marker = labels.where(_MARKERS.__contains__)
+    marker = np.full(len(word) + 1, -1)
+    np.maximum.at(marker, head[is_marker], word[is_marker])
     leftmost = np.full(len(word) + 1, len(word))
     np.minimum.at(leftmost, head[word < head], word[word < head])
     frame = np.zeros(len(word) + 1, np.int32)
@@ -139,9 +134,8 @@ def _tree_atoms(table: TokenTable, guide: Choices, lemma: Atom, tag: Atom) -> di
         frame[head[labels.where(label.__eq__)]] |= 1 << bit
     return {
         "role": role,
-        "marker": of_last(lemma, labels.where(_MARKERS.__contains__)),
+        "marker": np.append(lemma, _NONE)[marker[:-1]],
         "frame": hash_strings(map(str, range(1 << len(_FRAME))))[frame[:-1]],
         "first": np.append(role, _NONE)[leftmost[:-1]],
-        "last": of_last(role, word > head),
         "head_tag": np.append(tag, _ROOT)[head],
     }

@@ -1,0 +1,53 @@
+"""UDPipe 1 as a peer: its parser alone, with default options, on the tags that the text has."""
+
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from ufal import udpipe
+
+from wsparse.corpus.conllu import format_conllu
+from wsparse.corpus.sentence import Sentence
+from wsparse.files import write_atomically
+
+VERSION = udpipe.__version__
+MODEL_CACHE = Path("outputs/benchmarks/udpipe")
+
+
+def trained_model(trees: Sequence[Sentence], cache: Path = MODEL_CACHE) -> Path:
+    """The file of a parser trained on `trees`. Training is slow, so it is done once for them."""
+    conllu = "".join(map(format_conllu, trees))
+    key = hashlib.sha256(f"{VERSION}\n{conllu}".encode()).hexdigest()[:16]
+    path = cache / f"{key}.udpipe"
+    if path.exists():
+        return path
+    reader, error = udpipe.InputFormat.newConlluInputFormat(), udpipe.ProcessingError()
+    reader.setText(conllu)
+    sentences, sentence = udpipe.Sentences(), udpipe.Sentence()
+    while reader.nextSentence(sentence, error):
+        sentences.push_back(sentence)
+        sentence = udpipe.Sentence()
+    _check(error)
+    stages = (udpipe.Trainer.NONE, udpipe.Trainer.NONE, udpipe.Trainer.DEFAULT)
+    model = udpipe.Trainer.train(
+        "morphodita_parsito", sentences, udpipe.Sentences(), *stages, error
+    )
+    _check(error)
+    write_atomically(path, model)
+    return path
+
+
+def parse_conllu(model_file: Path, conllu: str) -> str:
+    """Load a model and give each sentence a new tree."""
+    model, error = udpipe.Model.load(str(model_file)), udpipe.ProcessingError()
+    if model is None:
+        raise RuntimeError(f"UDPipe cannot load {model_file}")
+    stages = (udpipe.Pipeline.NONE, udpipe.Pipeline.DEFAULT)
+    parsed = udpipe.Pipeline(model, "conllu", *stages, "conllu").process(conllu, error)
+    _check(error)
+    return parsed
+
+
+def _check(error: udpipe.ProcessingError) -> None:
+    if error.occurred():
+        raise RuntimeError(f"UDPipe: {error.message}")

@@ -1,0 +1,89 @@
+"""`model=auto_rules`: a classifier trained on a few trees offers the arcs that the sampler weighs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+from torch import Tensor
+
+from wsparse.corpus.sentence import BLANK, Sentence
+from wsparse.corpus.tokens import TokenTable
+from wsparse.errors import ConfigError
+from wsparse.models.auto_rules.options import AutoRulesOptions
+from wsparse.models.auto_rules.svm import accepted_arcs, train_svm
+from wsparse.models.base import Monitor, TrainingData
+from wsparse.models.beliefs import ArcBeliefs
+from wsparse.models.decoding import FALLBACK_LABEL, decode
+from wsparse.models.gibbs.base import SamplingParser, stored_part
+from wsparse.models.limits import MAX_WORDS
+from wsparse.models.linear import templates
+from wsparse.models.linear.choices import certain_beliefs
+from wsparse.models.linear.parser import LinearParser
+from wsparse.models.linear.training import Lesson, Schedule, train, untrained_parser
+from wsparse.models.storage import StoredModel
+from wsparse.rules.candidates import Candidates
+from wsparse.rules.ruleset import RuleSet
+
+_ARC_RATE, _LABEL_RATE = 0.06, 0.2
+
+
+class AutoRulesParser(SamplingParser):
+    name: ClassVar[str] = "auto_rules"
+    options_type: ClassVar[type] = AutoRulesOptions
+    options: AutoRulesOptions
+    supervised: LinearParser  # only after `fit`, if the classifier is the SVM
+    classifier: LinearParser
+
+    def fit(self, data: TrainingData[Sentence], monitor: Monitor) -> list[Sentence]:
+        (text, trees), epochs = self._views(data), self.options.epochs
+        if not len(trees.table):
+            raise ConfigError(
+                f"model=auto_rules needs trees of at most {MAX_WORDS} words: give data.labeled=PATH"
+            )
+        arcs = certain_beliefs(trees.table.sentences)
+        labels = tuple(FALLBACK_LABEL if label == BLANK else label for label in arcs.labels)
+        lesson = Lesson(trees.table, replace(arcs, labels=labels))
+        self.supervised = self.classifier = untrained_parser(
+            lesson, self.device, arc_templates=templates.ARC, label_templates=templates.LABEL
+        )
+        schedule = Schedule(epochs, _ARC_RATE, _LABEL_RATE)
+        train(self.supervised, lesson, schedule, monitor, "trees", self.seed)
+        if self.options.classifier == "svm":
+            self.classifier = train_svm(lesson, epochs, monitor, self.seed, self.device)
+        start = decode(self.supervised.beliefs(text.table), text.table, self.device)
+        return self._learn(text, data.target, monitor, start=start)
+
+    def candidates(self, table: TokenTable) -> Candidates:
+        if self.options.classifier == "svm":
+            return _as_rules(accepted_arcs(self.classifier, table))
+        return _as_rules(self.classifier.beliefs(table))
+
+    def baselines(self, sentences: Sequence[Sentence]) -> dict[str, list[list[Sentence]]]:
+        return {"supervised parser": [self._analyse(sentences, self.supervised.beliefs).sentences]}
+
+    def _stored_rules(self) -> tuple[dict[str, Any], dict[str, Tensor]]:
+        return self.classifier.stored()
+
+    def _restore_rules(self, stored: StoredModel, python_rules: RuleSet | None) -> None:
+        self.classifier = LinearParser.from_stored(*stored_part(stored, "rules"), self.device)
+
+
+def _as_rules(arcs: ArcBeliefs) -> Candidates:
+    """Each arc as a match of its own, with no conditions, of the rule that is named for its label."""
+    count, none = len(arcs.word), np.zeros(0, np.int64)
+    return Candidates(
+        labels=arcs.labels,
+        rules=tuple(f"learnt_{label}" for label in arcs.labels),
+        tests=(),
+        word=arcs.word,
+        head=arcs.head,
+        label=arcs.label,
+        rule=arcs.label,
+        instance=np.arange(count),
+        log_weight=np.log(arcs.probability),
+        condition_offsets=np.zeros(count + 1, np.int64),
+        condition_test=none,
+        condition_node=none,
+        condition_head=none,
+    )

@@ -1,0 +1,24 @@
+"""The `model.*` keys of learnt rules. `conf/model/auto_rules.yaml` says what each one means."""
+
+from dataclasses import dataclass
+
+from wsparse.errors import require
+from wsparse.models.gibbs.options import GibbsOptions
+
+
+@dataclass(frozen=True)
+class AutoRulesOptions(GibbsOptions):
+    classifier: str = "crf"
+    epochs: int = 5
+    iterations: int = 20
+    strength: float = 0.2
+    distance_power: float = 0.0
+    student: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(
+            self.classifier in ("crf", "svm"),
+            f"model.classifier takes crf, svm; not {self.classifier}",
+        )
+        require(self.epochs >= 1, f"model.epochs must be 1 or more, not {self.epochs}")

@@ -1,0 +1,57 @@
+"""The paper's classifier: a linear SVM that says of each labelled arc whether it is a rule.
+
+It lives in the label weights of a `LinearParser`, which hold a score for each label of an arc.
+"""
+
+from functools import partial
+
+import torch
+from torch import Tensor
+
+from wsparse.corpus.tokens import TokenTable
+from wsparse.models.base import Monitor
+from wsparse.models.beliefs import NO_RULE, ArcBeliefs
+from wsparse.models.linear import templates
+from wsparse.models.linear.batches import Batch
+from wsparse.models.linear.hashing import score, weight_gradient
+from wsparse.models.linear.parser import LinearParser
+from wsparse.models.linear.training import Lesson, Schedule, train, untrained_parser
+
+_RATE = 0.01
+_COST = 1.0  # the SVM's C
+# A word has one right arc among hundreds. Weighed alike, few arcs would score above 0.
+_RIGHT_ARC_WEIGHT = 100.0
+
+
+def train_svm(
+    lesson: Lesson, epochs: int, monitor: Monitor, seed: int, device: torch.device
+) -> LinearParser:
+    both = tuple(dict.fromkeys(templates.ARC + templates.LABEL))
+    svm = untrained_parser(lesson, device, arc_templates=(), label_templates=both, bits=20)
+    objective = partial(hinge_loss, words=len(lesson.table))
+    train(svm, lesson, Schedule(epochs, 0.0, _RATE), monitor, "svm", seed, objective)
+    return svm
+
+
+def hinge_loss(svm: LinearParser, batch: Batch, words: int) -> tuple[dict[str, Tensor], Tensor]:
+    """The batch's hinge loss, with its share of the L2 penalty of a lesson of so many `words`."""
+    assert batch.target is not None
+    weights, features = svm.weights["label"], svm.label_templates.features(batch.arcs)
+    is_right = batch.target.by_label(len(svm.design.labels)) > 0
+    sign, cost = torch.where(is_right, 1.0, -1.0), torch.where(is_right, _RIGHT_ARC_WEIGHT, 1.0)
+    shortfall = (1 - sign * score(weights, features, sign.shape[1])).clamp_(min=0)
+    gradient = weight_gradient(weights, features, -sign * cost * (shortfall > 0))
+    gradient += weights * (batch.lengths.sum() / (words * _COST))
+    return {"label": gradient}, (cost * shortfall).sum()
+
+
+def accepted_arcs(svm: LinearParser, table: TokenTable) -> ArcBeliefs:
+    """The labelled arcs that score above 0, all with the same weight."""
+
+    def accept(batch: Batch) -> list[Tensor]:
+        features = svm.label_templates.features(batch.arcs)
+        scores = score(svm.weights["label"], features, len(svm.design.labels))
+        arc, label = (scores > 0).nonzero().unbind(1)
+        return [arc, label, torch.full_like(arc, NO_RULE), scores.new_ones(len(arc))]
+
+    return svm.collect(table, None, accept)
