@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from sys import intern
 
 from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, UNKNOWN_DEPS, UNKNOWN_HEAD, Sentence
@@ -13,6 +13,7 @@ from wsparse.errors import InputError
 
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 COLUMNS_DECLARATION = re.compile(r"#\s*global\.columns\s*=(.*)")
+_OPENING_COMMENT = re.compile(r"#\s*(sent_id|text|newdoc|newpar|global\.columns)\b")
 WORD_ID = re.compile(r"[0-9]+([-.][0-9]+)?")
 
 Block = tuple[int, list[str]]  # the number of the first line, and the lines
@@ -47,24 +48,40 @@ def _cell_of_head(count: int) -> dict[int, str]:
 
 def read_numbered(document: Document, format: str, trees: bool) -> Iterator[Sentence]:
     """Comments that stand apart join the next sentence."""
-    names: Sequence[str] = COLUMNS
-    waiting: list[str] = []
-    for first_line, lines in blocks_of(document):
-        if format == "conllu-plus" and (declared := COLUMNS_DECLARATION.match(lines[0])):
-            names, first_line, lines = declared[1].split(), first_line + 1, lines[1:]
-            if "FORM" not in names:
-                raise InputError("global.columns has no FORM", document.name, first_line - 1)
-        rows = _plain_rows(lines) if format == "conllu" else None
-        columns, other_lines = rows or _checked_rows(
-            lines, names, format, document.name, first_line
-        )
+    waiting: list[tuple[int, str]] = []
+    for first_line, (columns, other_lines) in _rows_of(document, format):
         if not columns:
-            waiting += [line for _, line in other_lines]
+            waiting += other_lines
             continue
         if waiting:
-            other_lines = (*((0, line) for line in waiting), *other_lines)
+            other_lines = (*waiting, *other_lines)
             first_line, waiting = first_line - len(waiting), []
         yield _sentence((columns, other_lines), document.name, first_line, trees)
+
+
+def _rows_of(document: Document, format: str) -> Iterator[tuple[int, Rows]]:
+    names: Sequence[str] = COLUMNS
+    for block in blocks_of(document):
+        if format == "conllu" and (rows := _plain_rows(block[1])):
+            yield block[0], rows
+            continue
+        for first_line, lines in _parted(*block):
+            if format == "conllu-plus" and (declared := COLUMNS_DECLARATION.match(lines[0])):
+                names, first_line, lines = declared[1].split(), first_line + 1, lines[1:]
+                if "FORM" not in names:
+                    raise InputError("global.columns has no FORM", document.name, first_line - 1)
+            yield first_line, _checked_rows(lines, names, format, document.name, first_line)
+
+
+def _parted(first_line: int, lines: list[str]) -> Iterator[Block]:
+    """Where files without a last blank line were joined, comments show the seam."""
+    seams = (
+        index
+        for index in range(1, len(lines))
+        if _OPENING_COMMENT.match(lines[index]) and lines[index - 1][0] != "#"
+    )
+    for start, stop in pairwise((0, *seams, len(lines))):
+        yield first_line + start, lines[start:stop]
 
 
 def _plain_rows(lines: list[str]) -> Rows | None:
@@ -128,7 +145,7 @@ def _standard_row(
         advice = (
             "separate them by tabs, since spaces can be part of a word"
             if " " in line
-            else "if this is not " + format + ", name the format with --format or data.format"
+            else f"if this is not {format}, name the format with --format or data.format"
         )
         raise InputError(f"{cause}: {advice}", source, number)
     cells = [cell.strip(" ") or BLANK for cell in cells]
@@ -158,10 +175,10 @@ def _sentence(rows: Rows, source: str, line: int, trees: bool) -> Sentence:
         labels = (BLANK,) * count
         deps = labels if deps.count(BLANK) == count else (UNKNOWN_DEPS,) * count
     numbers = _plain_heads(heads) if trees else (UNKNOWN_HEAD,) * count
-    # Interned, a column's repeated strings cost a pointer each.
+    # Interned, a repeated string costs a pointer. For forms and lemmas that takes too long.
     sentence = Sentence(
-        tuple(map(intern, forms)),
-        tuple(map(intern, lemmas)),
+        tuple(forms),
+        tuple(lemmas),
         tuple(map(intern, upos)),
         tuple(map(intern, xpos)),
         tuple(map(intern, feats)),

@@ -1,7 +1,7 @@
 """Reading sentences from any supported source, in any supported format."""
 
 import gc
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain, count, islice
@@ -11,7 +11,7 @@ from typing import Any
 from wsparse.corpus.brackets import parse_brackets
 from wsparse.corpus.conllu import read_numbered
 from wsparse.corpus.detection import FORMATS, LINES_NEEDED, NUMBERED, detect_format
-from wsparse.corpus.sentence import BLANK, UNKNOWN_HEAD, Sentence
+from wsparse.corpus.sentence import UNKNOWN_HEAD, Sentence, has_tags
 from wsparse.corpus.sources import Document, Source, open_documents
 from wsparse.corpus.tagged import SEPARATORS, read_columns, read_inline
 from wsparse.corpus.tagging import tag_sentences, tag_text
@@ -61,7 +61,7 @@ def sentences_in(
     numbers = numbers or count(1)
     if kind == "text":
         if not tagger:
-            advice = "If it has tags, name its format with --format or data.format"
+            advice = "If it has tags, put tabs before them or name the --format (data.format)"
             raise InputError(f"{_NEEDS_TAGS}. {advice}", document.name, 1)
         return tag_text(document, tagger, numbers)
     sentences = _with_tags(_sentences_of(document, kind, trees), tagger)
@@ -84,17 +84,13 @@ def _with_tags(sentences: Iterator[Sentence], tagger: str | Path | None) -> Iter
     """Words without tags go to the tagger. Trees without tags can still be scored."""
     start = list(islice(sentences, _SENTENCES_TO_A_TAG))
     sentences = chain(start, sentences)
-    if not start or _has_tags(start):
+    if not start or has_tags(start):
         return sentences
     if tagger:
         return tag_sentences(sentences, tagger)
     if start[0].has_tree:
         return sentences
     raise InputError(_NEEDS_TAGS, start[0].source, start[0].line)
-
-
-def _has_tags(sentences: Iterable[Sentence]) -> bool:
-    return any(tag != BLANK for sentence in sentences for tag in sentence.tags)
 
 
 @contextmanager

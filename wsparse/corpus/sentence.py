@@ -103,6 +103,10 @@ class Sentence:
         return self.with_tree((UNKNOWN_HEAD,) * len(self), (BLANK,) * len(self))
 
 
+def has_tags(sentences: Iterable[Sentence]) -> bool:
+    return any(tag != BLANK for sentence in sentences for tag in sentence.tags)
+
+
 def is_punctuation_tag(tag: str) -> bool:
     return tag in PUNCTUATION_TAGS
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from wsparse.corpus.punctuation import heads_past_punctuation
-from wsparse.corpus.sentence import BLANK, Sentence, base_label
+from wsparse.corpus.sentence import BLANK, Sentence, base_label, has_tags
+from wsparse.errors import InputError
 from wsparse.evaluation.alignment import check_aligned
 from wsparse.tables import Table
 
@@ -47,6 +48,11 @@ def _verdicts(
     gold: Sequence[Sentence], predicted: Sequence[Sentence], keep_punctuation: bool = False
 ) -> Iterator[Verdict]:
     check_aligned(gold, predicted)
+    if gold and not keep_punctuation and not has_tags(gold):
+        raise InputError(
+            "without tags, punctuation cannot be left out: score it too, with --keep-punctuation",
+            gold[0].source,
+        )
     for truth, guess in zip(gold, predicted, strict=True):
         yield from judge(truth, guess, keep_punctuation)
 
