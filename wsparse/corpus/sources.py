@@ -74,7 +74,7 @@ def _unpacked(name: str, stream: IO[bytes], part: str) -> Iterator[tuple[str, IO
         elif part:
             raise InputError(f"this is no zip archive, so it cannot hold {part}", name)
         elif magic.startswith(b"\x1f\x8b"):
-            yield name, stack.enter_context(gzip.open(stream))  # type: ignore[misc]
+            yield name, stack.enter_context(gzip.open(stream))  # type: ignore[arg-type]
         else:
             yield name, stream
 
