@@ -35,8 +35,8 @@ hydra:
   job:
     name: wsparse
     chdir: false
-  run:
-    dir: outputs/${now:%Y-%m-%d_%H-%M-%S}_${lang.name}_${model.name}
+  run:  # microseconds keep apart runs that start together
+    dir: outputs/${now:%Y-%m-%d_%H-%M-%S.%f}_${lang.name}_${model.name}
   sweep:
     dir: outputs/${now:%Y-%m-%d_%H-%M-%S}_sweep
   callbacks:

@@ -12,5 +12,5 @@ class _Handler(logging.Handler):
 
 def show_messages() -> None:
     logger = logging.getLogger("wsparse")
-    logger.handlers, logger.propagate, logger.disabled = [_Handler()], False, False
+    logger.handlers, logger.disabled = [_Handler()], False
     logger.setLevel(logging.INFO)

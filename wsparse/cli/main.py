@@ -4,7 +4,6 @@ import argparse
 import io
 import logging
 import os
-import shlex
 import signal
 import sys
 from importlib.metadata import version
@@ -51,17 +50,14 @@ def main(arguments: list[str] | None = None) -> int:
         log.error("%s", plain(str(error)))
         return 1
     except Interrupted as stop:
-        resume = shlex.quote(f"hydra.run.dir='{stop.folder}'")
-        log.warning("stopped and saved. To go on, run the same command with %s", resume)
         return _SIGNAL_EXIT + stop.signal_number
     except KeyboardInterrupt:
         log.warning("stopped")
         return _SIGNAL_EXIT + signal.SIGINT
     except OSError as error:
         if not isinstance(error, BrokenPipeError):
-            log.error(
-                "%s", plain(": ".join(filter(None, (error.filename, error.strerror or str(error)))))
-            )
+            place = f"{error.filename}: " if error.filename else ""
+            log.error("%s", plain(f"{place}{error.strerror or error}"))
         # What is left in the buffer could not be written either, and would raise again at exit.
         if error.filename is None and sys.stdout is sys.__stdout__:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

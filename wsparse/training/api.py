@@ -1,6 +1,6 @@
 """Training from Python, with no Hydra."""
 
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +8,7 @@ from omegaconf import OmegaConf
 
 from wsparse.errors import require
 from wsparse.resources import CONF_FOLDER
-from wsparse.training.config import RunConfig
+from wsparse.training.config import DataConfig, RunConfig
 from wsparse.training.parser import Parser
 from wsparse.training.run import run
 
@@ -29,7 +29,7 @@ def train(
     progress: bool = False,
     **options: Any,
 ) -> Parser:
-    """Train a parser. The arguments are the config keys; `options` are those under `model.`.
+    """Train a parser. The arguments are config keys; `options` are any under `model.` or `data.`.
 
     `text`, `labeled` and `gold` are paths, or lists of sentences or trees. `rules` is a path, a
     bundled name, a Python rule, or a list of those. With `output`, a run folder is written there.
@@ -37,6 +37,7 @@ def train(
     languages = {path.stem: path for path in sorted((CONF_FOLDER / "lang").glob("*.yaml"))}
     require(lang in languages, f"the languages are {', '.join(languages)}; not {lang}")
     data = {"text": text, "labeled": labeled, "labeled_count": labeled_count, "gold": gold}
+    data |= {key.name: options.pop(key.name) for key in fields(DataConfig) if key.name in options}
     config = RunConfig.from_plain(
         {
             "lang": OmegaConf.to_container(OmegaConf.load(languages[lang])),
@@ -49,5 +50,5 @@ def train(
         }
     )
     shown = {"lang": lang, "model": {"name": model, **asdict(config.model)}, "seed": seed}
-    outcome = run(config, Path(output) if output else None, shown, progress)
+    outcome = run(config, Path(output).expanduser() if output else None, shown, progress)
     return Parser(outcome.model, outcome.metrics)

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field
+import logging
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,13 +12,19 @@ import safetensors.torch
 import torch
 from torch import Tensor
 
+from wsparse.corpus.writing import format_tree
 from wsparse.errors import InputError
 from wsparse.files import write_atomically
+from wsparse.models import shards
+from wsparse.models.base import TrainingData
+from wsparse.training.config import RunConfig, flattened
 
 FORMAT_VERSION = 1
 _DESCRIPTION = "description"
 _DIGEST_BYTES = 32
 _ADVICE = "delete it to start again, or choose another hydra.run.dir"
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -70,3 +77,29 @@ class Checkpoint:
             stage, _, name = key.partition("/")
             checkpoint.states.setdefault(stage, {})[name] = tensor
         return checkpoint
+
+
+def open_checkpoint(config: RunConfig, data: TrainingData, folder: Path) -> tuple[Checkpoint, Path]:
+    """Where this process left off in `folder`, and the file that it saves to."""
+    digest = hashlib.sha256()
+    for part in (data.text, data.target, data.labeled):
+        for tree in part:
+            digest.update(format_tree(tree).encode())
+    run = {
+        "model": config.model_name,
+        **flattened(asdict(config.model), "model."),
+        "seed": config.seed,
+        "text": digest.hexdigest(),
+        "rule file": data.rules and data.rules.to_stored(),
+        "number of processes": shards.world_size(),
+    }
+    path = folder / f"checkpoint-{shards.rank()}.bin"
+    checkpoint = Checkpoint.read(path, run)
+    done = torch.zeros(shards.world_size(), dtype=torch.long)
+    done[shards.rank()] = sum(checkpoint.steps_done.values())
+    if len(shards.summed(done).unique()) > 1:
+        log.warning("the processes' checkpoints are of different steps, so training starts again")
+        return Checkpoint(run), path
+    if checkpoint.steps_done:
+        log.info("resuming from %s", path)
+    return checkpoint, path

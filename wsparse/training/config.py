@@ -1,6 +1,7 @@
 """The settings of one run, checked before any work. `conf/config.yaml` says what each means."""
 
 import difflib
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Self, TypeVar, get_args, get_origin, get_type_hints
@@ -10,7 +11,13 @@ from wsparse.errors import ConfigError, require
 from wsparse.models.registry import options_type
 
 Section = TypeVar("Section")
-_KINDS = {int: "a whole number", float: "a number", bool: "true or false", str: "a name"}
+_KINDS = {
+    int: "a whole number",
+    float: "a number",
+    bool: "true or false",
+    str: "a name",
+    dict: "a group of keys",
+}
 
 
 @dataclass(frozen=True)
@@ -82,6 +89,35 @@ class RunConfig:
     def __post_init__(self) -> None:
         require(0 <= self.seed < 2**31, f"seed must be from 0 to {2**31 - 1}, not {self.seed}")
         require(self.checkpoint_seconds >= 0, "checkpoint_seconds must be 0 or more")
+        check_device(self.device)
+        paths = {f"data.{key}": getattr(self.data, key) for key in ("text", "gold", "labeled")}
+        for key, given in (paths | {"rules": self.rules}).items():
+            require(given not in ("", [], ()), f"{key} is empty; leave it out for the default")
+            require(not isinstance(given, int | float), f"{key} takes a path: write ./{given}")
+        self._check_supervision()
+
+    @property
+    def uses_trees(self) -> bool:
+        return self.model_name == "auto_rules" or bool(self.data.labeled or self.data.labeled_count)
+
+    def _check_supervision(self) -> None:
+        """Refuse a model that neither the language nor the user has the data for."""
+        model, data, lang = self.model_name, self.data, self.lang
+        lacks = f"lang={lang.name} has no"
+        if model in ("auto_rules", "lexical_em"):
+            require(not self.rules, f"model={model} takes no rules; model=gibbs does")
+        else:
+            has_rules = bool(self.rules) or model in lang.rules
+            require(has_rules, f"{lacks} rules for model={model}: give rules=FILE")
+        if model == "lexical_em":
+            has_trees = bool(data.labeled or lang.phrases)
+            require(has_trees, f"{lacks} bracketed trees for model={model}: give data.labeled=FILE")
+            return
+        require(bool(data.text or data.gold or lang.gold), f"{lacks} corpus: give data.text=FILE")
+        if self.uses_trees:
+            require(model != "mst_em", "model=mst_em takes no data.labeled")
+            has_trees = bool(data.labeled or lang.labeled)
+            require(has_trees, f"{lacks} trees for model={model}: give data.labeled=FILE")
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> Self:
@@ -97,6 +133,11 @@ class RunConfig:
         return section(cls, {**plain, **sections}, "")
 
 
+def check_device(name: str) -> None:
+    known = re.fullmatch(r"auto|cpu|cuda(:\d+)?", name)
+    require(bool(known), f"device is auto, cpu or cuda; not {name}")
+
+
 def section(kind: type[Section], values: Mapping[str, Any], prefix: str) -> Section:
     """Build a dataclass, refusing unknown keys and values of the wrong type."""
     require(isinstance(values, Mapping), f"{prefix[:-1]} is a group of keys, not {values!r}")
@@ -107,11 +148,15 @@ def section(kind: type[Section], values: Mapping[str, Any], prefix: str) -> Sect
             close = difflib.get_close_matches(key, known, 1)
             hint = f"; did you mean {prefix}{close[0]}?" if close else ""
             raise ConfigError(f"there is no key {prefix}{key}{hint}")
-        wanted = _KINDS.get(hints[key], "a list" if get_origin(hints[key]) is Sequence else None)
-        require(
-            _fits(value, hints[key]), f"{prefix}{key} takes {wanted or hints[key]}, not {value!r}"
-        )
+        if not _fits(value, hints[key]):
+            raise ConfigError(f"{prefix}{key} takes {_described(hints[key])}, not {value!r}")
     return kind(**values)
+
+
+def _described(hint: Any) -> str:
+    if get_origin(hint) is Sequence:
+        return "a list"
+    return " or ".join(map(_described, get_args(hint))) or _KINDS.get(hint, "null")
 
 
 def _fits(value: Any, hint: Any) -> bool:

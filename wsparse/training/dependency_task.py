@@ -30,19 +30,7 @@ class DependencyTask(Task[Sentence]):
         super().__init__()
         self.config, data, lang = config, config.data, config.lang
         rules = self._rules()
-        wants_trees = config.model_name == "auto_rules" or bool(data.labeled or data.labeled_count)
-        require(
-            not wants_trees or config.model_name != "mst_em", "model=mst_em takes no data.labeled"
-        )
-        require(
-            not wants_trees or bool(data.labeled or lang.labeled),
-            f"lang={lang.name} has no trees for model={config.model_name}: give data.labeled=FILE",
-        )
-        require(
-            data.text is not None or bool(data.gold or lang.gold),
-            f"lang={lang.name} has no corpus of its own: give data.text=FILE",
-        )
-        from_own_pool = wants_trees and not data.labeled
+        from_own_pool = config.uses_trees and not data.labeled
         default_gold = (from_own_pool and lang.gold_beside_labeled) or lang.gold
         if data.gold:
             self.gold = inputs.as_treebank(data.gold, **data.reading)
@@ -50,7 +38,7 @@ class DependencyTask(Task[Sentence]):
             text = inputs.as_text(data.text, **data.reading)
         else:
             text = self._default_text(default_gold)
-        labeled = self._labeled() if wants_trees else []
+        labeled = self._labeled() if config.uses_trees else []
 
         target = text
         if self.gold is not None:
@@ -67,12 +55,8 @@ class DependencyTask(Task[Sentence]):
     def _rules(self) -> RuleSet | None:
         config = self.config
         if config.model_name == "auto_rules":
-            require(not config.rules, "model=auto_rules learns its rules; model=gibbs takes both")
             return None
-        given = config.rules or config.lang.rules.get(config.model_name)
-        require(
-            bool(given), f"lang={config.lang.name} has no rules for this model: give rules=FILE"
-        )
+        given = config.rules or config.lang.rules[config.model_name]
         rules = given if isinstance(given, RuleSet) else load_rules(given)
         return rules.cached_in(cache_folder() / "matches")
 

@@ -1,7 +1,6 @@
 """Choosing a device, and joining the other processes under `torchrun`."""
 
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -9,13 +8,12 @@ import torch
 import torch.distributed as distributed
 
 from wsparse.errors import require
+from wsparse.models import shards
+from wsparse.training.config import check_device
 
 
 def choose_device(name: str) -> torch.device:
-    require(
-        bool(re.fullmatch(r"auto|cpu|cuda(:\d+)?", name)),
-        f"device is auto, cpu or cuda; not {name}",
-    )
+    check_device(name)
     if name == "cpu" or (name == "auto" and not torch.cuda.is_available()):
         return torch.device("cpu")
     require(
@@ -38,3 +36,11 @@ def process_group(device: torch.device) -> Iterator[None]:
         yield
     finally:
         distributed.destroy_process_group()
+
+
+def first_process_value(text: str) -> str:
+    """The `text` of the process of rank 0. It travels as bytes, so that nothing is unpickled."""
+    own = torch.tensor(list(os.fsencode(text) if shards.rank() == 0 else b""), dtype=torch.long)
+    shared = torch.zeros(int(shards.summed(torch.tensor(len(own)))), dtype=torch.long)
+    shared[: len(own)] = own
+    return os.fsdecode(bytes(shards.summed(shared).tolist()))

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shlex
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -9,39 +10,84 @@ from typing import Any, cast
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
-from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from wsparse.errors import ConfigError, WsparseError
+from wsparse.errors import ConfigError, Interrupted, WsparseError
 from wsparse.messages import show_messages
-from wsparse.reports.terminal import print_table
+from wsparse.reports import terminal
 from wsparse.resources import CONF_FOLDER
 from wsparse.training.config import RunConfig
+from wsparse.training.overrides import trials, with_paths_quoted
+
+_SWEEP_FLAGS = {"-m", "--multirun"}
+# Under torchrun the first process names the run folder, and the others must not make their own.
+_NO_FOLDER = ["hydra.run.dir=.", "hydra.output_subdir=null"]
 
 log = logging.getLogger(__name__)
 
 
-def plain_values(config: DictConfig) -> dict[str, Any]:
+class _Failed(BaseException):
+    """Carries an error past Hydra, which would print lines of its own before it."""
+
+
+def launch(arguments: list[str]) -> None:
+    """Run Hydra's command line on `arguments`."""
+    flags = [argument for argument in arguments if argument.startswith("-")]
+    arguments = [with_paths_quoted(each, bool(_SWEEP_FLAGS & {*flags})) for each in arguments]
+    earlier = sys.argv
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach us, to be printed as one line
+    try:
+        if _SWEEP_FLAGS.issuperset(flags):
+            overrides = [argument for argument in arguments if argument not in flags]
+            for trial in trials(overrides):
+                RunConfig.from_plain(composed(trial))
+            arguments = flags + overrides  # argparse wants the overrides in one piece
+        follows = "TORCHELASTIC_RUN_ID" in os.environ and os.environ["RANK"] != "0"
+        sys.argv = ["wsparse train", *arguments, *(_NO_FOLDER if follows else ())]
+        hydra.main(str(CONF_FOLDER), "config", version_base="1.3")(job)()
+    except _Failed as failure:
+        raise failure.args[0] from None
+    except (HydraException, OmegaConfBaseException) as error:
+        raise ConfigError(_one_line(error)) from error
+    finally:
+        sys.argv = earlier
+
+
+def composed(overrides: list[str]) -> dict[str, Any]:
+    with hydra.initialize_config_dir(str(CONF_FOLDER), version_base="1.3"):
+        return _plain_values(hydra.compose("config", overrides))
+
+
+def _plain_values(config: DictConfig) -> dict[str, Any]:
     return cast(dict[str, Any], OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
 
 
-def job(composed: DictConfig) -> None:
+def job(settings: DictConfig) -> None:
     """In a sweep, a job that fails says why and lets the others go on."""
-    show_messages()
-    hydra_config, plain = HydraConfig.get(), plain_values(composed)
-    config, folder = RunConfig.from_plain(plain), Path(hydra_config.runtime.output_dir)
-    if hydra_config.mode != RunMode.MULTIRUN:
-        _train(config, folder, plain)
-        return
-    group = config.wandb.group or Path(hydra_config.sweep.dir).name
-    (folder / "metrics.json").unlink(missing_ok=True)  # the summary takes it as a sign of success
+    show_messages()  # a launcher may have started a new process
+    hydra_config, plain = HydraConfig.get(), _plain_values(settings)
+    folder = Path(hydra_config.runtime.output_dir)
+    sweep = folder.parent if hydra_config.mode == RunMode.MULTIRUN else None
     try:
-        _train(replace(config, wandb=replace(config.wandb, group=group)), folder, plain)
+        config = RunConfig.from_plain(plain)
+        if sweep:
+            (folder / "metrics.json").unlink(missing_ok=True)  # the summary's sign of success
+            group = config.wandb.group or sweep.name
+            config = replace(config, wandb=replace(config.wandb, group=group))
+        _train(config, folder, plain)
+    except Interrupted as stop:
+        key, place = ("hydra.sweep.dir", sweep) if sweep else ("hydra.run.dir", stop.folder)
+        resume = shlex.quote(f"{key}={place}")
+        log.warning("stopped and saved. To go on, run the same command with %s", resume)
+        raise
     except Exception as error:
-        log.error("job %s: %s", folder.name, error, exc_info=not isinstance(error, WsparseError))
+        if not sweep:
+            raise _Failed(error) from None
+        is_bug = not isinstance(error, WsparseError)
+        log.error("job %s: %s", folder.name, terminal.plain(str(error)), exc_info=is_bug)
 
 
 def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> None:
@@ -50,47 +96,17 @@ def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> None:
     outcome = run(config, folder, plain)
     if outcome.metrics:
         for table in outcome.summary:
-            print_table(table, sys.stdout)
+            terminal.print_table(table, sys.stdout)
+        sys.stdout.flush()
         for notice in outcome.notices:
             log.warning("%s", notice)
         log.info("wrote %s", folder)
 
 
-def _check_sweep(overrides: list[str]) -> None:
-    """Refuse a bad value before the first job: try each choice of each key."""
-    parsed = OverridesParser.create().parse_overrides(overrides)
-    choices = [
-        [f"{each.get_key_element()}={value}" for value in each.sweep_string_iterator()]
-        if each.is_discrete_sweep()
-        else [str(each.input_line)]
-        for each in parsed
-        if not each.is_hydra_override() and not each.is_interval_sweep()
-    ]
-    with hydra.initialize_config_dir(str(CONF_FOLDER), version_base="1.3"):
-        for turn in range(max(map(len, choices), default=1)):
-            chosen = [values[turn % len(values)] for values in choices]
-            RunConfig.from_plain(plain_values(hydra.compose("config", chosen)))
-
-
-def launch(arguments: list[str]) -> None:
-    """Run Hydra's command line on `arguments`."""
-    earlier = sys.argv
-    sys.argv = ["wsparse train", *arguments]
-    os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach us, to be printed as one line
-    try:
-        flags = {argument for argument in arguments if argument.startswith("-")}
-        if flags and flags <= {"-m", "--multirun"}:
-            _check_sweep([argument for argument in arguments if argument not in flags])
-        hydra.main(str(CONF_FOLDER), "config", version_base="1.3")(job)()
-    except (HydraException, OmegaConfBaseException) as error:
-        raise ConfigError(_one_line(error)) from error
-    finally:
-        sys.argv = earlier
-
-
 def _one_line(error: Exception) -> str:
     text = str(error) or str(error.__cause__)
     if text.startswith("Could not override") and "To append" in text:
-        return f"there is no key {text.split(chr(39))[1]}; `wsparse train --help` lists them"
+        key = text.split("'")[1]
+        return f"there is no key {key}; `wsparse train --help` lists them"
     text = text.partition("Config search path")[0].partition("See https://")[0]
     return " ".join(text.split())

@@ -18,7 +18,7 @@ from wsparse.models import shards
 from wsparse.models.base import Monitor
 from wsparse.training.checkpoints import Checkpoint
 
-_PREVIEWS = 4  # a stage
+_PARTS = 4  # of a stage, each ending with a preview
 
 log = logging.getLogger(__name__)
 
@@ -37,13 +37,13 @@ class RunMonitor(Monitor):
     ) -> None:
         self.checkpoint, self.path, self.seconds = checkpoint, path, seconds
         self.score, self.track, self.progress = score, track, progress
-        self._stage, self._step, self._total, self._next_preview = "", 0, 1, 0.0
+        self._stage, self._step, self._total, self._stepping = "", 0, 1, False
         self._saved_at, self._signal = time.monotonic(), 0
         for row in checkpoint.history:
             track(row)
 
     def steps(self, stage: str, total: int, state: dict[str, Tensor]) -> Iterator[int]:
-        checkpoint = self.checkpoint
+        checkpoint, self._stepping = self.checkpoint, True
         for name, tensor in checkpoint.states.get(stage, {}).items():
             if name in state and state[name].shape == tensor.shape:
                 state[name].copy_(tensor)
@@ -51,12 +51,12 @@ class RunMonitor(Monitor):
                 state[name] = tensor.to(next(iter(state.values()), tensor).device)
         first = checkpoint.steps_done.get(stage, 0)
         checkpoint.states[stage] = state
-        self._stage, self._total, self._next_preview = stage, total, 0.0
+        self._stage, self._total = stage, total
         bar = tqdm(
             desc=stage, total=total, initial=first, disable=not self.progress, mininterval=0.5
         )
         try:
-            with bar, self._signals_deferred():
+            with bar:
                 for self._step in range(first, total):
                     yield self._step
                     checkpoint.steps_done[stage] = self._step + 1
@@ -66,6 +66,7 @@ class RunMonitor(Monitor):
             checkpoint.steps_done[stage] = total
             if self.path:
                 checkpoint.states[stage] = {name: value.clone() for name, value in state.items()}
+            self._stepping = False
 
     def log(
         self,
@@ -73,48 +74,54 @@ class RunMonitor(Monitor):
         preview: Callable[[], Sequence[Any]] | None = None,
     ) -> None:
         row = {name: float(value) for name, value in values.items()}
-        if preview and self.score and not self._next_preview > self._step < self._total - 1:
-            self._next_preview = self._step + self._total // _PREVIEWS
+        if preview and self.score and self._preview_is_due():
             row |= self.score(preview())
         self.checkpoint.history.append({"stage": self._stage, "step": self._step + 1, **row})
         self.track(self.checkpoint.history[-1])
+
+    def _preview_is_due(self) -> bool:
+        """At a stage's first record, and at the first after each further part of its steps."""
+        last = self.checkpoint.history[-1] if self.checkpoint.history else None
+        if last is None or last["stage"] != self._stage:
+            return True
+        before, now = (step * _PARTS // self._total for step in (last["step"], self._step + 1))
+        return now > before
 
     def _between_steps(self) -> None:
         if self.path is None:
             return
         due = time.monotonic() - self._saved_at >= self.seconds
-        # All processes must save, and stop, at the same step.
+        # All processes must save, and stop, at the same step; between stages they cannot agree.
+        due |= shards.world_size() > 1 and self._step + 1 == self._total
         due, stopping = shards.summed(torch.tensor([due, self._signal > 0]).long()).tolist()
         if stopping:
             self.checkpoint.write(self.path)
             raise Interrupted(self._signal or signal.SIGTERM, self.path.parent)
         if due:
-            self.save()
-
-    def save(self) -> None:
-        """A checkpoint that cannot be written is no reason to give up the work."""
-        try:
-            if self.path:
+            try:
                 self.checkpoint.write(self.path)
-        except WsparseError as error:
-            log.warning("%s; training goes on, but cannot be resumed from here", error)
-        self._saved_at = time.monotonic()
+            except WsparseError as error:  # no reason to give up the work
+                log.warning("%s; training goes on, but cannot be resumed from here", error)
+            self._saved_at = time.monotonic()
 
     @contextmanager
-    def _signals_deferred(self) -> Iterator[None]:
-        """Let a step end before Ctrl-C or SIGTERM takes effect. A second signal does not wait."""
-        if self.path is None or threading.current_thread() is not threading.main_thread():
+    def saving_on_signals(self) -> Iterator[None]:
+        """Ctrl-C and SIGTERM let the step end, save, and stop. A second Ctrl-C does not wait."""
+        path = self.path
+        if path is None or threading.current_thread() is not threading.main_thread():
             yield
             return
 
-        def note(number: int, frame: object) -> None:
-            if self._signal:
+        def stop(number: int, frame: object) -> None:
+            if self._signal and number == signal.SIGINT:
                 raise KeyboardInterrupt
-            self._signal = number
+            is_first, self._signal = not self._signal, number
+            if is_first and not self._stepping:
+                if shards.world_size() == 1:
+                    self.checkpoint.write(path)
+                raise Interrupted(number, path.parent)
 
-        earlier = {
-            number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)
-        }
+        earlier = {each: signal.signal(each, stop) for each in (signal.SIGINT, signal.SIGTERM)}
         try:
             yield
         finally:

@@ -41,7 +41,7 @@ class Parser:
 
     def save(self, folder: str | Path) -> None:
         """Write the model, for `wsparse.load(folder)` and `wsparse parse folder`."""
-        self._model.save(Path(folder) / "model")
+        self._model.save(Path(folder).expanduser() / "model")
 
 
 def load_model(folder: str | Path, rules: Any = None, device: str = "auto") -> Any:

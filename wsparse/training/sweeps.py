@@ -34,9 +34,8 @@ class SweepSummary(Callback):
         ]
         write_atomically(folder / "sweep.json", json.dumps(rows, indent=2) + "\n")
         wandb = WandbConfig(**{**config.wandb, "group": config.wandb.group or folder.name})
-        tracker = Tracker(wandb, {"sweep": folder.name}, folder / "summary")
-        tracker.publish({}, report)
-        tracker.close(failed=False)
+        with Tracker(wandb, {"sweep": folder.name}, folder / "summary") as tracker:
+            tracker.publish({}, report)
         if failed := sum(metrics is None for _, _, metrics in jobs):
             sys.exit(f"wsparse: error: {failed} of {len(jobs)} jobs failed")
 

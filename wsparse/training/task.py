@@ -44,5 +44,5 @@ class Task(ABC, Generic[TreeT]):
             for key, value in scores[0].items()
         }
 
-    def write_extras(self, model: Any, folder: Path) -> None:  # noqa: B027
+    def write_extras(self, model: Any, folder: Path) -> None:
         """Whatever else belongs in the run folder."""

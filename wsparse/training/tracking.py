@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from wsparse.reports.html import Report, render
 from wsparse.tables import Table
@@ -75,10 +75,13 @@ class Tracker:
                 self._run.log(media | {"trees": wandb.Html(render(page), inject=False)})
                 self._run.summary.update(flattened(metrics))
 
-    def close(self, failed: bool) -> None:
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
         if self._run is not None:
             with self._guarded():
-                self._run.finish(exit_code=int(failed))
+                self._run.finish(exit_code=int(error_type is not None))
 
 
 def _uniform(table: Table) -> list[list[Any]]:
