@@ -4,10 +4,10 @@ name: gibbs
 iterations: 100  # sweeps over the text
 alpha: 0.1  # Dirichlet prior on a head's dependents
 frame_alpha: 0.1  # Dirichlet prior on a head's frames
-strength: 1.0  # the power of what is learnt from the text, against the rules' weights
+strength: 0.5  # the power of what is learnt from the text, against the rules' weights
 
 frequent_above: 50  # a word seen more often is known by its form, any other by its tag
-word_features: []  # FEATS that count as part of that tag
+word_features: [Case, VerbForm]  # FEATS that count as part of that tag
 marker_labels: []  # a word with such a dependent (a preposition) is known by that dependent
 context: [label, side]  # what a dependent is conditioned on, besides its head
 frame_labels: [nsubj, obj, iobj, ccomp, xcomp, cop, det, case]
@@ -16,16 +16,16 @@ frame_length: 3  # the most dependents in a frame
 distance_power: 1.0  # an arc's prior is 1 / length ** distance_power
 fallback_penalty: 8.0  # in nats, for an arc that no rule offers
 condition_penalty: 6.0  # for an arc whose rule's conditions fail
-crossing_penalty: 3.0  # for each pair of crossing arcs
+crossing_penalty: 4.0  # for each pair of crossing arcs
 
 start: proposal  # or random_order
 start_temperature: 1.0  # above 1, anneal down to 1 over the first half of the sweeps
 blocks: 16  # the least number of blocks a sweep; at the number of sentences the sampler is exact
-local_moves: 4  # one-word changes proposed a sentence after each whole tree
+local_moves: 2  # one-word changes proposed a sentence after each whole tree
 exact_search: 0  # list all trees of a sentence whose arcs combine in at most this many ways
 
 decode: marginals  # or best_sample, last_sample
-parse_samples: 50  # samples a sentence when parsing
+parse_samples: 30  # samples a sentence when parsing
 
 student: true  # under decode=marginals, end with a linear parser trained on the sampler's beliefs
 punctuation: true  # false hides it from the rules and the model; the output still attaches it

@@ -14,9 +14,9 @@ class SamplerOptions:
     iterations: int = 100
     alpha: float = 0.1
     frame_alpha: float = 0.1
-    strength: float = 1.0
+    strength: float = 0.5
     frequent_above: int = 50
-    word_features: Sequence[str] = ()
+    word_features: Sequence[str] = ("Case", "VerbForm")
     marker_labels: Sequence[str] = ()
     context: Sequence[str] = ("label", "side")
     frame_labels: Sequence[str] = ("nsubj", "obj", "iobj", "ccomp", "xcomp", "cop", "det", "case")
@@ -24,14 +24,14 @@ class SamplerOptions:
     distance_power: float = 1.0
     fallback_penalty: float = 8.0
     condition_penalty: float = 6.0
-    crossing_penalty: float = 3.0
+    crossing_penalty: float = 4.0
     start: str = "proposal"
     start_temperature: float = 1.0
     blocks: int = 16
-    local_moves: int = 4
+    local_moves: int = 2
     exact_search: int = 0
     decode: str = "marginals"
-    parse_samples: int = 50
+    parse_samples: int = 30
 
     def __post_init__(self) -> None:
         for name in ("word_features", "marker_labels", "context", "frame_labels"):
