@@ -5,6 +5,7 @@ backtracks, so no pattern can take exponential time.
 """
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import Annotated
 
 import numpy as np
@@ -13,9 +14,10 @@ from wsparse.rules.terms import Chain, Choice, Edge, Look, Repeat, Term, Word
 
 MOST_STATES = 62
 LONGEST_STRETCH = 300  # words
-_ACCEPT = 1 << MOST_STATES
+_ACCEPT = 1
 
-Mask = Annotated[np.ndarray, "cell"]
+Places = Annotated[np.ndarray, "thread"]
+Passes = Callable[[Term, Places], Annotated[np.ndarray, "thread"]]
 
 
 class TooManyStates(Exception):
@@ -29,10 +31,12 @@ class Automaton:
         self.backwards = backwards
         self.word_states: dict[Term, int] = {}
         self.assertion_states: dict[Term, int] = {}
-        self._successors: list[int] = []
+        self._successors = [0]  # the accepting state has none
         self.first = self._add(pattern, _ACCEPT)
-        byte = np.arange(256)[:, None] >> np.arange(8) & 1
-        successors = np.array([*self._successors, *[0] * (-len(self._successors) % 8)], np.int64)
+        self._type = np.min_scalar_type((1 << len(self._successors)) - 1).type
+        # For each byte of a set of states, and each value of it, the states that follow.
+        byte = (np.arange(256)[:, None] >> np.arange(8) & 1).astype(self._type)
+        successors = np.array([*self._successors, *[0] * (-len(self._successors) % 8)], self._type)
         self._tables = [
             np.bitwise_or.reduce(byte * eight, axis=1) for eight in successors.reshape(-1, 8)
         ]
@@ -76,7 +80,7 @@ class Automaton:
         return first
 
     def _add_state(self, states: dict[Term, int], term: Term, following: int) -> int:
-        if len(self._successors) == MOST_STATES:
+        if len(self._successors) > MOST_STATES:
             raise TooManyStates
         state = 1 << len(self._successors)
         self._successors.append(following)
@@ -86,45 +90,41 @@ class Automaton:
     def _advance(self, states: np.ndarray) -> np.ndarray:
         following = np.zeros_like(states)
         for number, table in enumerate(self._tables):
-            following |= table.take(states >> 8 * number & 255)
+            following |= table.take((states >> 8 * number).astype(np.uint8))
         return following
 
+    def _passing(self, states: dict[Term, int], at: Places, passes: Passes) -> np.ndarray:
+        passing = np.zeros(len(at), self._type)
+        for term, bits in states.items():
+            passing |= passes(term, at) * self._type(bits)
+        return passing
+
     def run(
-        self, starts: Annotated[np.ndarray, "start"], mask_of: Callable[[Term], Mask]
-    ) -> Iterator[tuple[Annotated[np.ndarray, "match"], Annotated[np.ndarray, "match"]]]:
+        self, starts: Places, passes: Passes, shortest_only: bool = False
+    ) -> Iterator[tuple[Places, Places]]:
         """For each length in turn, the start and end boundaries of the matches that long."""
         step = -1 if self.backwards else 1
-        here, states = starts, np.full(len(starts), self.first, np.int64)
+        here, states = starts, np.full(len(starts), self.first, self._type)
         for length in range(LONGEST_STRETCH + 1):
             if self.assertion_states:
-                holding, fresh = _passing(self.assertion_states, here, mask_of), states
+                holding, fresh = self._passing(self.assertion_states, here, passes), states
                 while (fresh := self._advance(fresh & holding) & ~states).any():
                     states = states | fresh
-            ends = here[states >= _ACCEPT]
+            accepted = states & _ACCEPT != 0
+            ends = here.compress(accepted)
             yield ends - step * length, ends
-            states = states & _passing(self.word_states, here - self.backwards, mask_of)
-            alive = np.flatnonzero(states != 0)
+            cells = here - 1 if self.backwards else here
+            states = states & self._passing(self.word_states, cells, passes)
+            alive = np.flatnonzero((states != 0) & ~accepted if shortest_only else states != 0)
             if not len(alive):
                 return
             here, states = here.take(alive) + step, self._advance(states.take(alive))
 
-    def matches_at(
-        self, starts: Annotated[np.ndarray, "start"], cells: int, mask_of: Callable[[Term], Mask]
-    ) -> Mask:
-        """Which boundaries among `starts` a match starts from."""
-        found = np.zeros(cells, bool)
-        if self.first & _ACCEPT:
-            found[starts] = True
-        else:
-            for matched, _ in self.run(starts, mask_of):
-                found[matched] = True
-        return found
+    def matching(self, starts: Places, passes: Passes) -> Places:
+        """The boundaries among `starts` that a match starts from, in no set order."""
+        if self.first & _ACCEPT or not len(starts):
+            return starts
+        return np.concatenate([found for found, _ in self.run(starts, passes, shortest_only=True)])
 
 
-def _passing(
-    states: dict[Term, int], cells: np.ndarray, mask_of: Callable[[Term], Mask]
-) -> np.ndarray:
-    passing = np.zeros(len(cells), np.int64)
-    for term, bits in states.items():
-        passing |= mask_of(term).take(cells) * np.int64(bits)
-    return passing
+automaton = lru_cache(maxsize=4096)(Automaton)

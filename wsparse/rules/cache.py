@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields
@@ -30,8 +29,8 @@ def cached_candidates(
 ) -> Candidates:
     """A cache that is damaged or cannot be written costs only time."""
     path = folder / f"{_key(rules, table)}.npz"
-    damaged = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
-    with suppress(*damaged), path.open("rb") as stream, np.load(stream) as arrays:
+    # NumPy and zipfile raise many kinds of error on a damaged file.
+    with suppress(Exception), path.open("rb") as stream, np.load(stream) as arrays:
         names = (inventory.labels, tuple(inventory.rules), inventory.tests)
         return Candidates(*names, *(arrays[name] for name in _ARRAYS))
     candidates = match()
@@ -46,7 +45,7 @@ def cached_candidates(
 
 def _key(rules: dict[str, Any], table: TokenTable) -> str:
     digest = hashlib.sha256(json.dumps(rules, sort_keys=True).encode() + table.lengths.tobytes())
-    for module in sorted(Path(__file__).parent.glob("*.py")):  # another release may match otherwise
+    for module in sorted(Path(__file__).parent.glob("*.*")):  # another release may match otherwise
         digest.update(module.read_bytes())
     for column in (table.forms, table.lemmas, table.upos, table.xpos, table.feats):
         digest.update(json.dumps(column.values).encode() + column.ids.tobytes())

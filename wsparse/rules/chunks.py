@@ -7,8 +7,10 @@ from typing import Annotated
 import numpy as np
 
 from wsparse.rules import terms
-from wsparse.rules.automaton import Mask
-from wsparse.rules.matcher import Matcher, automaton
+from wsparse.rules.automaton import automaton
+from wsparse.rules.bindings import PerMatch, ranges
+from wsparse.rules.grid import Cells, Mask
+from wsparse.rules.matcher import Matcher
 
 NO_CHUNK_RULE = -1
 
@@ -33,28 +35,26 @@ def find_chunks(searches: Sequence[terms.Search], matcher: Matcher) -> Chunks:
                 reached = stop
                 taken.append(row)
         sizes = (stops - starts)[taken]
-        cells = np.arange(sizes.sum()) + np.repeat(stops[taken] - sizes.cumsum(), sizes)
+        cells = ranges(starts[taken], sizes)
         heads[cells], rules[cells] = np.repeat(found_heads[taken], sizes), number
     names = tuple(search.name for search in searches)
     return Chunks(names, matcher.word_at[heads[matcher.cell_of]], rules[matcher.cell_of])
 
 
 def _spans(search: terms.Search, matcher: Matcher, free: Mask) -> Annotated[np.ndarray, "3 match"]:
-    """Start, stop and head of each match: leftmost first, then longest, then with the later head."""
-    masks: dict[terms.Term, Mask] = {}
+    """Start, stop and head of each match: leftmost first, then longest, then latest head."""
 
-    def mask_of(term: terms.Term) -> Mask:
-        if term not in masks:
-            sees_all = isinstance(term, terms.Edge | terms.Look)
-            masks[term] = matcher.mask(term) if sees_all else matcher.mask(term) & free
-        return masks[term]
+    def passes(term: terms.Term, at: Cells) -> PerMatch:
+        sees_all = isinstance(term, terms.Edge | terms.Look)
+        return matcher.passes(term, at) & (sees_all or free.take(at))
 
     spans = [np.empty((3, 0), np.int64)]
     for path in search.paths:
-        heads, stops = np.flatnonzero(mask_of(path.captures[0].test)), np.zeros(matcher.size, int)
-        for after_head, stop in automaton(path.stretches[1], False).run(heads + 1, mask_of):
+        heads = np.flatnonzero(matcher.mask(path.captures[0].test) & free)
+        stops = np.zeros(matcher.size, int)
+        for after_head, stop in automaton(path.stretches[1], False).run(heads + 1, passes):
             stops[after_head - 1] = stop
-        for head, start in automaton(path.stretches[0], True).run(np.flatnonzero(stops), mask_of):
+        for head, start in automaton(path.stretches[0], True).run(np.flatnonzero(stops), passes):
             spans.append(np.stack([start, stops[head], head]))
     found = np.concatenate(spans, axis=1)
     return found[:, np.lexsort((-found[2], -found[1], found[0]))]

@@ -1,6 +1,7 @@
 """Rules written as Python functions, for what patterns cannot say."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from wsparse.corpus.sentence import Sentence
@@ -33,16 +34,32 @@ class PythonRule:
             raise InputError(cause, sentence.source, sentence.line) from error
 
     def _checked(self, arcs: Sequence, length: int) -> list[LabelledArc]:
+        nodes = range(length + 1)
         for label, head, dependent in arcs:
             if label not in self.labels:
                 raise ValueError(f"{label!r} is not among its labels")
-            if head == dependent or head not in range(length + 1) or not 0 < dependent <= length:
+            if head == dependent or head not in nodes or dependent not in nodes[1:]:
                 raise ValueError(f"no arc can run from {head} to {dependent} in {length} words")
             if (head == 0) != (label == "root"):
                 raise ValueError("the label root goes with head 0, and only with it")
-        if not len(arcs) == len({dependent for *_, dependent in arcs}) <= MOST_ARCS:
-            raise ValueError(f"a match gives up to {MOST_ARCS} words one head each")
+        if len(arcs) > MOST_ARCS:
+            raise ValueError(f"a match can have at most {MOST_ARCS} arcs")
+        if fault := forest_fault([(head or None, dependent) for _, head, dependent in arcs]):
+            raise ValueError(fault)
         return [(label, int(head), int(dependent)) for label, head, dependent in arcs]
+
+
+def forest_fault(arcs: Sequence[tuple[Hashable | None, Hashable]]) -> str:
+    """Why (head, dependent) pairs cannot all be in one tree, if so. The root's head is None."""
+    heads = {dependent: head for head, dependent in arcs}
+    if len(heads) < len(arcs):
+        return "these arcs give one word two heads"
+    if list(heads.values()).count(None) > 1:
+        return "these arcs make two roots"
+    climbing = set(heads)
+    for _ in arcs:
+        climbing = {heads[word] for word in climbing} & heads.keys()
+    return "these arcs make a cycle" if climbing else ""
 
 
 def python_rule(*labels: str, weight: float = 1.0) -> Callable[[Finder], PythonRule]:
@@ -53,5 +70,5 @@ def python_rule(*labels: str, weight: float = 1.0) -> Callable[[Finder], PythonR
     """
     named = bool(labels) and all(isinstance(label, str) for label in labels)
     require(named, 'name the labels of a Python rule, as in @python_rule("det")')
-    require(weight > 0, f"a rule's weight is a factor above 0, not {weight}")
+    require(0 < weight < math.inf, f"a rule's weight is a factor above 0, not {weight}")
     return lambda find: PythonRule(find, labels, weight)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -9,19 +10,18 @@ import numpy as np
 from wsparse.corpus.sentence import base_label
 from wsparse.errors import InputError
 from wsparse.rules import terms
+from wsparse.rules.bindings import PerMatch, ranges
 from wsparse.rules.candidates import ANY_HEAD, Candidates, TreeTest
 from wsparse.rules.functions import PythonRule
 from wsparse.rules.matcher import Matcher
 
 MOST_TESTED_LABELS = 63  # the sampler keeps them as the bits of one integer
 
-PerMatch = Annotated[np.ndarray, "match"]
-
 
 class _Group(NamedTuple):
-    """Matches of one rule that share their labels. Words are indices into the table."""
+    """Matches of one rule that share their labels. Words index the table; the root is -1."""
 
-    arcs: Sequence[tuple[str, PerMatch | None, PerMatch]]  # label, head, dependent
+    arcs: Sequence[tuple[str, PerMatch | int, PerMatch]]  # label, head, dependent
     conditions: Sequence[tuple[TreeTest, PerMatch]]
     log_weights: PerMatch | float
 
@@ -53,51 +53,39 @@ class Inventory:
 
     def candidates(self, matcher: Matcher) -> Candidates:
         positions = np.append(matcher.table.positions, 0).astype(np.int32)  # word -1 is the root
-        arc_rows = [np.empty((0, 6), np.int32)]
-        condition_rows, weights, instances = [np.empty((0, 3), np.int32)], [np.empty(0)], 0
+        arcs, conditions = [np.empty((0, 6), np.int32)], [np.empty((0, 3), np.int32)]
+        weights, count = [np.empty(0)], 0
         for number, rule in enumerate(self.rules.values()):
             for group in self._groups(rule, matcher):
                 size = len(group.arcs[0][2])
-                arcs = [
-                    (label, 0 if head is None else positions[head], word)
-                    for label, head, word in group.arcs
-                ]
-                for own in arcs:
-                    conditions = [(t, positions[word], ANY_HEAD) for t, word in group.conditions]
-                    conditions += [
-                        (self._arc_test(arc[0]), positions[arc[2]], arc[1])
-                        for arc in arcs
-                        if arc is not own
-                    ]
-                    label, head, word = own
-                    instance = np.arange(instances, instances + size)
-                    fields = (
-                        word,
-                        head,
-                        self.labels.index(label),
-                        number,
-                        instance,
-                        len(conditions),
-                    )
-                    arc_rows.append(_rows(size, fields))
-                    flat = [
-                        x for test, *rest in conditions for x in (self.tests.index(test), *rest)
-                    ]
-                    condition_rows.append(_rows(size, flat).reshape(-1, 3))
+                instances, count = np.arange(count, count + size), count + size
+                for own, (name, heads, words) in enumerate(group.arcs):
+                    asked = self._conditions(group, own, positions)
+                    arc = (words, positions[heads], self.labels.index(name))
+                    arcs.append(_rows(size, (*arc, number, instances, len(asked))))
+                    conditions.append(_rows(size, [*chain(*asked)]).reshape(-1, 3))
                     weights.append(np.broadcast_to(group.log_weights, size))
-                instances += size
 
-        rows = np.concatenate(arc_rows)
+        rows = np.concatenate(arcs)
         order = np.argsort(rows[:, 0], kind="stable")
-        old_starts = (rows[:, 5].cumsum() - rows[:, 5])[order]
-        word, head, label, rule_numbers, instance, sizes = rows.take(order, axis=0).T.copy()
-        offsets = np.append(0, sizes.cumsum())
-        picks = np.arange(offsets[-1]) + np.repeat(old_starts - offsets[:-1], sizes)
+        word, head, label, rule_number, instance, sizes = rows.take(order, axis=0).T.copy()
+        picks = ranges((rows[:, 5].cumsum() - rows[:, 5])[order], sizes)
         return Candidates(
             *(self.labels, tuple(self.rules), self.tests),
-            *(word, head, label, rule_numbers, instance, np.concatenate(weights)[order], offsets),
-            *np.concatenate(condition_rows).take(picks, axis=0).T.copy(),
+            *(word, head, label, rule_number, instance, np.concatenate(weights)[order]),
+            np.append(0, sizes.cumsum()),
+            *np.concatenate(conditions).take(picks, axis=0).T.copy(),
         )
+
+    def _conditions(self, group: _Group, own: int, positions: np.ndarray) -> list[tuple]:
+        """Test, node and head of each condition of an arc: its rule's, then the other arcs."""
+        asked: list[tuple] = [(test, words, ANY_HEAD) for test, words in group.conditions]
+        asked += [
+            (self._arc_test(label), words, positions[heads])
+            for number, (label, heads, words) in enumerate(group.arcs)
+            if number != own
+        ]
+        return [(self.tests.index(test), positions[words], head) for test, words, head in asked]
 
     def _groups(self, rule: terms.Rule | PythonRule, matcher: Matcher) -> Iterator[_Group]:
         if isinstance(rule, PythonRule):
@@ -108,7 +96,7 @@ class Inventory:
             log_weights = log_weights + np.log(factor) * matcher.holds(check, cells)
         words = {name: matcher.word_at[column] for name, column in cells.items()}
         yield _Group(
-            [(arc.label, words.get(arc.head or ""), words[arc.dependent]) for arc in rule.arcs],
+            [(arc.label, words.get(arc.head or "", -1), words[arc.dependent]) for arc in rule.arcs],
             [(self._test(condition), words[condition.word]) for condition in rule.conditions],
             log_weights + np.log(rule.weight),
         )

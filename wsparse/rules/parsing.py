@@ -24,7 +24,7 @@ _STATEMENTS = "rule, set, pattern, class, switch, chunk or include"
 @cache
 def _parser() -> lark.Lark:
     grammar = Path(__file__).with_name("syntax.lark").read_text(encoding="utf-8")
-    return lark.Lark(grammar, parser="lalr", propagate_positions=True)
+    return lark.Lark(grammar, parser="lalr", propagate_positions=True, regex=True)
 
 
 def parse_text(text: str, source: str) -> list[lark.Tree]:
@@ -47,6 +47,10 @@ def parse_text(text: str, source: str) -> list[lark.Tree]:
         if depths[id(node)] > _DEEPEST_NESTING:
             cause = f"brackets are nested over {_DEEPEST_NESTING} deep"
             raise InputError(cause, source, node.meta.line, node.meta.column)
+    for sign in tree.scan_values(lambda token: getattr(token, "type", "") == "ANCHOR"):
+        if sign == "$" and text[sign.start_pos - 1].isalnum():
+            cause = "for a tag with $, write [tag=PRP$]; for the sentence's end, put a space first"
+            raise InputError(cause, source, sign.line, sign.column)
     return [statement for statement in tree.children if isinstance(statement, lark.Tree)]
 
 
@@ -59,6 +63,10 @@ def _hint(expected: set[str], found: str) -> str:
     wanted = sorted({spelling[name] for name in expected if name in spelling})
     if found == '"':
         return "close the quotation on the same line"
+    if found in tuple("'‘’“”„«»"):
+        return 'a form goes in straight double quotes, as in "the"'
+    if found == ":" and "'->'" in wanted:
+        return "for a tag with a colon, write [tag=VER:pper]"
     if found == "=" and "'='" not in wanted:
         return "write a test without spaces, as in Case=Nom"
     if "'rule'" in wanted:

@@ -5,26 +5,27 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import product
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import regex
 from lark import Token, Tree
 
 from wsparse.errors import InputError
 from wsparse.rules import terms
-from wsparse.rules.automaton import MOST_STATES, TooManyStates
-from wsparse.rules.matcher import automaton
+from wsparse.rules.automaton import MOST_STATES, TooManyStates, automaton
 from wsparse.rules.terms import Term
 
+TAG_COLUMNS = ("upos", "xpos", "tag")
 MOST_PATHS = 32
 MOST_NAMED_WORDS = 6
 _DEEPEST_DEFINITION = 100
 _LARGEST_PATTERN = 2_000
-_COLUMNS = ("form", "lemma", "upos", "xpos", "tag")
+_COLUMNS = ("form", "lemma", *TAG_COLUMNS)
 _VALUE = re.compile(r'"(?:[^"\\]|\\.)*"|[^|]+')
 _QUANTIFIERS = {"*": (0, None), "+": (1, None), "?": (0, 1)}
 
 Node = Tree | Token
+AnyTerm = TypeVar("AnyTerm", bound=Term)
 
 
 @dataclass
@@ -36,9 +37,9 @@ class Resolver:
     patterns: dict[str, Term] = field(default_factory=dict)
     # Each test of tags or features, with where it is first used.
     mentioned: dict[tuple[str, str], terms.Place] = field(default_factory=dict)
-    tests_tags_by_regex: bool = False
+    tag_regexes: list[terms.Regex] = field(default_factory=list)
     named_words: tuple[str, ...] = ()
-    _shared: dict[tuple, Term] = field(default_factory=dict)
+    _shared: dict[tuple, Any] = field(default_factory=dict)
     _depths: dict[Term, int] = field(default_factory=dict)
     _sizes: dict[Term, int] = field(default_factory=dict)
 
@@ -57,7 +58,7 @@ class Resolver:
             self.fail(tree, "this pattern is too long")
         return term
 
-    def make(self, kind: type[Term], *fields: Any, uses: Iterable[Term] = ()) -> Term:
+    def make(self, kind: type[AnyTerm], *fields: Any, uses: Iterable[Term] = ()) -> AnyTerm:
         """One object for equal terms, so that the matcher evaluates them once."""
         term = self._shared.setdefault((kind, *fields), kind(*fields))
         flat = [part for each in fields for part in (each if isinstance(each, tuple) else [each])]
@@ -105,6 +106,8 @@ class Resolver:
 
     def _attribute(self, tree: Tree, text: Token) -> Term:
         attribute, _, values = text.partition("=")
+        if re.search(r"\w[*+?]$", values):
+            self.fail(text, f"to repeat this test, write [{text[:-1]}]{text[-1]}; else use quotes")
         return self._values(text, attribute, [unquoted(v) for v in _VALUE.findall(values)])
 
     def _regex(self, tree: Tree, attribute: Token, text: Token) -> Term:
@@ -112,8 +115,10 @@ class Resolver:
             regex.compile(text[1:-1])
         except (regex.error, RecursionError, OverflowError) as error:
             self.fail(text, f"bad regular expression: {error}")
-        self.tests_tags_by_regex |= attribute in ("upos", "xpos", "tag")
-        return terms.Regex(self._attribute_name(tree, attribute), text[1:-1], self.place(text))
+        test = terms.Regex(self._attribute_name(tree, attribute), text[1:-1], self.place(text))
+        if attribute in TAG_COLUMNS:
+            self.tag_regexes.append(test)
+        return test
 
     def _any_word(self, tree: Tree) -> Term:
         return terms.ANY_WORD
@@ -149,11 +154,11 @@ class Resolver:
             self.fail(tree, f"a word cannot be named inside {where}")
         return pattern
 
-    def runnable(self, at: Node, pattern: Term) -> Term:
+    def runnable(self, at: Node, pattern: AnyTerm) -> AnyTerm:
         try:
             automaton(pattern, False)
         except TooManyStates:
-            self.fail(at, f"over {MOST_STATES} word tests in a row: lower a count, or use a class")
+            self.fail(at, f"over {MOST_STATES} word tests in a row: lower a count, or use within()")
         return pattern
 
     def _pattern(self, tree: Tree, *parts: Tree) -> Term:

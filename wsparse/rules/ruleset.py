@@ -1,15 +1,12 @@
 """A set of rules, ready to match: the one entry to this package."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
-from wsparse.corpus.sentence import UNIVERSAL_TAGS, is_punctuation_tag
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import InputError
-from wsparse.rules import terms
 from wsparse.rules.cache import cached_candidates
 from wsparse.rules.candidates import Candidates
 from wsparse.rules.chunks import Chunks, find_chunks
@@ -18,10 +15,9 @@ from wsparse.rules.instances import Inventory
 from wsparse.rules.matcher import Matcher
 from wsparse.rules.sources import Source, read_source
 from wsparse.rules.statements import Program
+from wsparse.rules.tag_sets import check_tag_set
 
 STORED_VERSION = 1
-_LEAST_KNOWN_WORDS = 0.5
-_LEAST_SEEN_TAGS = 0.5
 _LEAST_CACHED_WORDS = 20_000
 
 RuleSpec = str | Path | PythonRule
@@ -72,32 +68,8 @@ class RuleSet:
 
     def _matcher(self, table: TokenTable) -> Matcher:
         matcher = Matcher(table, self.switches)
-        self._check_tag_set(matcher)
+        check_tag_set(self.program.names, self.source.name, matcher)
         return matcher
-
-    def _check_tag_set(self, matcher: Matcher) -> None:
-        """Refuse a text if the rules know few of its words' tags, and it has few of theirs."""
-        table, mentioned = matcher.table, self.program.names.mentioned
-        named = [(kind, tag) for kind, tag in mentioned if kind in ("tag", "upos", "xpos")]
-        tags = [tag for _, tag in named]
-        is_word = ~table.tags.where(is_punctuation_tag)
-        if not named or not is_word.any() or self.program.names.tests_tags_by_regex:
-            return
-        if (
-            UNIVERSAL_TAGS.issuperset(table.tags.values)
-            and len(UNIVERSAL_TAGS & {*tags}) > len(tags) / 2
-        ):
-            return
-        known = matcher.mask(terms.Values("tag", frozenset(tags)))[matcher.cell_of][is_word]
-        seen = len({*tags} & {*table.upos.values, *table.xpos.values}) / len({*tags})
-        if known.mean() < _LEAST_KNOWN_WORDS and seen < _LEAST_SEEN_TAGS:
-            counts = Counter(table.tags.ids[is_word].tolist()).most_common(5)
-            found = ", ".join(table.tags.values[tag] for tag, _ in counts)
-            raise InputError(
-                f"the rules in {Path(self.source.name).name} do not fit this text's tags: they are "
-                f"written for {', '.join(tags[:5])}, and it has {found}",
-                table.sentences[0].source,
-            )
 
     def to_stored(self) -> dict[str, Any]:
         source = self.source.to_stored()

@@ -7,7 +7,7 @@ from lark import Token, Tree
 
 from wsparse.errors import InputError
 from wsparse.rules import terms
-from wsparse.rules.functions import PythonRule
+from wsparse.rules.functions import PythonRule, forest_fault
 from wsparse.rules.parsing import parse_text
 from wsparse.rules.resolving import Resolver, unquoted
 from wsparse.rules.sources import Source
@@ -15,6 +15,7 @@ from wsparse.rules.sources import Source
 LANGUAGE_VERSION = 1
 MOST_CONDITIONS = 4
 ROOT_LABEL = "root"
+_DEFINITIONS = ("set", "named_pattern", "word_class", "switch")
 
 
 @dataclass
@@ -28,7 +29,7 @@ class Program:
     _seen: set[tuple] = field(default_factory=set)
 
     def read(self, source: Source) -> None:
-        identity = (Path(source.name).name, source.text)
+        identity = (Path(source.name).name, source.text, source.functions)
         if identity in self._seen:  # included twice, or by itself
             return
         self._seen.add(identity)
@@ -39,8 +40,10 @@ class Program:
             self.names.source = source.name
             if statement.data == "include":
                 self.read(self._included(source, *statement.children))
-            else:
-                getattr(self, f"_{statement.data}")(*statement.children)
+                continue
+            if statement.data in _DEFINITIONS:
+                self._check_unused(*statement.children[:1])
+            getattr(self, f"_{statement.data}")(*statement.children)
 
     def _included(self, source: Source, name: Token) -> Source:
         try:
@@ -52,20 +55,19 @@ class Program:
         if self.names.whole_number(number, 1) > LANGUAGE_VERSION:
             self.names.fail(number, f"upgrade wsparse to read rules of version {number}")
 
-    def _define(self, table: dict[str, terms.Term], name: Token, term: terms.Term) -> None:
+    def _check_unused(self, name: Token) -> None:
         names = self.names
         if name in names.tests or name in names.patterns:
             names.fail(name, f"{name} is defined twice")
-        used = names.mentioned.get(("tag", name))
-        if used and (used.source, used.line) < (names.source, name.line):
-            names.fail(name, f"{name} is used on line {used.line}, before it is defined here")
-        table[str(name)] = term
+        if used := names.mentioned.get(("tag", name)):
+            place = f"{Path(used.source).name}:{used.line}"
+            names.fail(name, f"{name} is defined here, after {place} has used it as a tag")
 
     def _set(self, name: Token, test: Tree) -> None:
-        self._define(self.names.tests, name, self.names.resolve(test))
+        self.names.tests[str(name)] = self.names.resolve(test)
 
     def _named_pattern(self, name: Token, pattern: Tree) -> None:
-        self._define(self.names.patterns, name, self.names.pattern(pattern))
+        self.names.patterns[str(name)] = self.names.pattern(pattern)
 
     def _switch(self, name: Token, *totals: Tree) -> None:
         def weighted(factor: Token | None, tree: Tree | None = None) -> tuple:
@@ -74,7 +76,7 @@ class Program:
 
         sums = tuple(tuple(weighted(*term.children) for term in total.children) for total in totals)
         self.switches.append(terms.Switch(str(name), sums))
-        self._define(self.names.tests, name, self.switches[-1])
+        self.names.tests[str(name)] = self.switches[-1]
 
     def _search(self, name: Token, pattern: Tree) -> terms.Search:
         paths = self.names.paths(pattern)
@@ -101,8 +103,7 @@ class Program:
         member = self.names.word(word) if isinstance(word, Token) else search.names[0]
         search = self._filtered(search, [c for c in rest if isinstance(c, Tree)], member)
         uses = [*search.where, *(t for p in search.paths for t in (*p.captures, *p.stretches))]
-        word_class = self.names.make(terms.WordClass, search, member, uses=uses)
-        self._define(self.names.tests, name, word_class)
+        self.names.tests[str(name)] = self.names.make(terms.WordClass, search, member, uses=uses)
 
     def _chunk(self, name: Token, pattern: Tree) -> None:
         self.chunks.append(self._search(name, pattern))
@@ -115,10 +116,8 @@ class Program:
             names.fail(name, f"there is a rule named {name} already")
         search = self._search(name, pattern)
         arcs = tuple(self._arc(*clause.children) for clause in _of_kind(clauses, "arc"))
-        if len({arc.dependent for arc in arcs}) < len(arcs):
-            names.fail(
-                clauses[-1], "these arcs give one word two heads: write label(head, dependent)"
-            )
+        if fault := forest_fault([(arc.head, arc.dependent) for arc in arcs]):
+            names.fail(clauses[-1], f"{fault}; an arc is label(head, dependent)")
         conditions = tuple(
             terms.Condition(names.word(word), verb == "has", tuple(map(str, labels)), sign != "if")
             for sign, word, verb, *labels in (c.children for c in _of_kind(clauses, "condition"))

@@ -110,7 +110,7 @@ class Path(Term):
     """One way through a pattern: named words, with a stretch before, between and after them."""
 
     captures: tuple[Capture, ...]
-    stretches: tuple[Term, ...]
+    stretches: tuple[Chain, ...]
 
 
 class Nearest(Term):
