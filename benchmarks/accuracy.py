@@ -165,7 +165,7 @@ def main() -> None:
     groups = ["universal", "rules", "trees", "both", "udpipe", "ablation"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--langs", nargs="+", default=["cs", "en", "fr"], choices=["cs", "en", "fr", "te"]
+        "--langs", nargs="+", default=["cs", "en", "fr"], choices=["cs", "en", "fr"]
     )
     parser.add_argument("--seeds", nargs="+", type=int, default=[0, 1, 2])
     parser.add_argument("--rows", nargs="+", choices=groups, default=groups)

@@ -77,3 +77,9 @@ def test_the_student_is_stored(tmp_path):
     parser, parsed = fitted(toy.treebank(20))
     parser.save(tmp_path)
     assert GibbsParser.load(tmp_path, toy.CPU).parse(TEXT) == parsed
+
+
+def test_the_student_keeps_crossing_arcs_that_the_rules_insist_on():
+    rules = RULES + "rule late: h:NOUN VERB d:ADV weight 1000 -> advmod(h, d)"
+    words = [("otter", "NOUN"), ("sees", "VERB"), ("alone", "ADV")]
+    assert fitted(rules=rules)[0].parse([Sentence.from_tagged(words)])[0].heads == (2, 0, 1)

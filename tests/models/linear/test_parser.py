@@ -129,7 +129,7 @@ def moved(value, device):
     if is_dataclass(value):
         parts = {field.name: moved(getattr(value, field.name), device) for field in fields(value)}
         return replace(value, **parts)
-    return value.to(device)
+    return value.to(device) if torch.is_tensor(value) else value
 
 
 def test_a_training_step_runs_on_the_meta_device():

@@ -1,1 +1,1 @@
-"""Rules learnt from a few trees, then sampled like written ones (Cerisara et al., section 3.1.1)."""
+"""Rules learnt from a few trees, and sampled like written ones (Cerisara et al., 3.1.1)."""

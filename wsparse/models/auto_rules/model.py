@@ -1,4 +1,4 @@
-"""`model=auto_rules`: a classifier trained on a few trees offers the arcs that the sampler weighs."""
+"""`model=auto_rules`: a classifier trained on a few trees offers arcs to the sampler."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -70,7 +70,7 @@ class AutoRulesParser(SamplingParser):
 
 
 def _as_rules(arcs: ArcBeliefs) -> Candidates:
-    """Each arc as a match of its own, with no conditions, of the rule that is named for its label."""
+    """Each arc as a match, with no conditions, of a rule that is named for its label."""
     count, none = len(arcs.word), np.zeros(0, np.int64)
     return Candidates(
         labels=arcs.labels,

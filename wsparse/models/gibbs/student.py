@@ -5,11 +5,12 @@ The sampler's beliefs are added to its scores, so it departs from them only on e
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import torch
 
-from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.sentence import Sentence, is_punctuation_tag
 from wsparse.corpus.tokens import TokenTable
 from wsparse.models.base import Monitor
 from wsparse.models.beliefs import ArcBeliefs
@@ -18,12 +19,11 @@ from wsparse.models.linear.parser import LinearParser
 from wsparse.models.linear.templates import ARC, GUIDED_ARC, GUIDED_LABEL, LABEL
 from wsparse.models.linear.training import Lesson, Schedule, train, untrained_parser
 
-_MOST_WORDS = 60_000  # from more text the student learns the rules' faults too
+_MOST_WORDS = 60_000  # of the text; more takes longer and parses no better
 _ON_TEXT = Schedule(epochs=1, arc_rate=0.015, label_rate=0.1)
-_ON_TREES = Schedule(epochs=5, arc_rate=0.04, label_rate=0.15)
-_KEPT_FROM_TEXT = 0.5  # the share of its weights with which the student goes on to the trees
-_ALONE = {"trust": 0.4, "label_trust": 2.0, "least_odds": 0.01}
-_WITH_TREES = {"trust": 0.3, "label_trust": 0.7, "least_odds": 0.004}
+_LEAST_ODDS_ALONE, _LEAST_ODDS_WITH_TREES = 0.02, 0.004
+_POOR_AND_GOOD = (0.5, 0.85)  # shares of right heads
+_PRIOR_WORDS = 50  # a few trees say little, so rules start as if they had got these right at 0.8
 
 
 def train_student(
@@ -47,23 +47,37 @@ def train_student(
     if best_lesson is None:
         return None
     student = untrained_parser(
-        best_lesson,
-        device,
-        arc_templates=ARC,
-        label_templates=LABEL,
-        least_odds=_ALONE["least_odds"],
+        best_lesson, device, arc_templates=ARC, label_templates=LABEL, least_odds=_LEAST_ODDS_ALONE
     )
     if on_text:
         train(student, on_text, _ON_TEXT, monitor, "student", seed)
     if not on_trees:
-        return student.redesigned(**_ALONE)
+        return student.redesigned(trust=0.6, label_trust=2.0)
+
+    # The better the rules do on the trees, the nearer the student stays to them.
+    graded = partial(np.interp, _share_right(on_trees), _POOR_AND_GOOD)
     student = student.redesigned(
-        arc_templates=ARC + GUIDED_ARC, label_templates=LABEL + GUIDED_LABEL, **_WITH_TREES
+        arc_templates=ARC + GUIDED_ARC,
+        label_templates=LABEL + GUIDED_LABEL,
+        least_odds=_LEAST_ODDS_WITH_TREES,
+        trust=float(graded((0.2, 0.6))),
+        label_trust=float(graded((0.8, 1.5))),
     )
     for weights in student.weights.values():
-        weights *= _KEPT_FROM_TEXT
-    train(student, on_trees, _ON_TREES, monitor, "trees", seed)
+        weights *= graded((0.2, 1.0))
+    schedule = Schedule(epochs=5, arc_rate=float(graded((0.06, 0.023))), label_rate=0.15)
+    train(student, on_trees, schedule, monitor, "trees", seed)
     return student
+
+
+def _share_right(lesson: Lesson) -> float:
+    """The share of the trees' heads that the guide expects, punctuation aside."""
+    guide, is_word = lesson.guide, ~lesson.table.tags.where(is_punctuation_tag)
+    assert guide is not None
+    right = guide.probability @ (
+        (guide.head == lesson.target.head[guide.word]) & is_word[guide.word]
+    )
+    return float((right + 0.8 * _PRIOR_WORDS) / (is_word.sum() + _PRIOR_WORDS))
 
 
 def _spread_sample(text: Sequence[Sentence]) -> list[Sentence]:

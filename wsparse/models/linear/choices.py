@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import Annotated, Self
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
+from torch import Tensor
 
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.tokens import Column
@@ -41,6 +42,22 @@ class Choices:
             np.append(beliefs.rule, NO_RULE).astype(np.int64)[rows],
             np.append(beliefs.probability, 0).astype(np.float32)[rows],
         )
+
+
+class Offers(NamedTuple):
+    """For each arc, its dependent's choices. Those with another head have probability 0."""
+
+    probability: Annotated[Tensor, "arc choice"]
+    label: Annotated[Tensor, "arc choice"]
+    rule: Annotated[Tensor, "arc choice"]
+    total: Annotated[Tensor, "arc"]  # of all the choices, whatever their head
+
+    def select(self, chosen: Annotated[Tensor, "chosen"]) -> "Offers":
+        return Offers(*(column.index_select(0, chosen) for column in self))
+
+    def by_label(self, labels: int) -> Annotated[Tensor, "arc label"]:
+        zeros = self.probability.new_zeros(len(self.label), labels + 1)
+        return zeros.scatter_add_(1, self.label, self.probability)[:, :labels]
 
 
 def certain_beliefs(trees: Sequence[Sentence]) -> ArcBeliefs:

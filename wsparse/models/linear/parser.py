@@ -11,11 +11,12 @@ from torch import Tensor
 from wsparse.corpus.sentence import base_label
 from wsparse.corpus.tokens import TokenTable
 from wsparse.models.beliefs import NO_RULE, ArcBeliefs
-from wsparse.models.linear.batches import CONTEXTS, Batch, Text
+from wsparse.models.linear.batches import Batch, Text
 from wsparse.models.linear.choices import Choices
+from wsparse.models.linear.contexts import CONTEXTS, GUIDE_CONTEXTS, PLAIN_CONTEXTS
 from wsparse.models.linear.hashing import Features, Templates, score
 from wsparse.models.linear.pruning import Odds
-from wsparse.models.linear.words import ATOMS
+from wsparse.models.linear.words import ATOMS, GUIDE_ATOMS, OWN_ATOMS
 from wsparse.structs import eisner
 
 BATCH_CELLS = 150_000  # of [batch, head, dependent]; small enough to stay in the CPU's cache
@@ -34,15 +35,21 @@ class Design:
     bits: int = 18  # of a feature's hash
     # A guide adds `trust * log(its probability + doubt)` to the score of an arc, or of a label.
     trust: float = 0.0
-    doubt: float = 0.01
+    doubt: float = 0.1
     label_trust: float = 0.0
+
+    @property
+    def reads_guide(self) -> bool:
+        parts = " ".join([*self.arc_templates, *self.label_templates]).replace(".", " ").split()
+        return not {*GUIDE_ATOMS, *GUIDE_CONTEXTS}.isdisjoint(parts)
 
 
 class LinearParser:
     def __init__(self, design: Design, odds: Odds) -> None:
         self.design, self.odds, self.device = design, odds, odds.device
+        parts = (ATOMS, CONTEXTS) if design.reads_guide else (OWN_ATOMS, PLAIN_CONTEXTS)
         self.arc_templates, self.label_templates = (
-            Templates(templates, ATOMS, CONTEXTS, design.bits, self.device)
+            Templates(templates, *parts, design.bits, self.device)
             for templates in (design.arc_templates, design.label_templates)
         )
         size = 2**design.bits + len(design.labels)
@@ -83,11 +90,13 @@ class LinearParser:
     def text(
         self, table: TokenTable, guide: ArcBeliefs | None, target: ArcBeliefs | None = None
     ) -> Text:
+        if guide is None and self.design.reads_guide:
+            raise ValueError("this parser's features need a guide")
         guiding, wanted = (
             Choices.of(beliefs, len(table), self.design.labels) if beliefs else None
             for beliefs in (guide, target)
         )
-        return Text(table, self.design.tags, guiding, wanted, self.device)
+        return Text(table, self.design.tags, guiding, wanted, self.device, self.design.reads_guide)
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Tensor]]:
         """Metadata and tensors. Only the weights that are not 0 are stored."""
@@ -130,6 +139,8 @@ class LinearParser:
 
     def _likely(self, batch: Batch) -> list[Tensor]:
         marginals = self.arc_marginals(batch, self.arc_templates.features(batch.arcs))
+        if batch.guide and batch.crossing is not None:  # projective trees cannot judge such arcs
+            marginals = torch.where(batch.crossing, batch.guide.probability.sum(1), marginals)
         likely = (marginals >= _LEAST_ARC).nonzero()[:, 0]
         features = self.label_templates.features(batch.arcs.select(likely))
         shares = self.label_shares(batch, likely, features)

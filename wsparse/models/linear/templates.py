@@ -1,7 +1,7 @@
 """The feature templates, after the first-order ones of Bohnet's MATE parser.
 
 `h.` and `d.` are atoms of the head and the dependent (see `words`); a bare name is a context of the
-arc (see `batches`). Every feature includes the side on which the head lies.
+arc (see `contexts`). Every feature includes the side on which the head lies.
 """
 
 
@@ -24,8 +24,8 @@ ARC = _listed("""
     h.closer h.class, d.closer d.class span, h.class d.class d.closer, h.lemma d.closer d.class,
     h.tag d.tag d.clause,
     h.class barriers, h.class d.class barriers, d.phrase barriers, d.clause d.class barriers,
-    h.class between1, h.class between3, d.class between1, d.class between4,
-    h.class d.class between4, h.class d.class between5
+    h.class commas, h.class subordinators, d.class commas, d.class auxiliaries,
+    h.class d.class auxiliaries, h.class d.class adpositions
 """)
 
 LABEL = _listed("""

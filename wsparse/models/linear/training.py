@@ -13,8 +13,9 @@ from wsparse.corpus.tokens import TokenTable
 from wsparse.models.base import Monitor
 from wsparse.models.beliefs import ArcBeliefs
 from wsparse.models.decoding import FALLBACK_LABEL
-from wsparse.models.linear.batches import TELLING_TAGS, Batch, Text
+from wsparse.models.linear.batches import Batch, Text
 from wsparse.models.linear.choices import Choices
+from wsparse.models.linear.contexts import TELLING_TAGS
 from wsparse.models.linear.hashing import weight_gradient
 from wsparse.models.linear.parser import BATCH_CELLS, Design, LinearParser
 from wsparse.models.linear.pruning import estimate_odds

@@ -13,13 +13,24 @@ from wsparse.models.linear.hashing import hash_strings
 
 Atom = Annotated[np.ndarray, "word"]
 
-ATOMS = (
-    *("form", "lemma", "suffix", "tag", "xpos", "feats", "kind", "class", "phrase"),
-    *("before", "after", "before2", "after2"),
-    *("opener", "opener_tag", "closer", "clause"),
-    *("role", "marker", "frame", "first", "head_tag"),
+OWN_ATOMS = (
+    *("form", "lemma", "suffix", "tag", "xpos", "feats"),
+    "kind",  # the tag, with the features that bear most on attachment
+    "class",  # the tag, with all nominals as one and all verbs as one
+    *("before", "after", "before2", "after2"),  # the neighbours' tags
+    *("opener", "opener_tag", "closer"),  # the nearest word on each side that is no modifier
+    "phrase",  # the classes of the word and its opener
+    "clause",  # the tag of the last word before it that may start or end a clause
 )
-AGREEING = ("Case", "Gender", "Number", "Person")
+GUIDE_ATOMS = (
+    "role",  # its label
+    "marker",  # the lemma of its adposition or subordinator
+    "frame",  # which core dependents it has
+    "first",  # the label of its first dependent to the left
+    "head_tag",
+)
+ATOMS = OWN_ATOMS + GUIDE_ATOMS
+MARKS = ("Case", "Gender", "Number", "Person", "form", "lemma", "xpos")  # two words may agree in
 ROOT_TAG, RARE_TAG, FIRST_TAG = range(3)
 
 # The features that bear most on how a word attaches.
@@ -42,7 +53,7 @@ class Words:
 
     atoms: Annotated[np.ndarray, "word+1 atom"]
     tags: Annotated[np.ndarray, "word+1"]
-    agreement: Annotated[np.ndarray, "word+1 feature"]  # 0 where a word lacks the feature
+    marks: Annotated[np.ndarray, "word+1 mark"]  # 0 where a word lacks the mark
 
 
 def describe_words(table: TokenTable, tags: Sequence[str], guide: Choices | None) -> Words:
@@ -50,15 +61,19 @@ def describe_words(table: TokenTable, tags: Sequence[str], guide: Choices | None
     atoms = _own_atoms(table)
     if guide is not None:
         atoms |= _tree_atoms(table, guide, atoms["lemma"], atoms["tag"])
-    columns = np.full((len(ATOMS), len(table) + 1), _ROOT)
-    for column, name in zip(columns, ATOMS, strict=True):
-        column[:-1] = atoms.get(name, _NONE)
+    columns = np.full((len(atoms), len(table) + 1), _ROOT)
+    for column, name in zip(columns, ATOMS, strict=False):
+        column[:-1] = atoms[name]
     numbers = {tag: number for number, tag in enumerate(tags, FIRST_TAG)}
     tag_ids = np.array([numbers.get(tag, RARE_TAG) for tag in table.tags.values], np.int64)
-    agreement = np.zeros((len(table) + 1, len(AGREEING)), np.int32)
-    for number, feature in enumerate(map(table.feature, AGREEING)):
-        agreement[:-1, number] = _hashed(feature) * feature.where(bool)
-    return Words(columns.T.copy(), np.append(tag_ids[table.tags.ids], ROOT_TAG), agreement)
+    marks = np.zeros((len(table) + 1, len(MARKS)), np.int32)
+    for number, name in enumerate(MARKS):
+        marks[:-1, number] = atoms[name] if name in atoms else _feature(table.feature(name))
+    return Words(columns.T.copy(), np.append(tag_ids[table.tags.ids], ROOT_TAG), marks)
+
+
+def _feature(column: Column) -> Atom:
+    return _hashed(column) * column.where(bool)
 
 
 def _hashed(column: Column) -> Atom:
