@@ -17,12 +17,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _torch_only = ContextVar("torch_only", default=False)
 # Sums may be reordered, so that they vectorise; infinities and NaN keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
-_OPTIONS = {"cache": True, "nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+_OPTIONS = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, and cache it on disk."""
-    return numba.njit(**_OPTIONS)(function)
+    return _compiled(function)
 
 
 def inner_kernel(function: Function) -> Function:
@@ -30,7 +30,14 @@ def inner_kernel(function: Function) -> Function:
 
     Counting references to arrays is atomic: in a hot loop it is slow, and threads fight over it.
     """
-    return numba.njit(**_OPTIONS, _nrt=False)(function)
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    try:
+        return numba.njit(cache=True, **_OPTIONS, **options)(function)
+    except RuntimeError:  # no folder is writable, so every process compiles for itself
+        return numba.njit(**_OPTIONS, **options)(function)
 
 
 def use_kernel(tensor: Tensor) -> bool:
