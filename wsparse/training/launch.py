@@ -15,6 +15,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from wsparse.corpus.reading import collector_paused
 from wsparse.errors import ConfigError, Interrupted, WsparseError
 from wsparse.messages import show_messages
 from wsparse.reports import terminal
@@ -91,7 +92,8 @@ def job(settings: DictConfig) -> None:
 
 
 def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> None:
-    from wsparse.training.run import run  # brings in torch, so it waits until the config is good
+    with collector_paused():  # this brings in torch, so it waits until the config is good
+        from wsparse.training.run import run
 
     outcome = run(config, folder, plain)
     if outcome.metrics:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
+from wsparse.corpus.reading import collector_paused
 from wsparse.reports.html import Report, render
 from wsparse.tables import Table
 from wsparse.training.config import WandbConfig, flattened
@@ -21,7 +22,7 @@ class Tracker:
         if config.mode == "disabled" or folder is None:
             return
         os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
-        with self._guarded():
+        with self._guarded(), collector_paused():
             import wandb
 
             folder.mkdir(parents=True, exist_ok=True)

@@ -1,0 +1,77 @@
+import pytest
+import torch
+
+from tests.training.commands import MODELS
+from wsparse.corpus.catalog import manifest
+from wsparse.models.registry import options_type
+from wsparse.resources import CONF_FOLDER
+from wsparse.training.config import RunConfig
+from wsparse.training.launch import composed
+from wsparse.training.overrides import trials, with_paths_quoted
+
+
+def choices(group):
+    return sorted(path.stem for path in (CONF_FOLDER / group).glob("*.yaml"))
+
+
+@pytest.mark.parametrize(
+    ("overrides", "cause"),
+    [
+        ("model.alpha=0", "model.alpha must be above 0"),
+        ("model.iterations=many", "model.iterations takes a whole number, not 'many'"),
+        ("model.alfa=1", "there is no key model.alfa"),
+        ("+model.alfa=1", "did you mean model.alpha?"),
+        ("data.max_length=x", "data.max_length takes a whole number or null"),
+        ("data.labeled_count=0", "data.labeled_count is 1 or more"),
+        ("data.text=", "data.text is empty"),
+        ("lang=xx", "lang/xx"),
+        ("device=gpu", "device is auto, cpu or cuda"),
+        ("wandb.mode=on", "wandb.mode takes"),
+        ("lang=universal", "give data.text=FILE"),
+        ("lang=ur model=auto_rules", "lang=ur has no trees"),
+        ("lang=cs model=lexical_em", "lang=cs has no bracketed trees"),
+        ("model=auto_rules rules=cs", "takes no rules"),
+        ("-m model.alpha=0.1,0.2,-1 seed=0,1", "model.alpha must be above 0"),
+        ("-m lang=cs,ur model=auto_rules,gibbs", "lang=ur has no trees"),
+    ],
+)
+def test_bad_config_is_refused_before_any_work(overrides, cause, refusal, tmp_path):
+    assert cause in refusal("train", *overrides.split())
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(torch.cuda.is_available(), reason="there is a CUDA device")
+def test_cuda_without_a_device_is_refused(refusal):
+    assert "no CUDA device" in refusal("train", "device=cuda")
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_config_files_and_the_python_api_have_the_same_defaults(model):
+    config = RunConfig.from_plain(composed(MODELS[model]))
+    assert config == RunConfig(config.lang, model, options_type(model)())
+
+
+@pytest.mark.parametrize("experiment", choices("experiment"))
+def test_presets_are_valid(experiment):
+    config = RunConfig.from_plain(composed([f"experiment={experiment}"]))
+    assert config != RunConfig(config.lang, config.model_name, options_type(config.model_name)())
+
+
+@pytest.mark.parametrize("lang", choices("lang"))
+def test_a_language_names_only_corpora_that_can_be_fetched(lang):
+    config = RunConfig.from_plain(composed([f"lang={lang}", "data.text=x"])).lang
+    names = filter(None, [config.gold, *config.text, *config.labeled])
+    fetched = {corpus.file for corpus in manifest() if lang in corpus.languages.split(",")}
+    assert {name.partition("/")[0] for name in names} <= fetched
+
+
+@pytest.mark.parametrize("path", ["český.txt", "a (1).txt", "a=b", "it's", "a,b", "हिन्दी/*.txt"])
+def test_any_path_can_be_typed_without_quotes(path):
+    assert composed([with_paths_quoted(f"data.text={path}", False)])["data"]["text"] == path
+
+
+def test_lists_and_sweeps_of_such_paths():
+    listed = composed([with_paths_quoted("data.text=[č, b]", False)])
+    assert listed["data"]["text"] == ["č", "b"]
+    swept = trials([with_paths_quoted("rules=č,b", True)])
+    assert [composed(trial)["rules"] for trial in swept] == ["č", "b"]
