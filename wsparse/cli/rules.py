@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wsparse.cli.options import Commands, add_reading_options, reading_options
 from wsparse.corpus.reading import read_sentences
-from wsparse.errors import InputError
+from wsparse.errors import InputError, require
 from wsparse.files import write_atomically
 from wsparse.reports.terminal import print_table
 from wsparse.resources import RULES_FOLDER
@@ -19,7 +19,9 @@ def add_command(commands: Commands) -> None:
         "check", help="see what rules match, and with gold trees how well"
     )
     checking.add_argument("rules", metavar="RULES", help="a rule file, or a bundled name")
-    checking.add_argument("file", metavar="FILE", help="tagged text, with or without trees")
+    checking.add_argument(
+        "file", metavar="FILE", nargs="+", help="tagged text, with or without trees"
+    )
     checking.add_argument("--rule", metavar="NAME", help="list arcs of this rule in context")
     checking.add_argument("--label", help="list gold arcs of this label that no rule offers")
     checking.add_argument("--rows", type=int, default=12, help="how long lists are (default: 12)")
@@ -36,12 +38,14 @@ def check(options: argparse.Namespace) -> None:
 
     rules = load_rules(options.rules)
     sentences = read_sentences(options.file, **reading_options(options))
-    tables = [chunk_summary(rules, sentences)] if rules.program.chunks else []
-    if rules.program.rules or not tables:
+    if rules.program.chunks:
+        require(not (options.rule or options.label), "--rule and --label do not apply to chunks")
+        tables = [chunk_summary(rules, sentences)]
+    else:
         diagnosis = Diagnosis(rules, sentences, max(1, options.rows))
-        chosen = [diagnosis.matches_of(options.rule)] if options.rule else []
-        chosen += [diagnosis.misses_of(options.label)] if options.label else []
-        tables = chosen or tables + diagnosis.tables()
+        tables = [diagnosis.matches_of(options.rule)] if options.rule else []
+        tables += [diagnosis.misses_of(options.label)] if options.label else []
+        tables = tables or diagnosis.tables()
     for table in tables:
         print_table(table, sys.stdout)
 

@@ -2,13 +2,15 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 from typing import Annotated
 
 import numpy as np
 
 from wsparse.corpus.sentence import BLANK, Sentence, base_label, is_punctuation_tag
-from wsparse.corpus.tokens import Column, TokenTable, parse_features
+from wsparse.corpus.tokens import Column, TokenTable
 from wsparse.errors import require
+from wsparse.rules.absences import absences
 from wsparse.rules.chunks import NO_CHUNK_RULE
 from wsparse.rules.ruleset import RuleSet
 from wsparse.tables import Cell, Table
@@ -22,7 +24,10 @@ def _percent(part: float, whole: float) -> float | None:
 
 
 class Diagnosis:
-    """Punctuation is left out of all rates. Conditions on the tree are not applied."""
+    """Conditions on the tree are not applied. Coverage and recall leave out punctuation.
+
+    Precision and recall are taken over the sentences that have trees, which need not be all.
+    """
 
     def __init__(self, rules: RuleSet, sentences: Sequence[Sentence], rows: int = 12) -> None:
         self.table, self.rows = TokenTable(sentences), rows
@@ -30,12 +35,14 @@ class Diagnosis:
         self.arcs = arcs = self.rules.match(self.table)
         self.scored = ~self.table.tags.where(is_punctuation_tag)
         self.offered = np.bincount(arcs.word, minlength=len(self.table))
-        self.has_gold = all(sentence.has_tree for sentence in sentences)
+        self.in_tree = np.array([s.has_tree for s in sentences], bool)[self.table.sentence_of]
+        self.judged, self.has_gold = self.scored & self.in_tree, bool(self.in_tree.any())
         self.gold_heads = np.array([head for sentence in sentences for head in sentence.heads])
         self.gold_labels = Column.of(label for s in sentences for label in s.labels).map(base_label)
         index = {label: number for number, label in enumerate(self.gold_labels.values)}
         as_gold = np.array([index.get(base_label(label), -1) for label in arcs.labels], int)
-        self.right_head = arcs.head == self.gold_heads[arcs.word]
+        self.has_labels = self.has_gold and self.gold_labels.values != (BLANK,)
+        self.right_head = (arcs.head == self.gold_heads[arcs.word]) & self.in_tree[arcs.word]
         self.right_arc = self.right_head & (as_gold[arcs.label] == self.gold_labels.ids[arcs.word])
         self.reached, self.labelled = (
             np.bincount(arcs.word, right, len(self.table)) > 0
@@ -43,7 +50,7 @@ class Diagnosis:
         )
 
     def tables(self) -> list[Table]:
-        tables = [self._by_rule(), self._absent(), self._uncovered()]
+        tables = [self._by_rule(), *absences(self.rules, self.table), self._uncovered()]
         if self.has_gold:
             tables += [self._by_label(), self._missed()]
         return [table for table in (*tables, self._summary()) if table.rows]
@@ -52,7 +59,8 @@ class Diagnosis:
         scored, arcs = self.scored, self.arcs
         words = int(scored.sum())
         pairs = np.unique((arcs.word.astype(np.int64) << 20 | arcs.head)[scored[arcs.word]])
-        silent = [name for n, name in enumerate(arcs.rules) if not (arcs.rule == n).any()]
+        counts = np.bincount(arcs.rule, minlength=len(arcs.rules))
+        silent = [name for name, count in zip(arcs.rules, counts, strict=True) if not count]
         rows: list[tuple[str, Cell]] = [
             ("words, without punctuation", words),
             ("rules", len(arcs.rules)),
@@ -65,48 +73,26 @@ class Diagnosis:
                 for name, on in self.rules.switches.items()
             ),
         ]
-        if self.has_gold:
-            rows.append(("candidate recall (%)", _percent(self.reached[scored].sum(), words)))
-            if self.gold_labels.values != (BLANK,):
-                rows.append(
-                    ("with the label too (%)", _percent(self.labelled[scored].sum(), words))
-                )
+        recalls = {"candidate recall (%)": self.reached, "with the label too (%)": self.labelled}
+        for name, hits in list(recalls.items())[: self.has_gold + self.has_labels]:
+            rows.append((name, _percent(hits[self.judged].sum(), self.judged.sum())))
         return Table("Summary", ("", "value"), rows)
 
     def _by_rule(self) -> Table:
         arcs, count = self.arcs, len(self.arcs.rules)
         firsts = np.unique(arcs.instance, return_index=True)[1]
-        matches, sizes = (
-            np.bincount(rule, minlength=count) for rule in (arcs.rule[firsts], arcs.rule)
-        )
-        heads, both = (
-            np.bincount(arcs.rule, right, count) for right in (self.right_head, self.right_arc)
+        matches = np.bincount(arcs.rule[firsts], minlength=count)
+        sizes, heads, both = (
+            np.bincount(arcs.rule, counted, count)
+            for counted in (self.in_tree[arcs.word], self.right_head, self.right_arc)
         )
         rows = [
             (name, int(matches[n]), _percent(heads[n], sizes[n]), _percent(both[n], sizes[n]))
             for n, name in enumerate(arcs.rules)
         ]
-        width = 2 + self.has_gold + (self.has_gold and self.gold_labels.values != (BLANK,))
+        width = 2 + self.has_gold + self.has_labels
         columns = ("rule", "matches", "right head (%)", "and label (%)")[:width]
         return Table("Rules", columns, [row[:width] for row in rows])
-
-    def _absent(self) -> Table:
-        table = self.table
-        present = {("upos", tag) for tag in table.upos.values} | {
-            ("xpos", tag) for tag in table.xpos.values
-        }
-        present |= {("tag", tag) for _, tag in present}
-        for feats in table.feats.values:
-            for name, values in parse_features(feats).items():
-                present |= {(name, value) for value in values.split(",")}
-        rows = [
-            (value if kind == "tag" else f"{kind}={value}", f"{place.source}:{place.line}")
-            for (kind, value), place in self.rules.program.names.mentioned.items()
-            if (kind, value) not in present
-        ]
-        return Table(
-            "Named in the rules, absent from the text", ("tag or feature", "first use"), rows
-        )
 
     def _uncovered(self) -> Table:
         words = np.flatnonzero(self.scored & (self.offered == 0)).tolist()
@@ -116,10 +102,10 @@ class Diagnosis:
         )
 
     def _by_label(self) -> Table:
-        ids, names = self.gold_labels.ids[self.scored], self.gold_labels.values
+        ids, names = self.gold_labels.ids[self.judged], self.gold_labels.values
         counts = np.bincount(ids, minlength=len(names))
         heads, both = (
-            np.bincount(ids, hit[self.scored], len(names)) for hit in (self.reached, self.labelled)
+            np.bincount(ids, hit[self.judged], len(names)) for hit in (self.reached, self.labelled)
         )
         rows = [
             (names[n], int(counts[n]), _percent(heads[n], counts[n]), _percent(both[n], counts[n]))
@@ -131,7 +117,7 @@ class Diagnosis:
         )
 
     def _missed(self) -> Table:
-        words = np.flatnonzero(self.scored & ~self.reached).tolist()
+        words = np.flatnonzero(self.judged & ~self.reached).tolist()
         keys = [(self._gold_label(word), self._tag(word), self._gold_head(word)) for word in words]
         return self._commonest(
             "Commonest missed arcs", ("label", "dependent", "head"), words, keys, True
@@ -159,9 +145,14 @@ class Diagnosis:
     def matches_of(self, rule: str) -> Table:
         """Examples of one rule's arcs; with gold trees, the wrong ones first."""
         arcs = self.arcs
-        require(rule in arcs.rules, f"there is no rule named {rule}")
+        close = "".join(
+            f"; did you mean {name}?" for name in get_close_matches(rule, arcs.rules, 1)
+        )
+        require(rule in arcs.rules, f"there is no rule named {rule}{close}")
         own = arcs.rule == arcs.rules.index(rule)
-        groups = (own & ~self.right_head, own & self.right_head) if self.has_gold else (own,)
+        if self.has_gold:
+            own &= self.in_tree[arcs.word]
+        groups = (own & ~self.right_head, own & self.right_head)
         rows = []
         for row in (row for group in groups for row in self._spread(group)):
             word = arcs.word[row]
@@ -173,11 +164,12 @@ class Diagnosis:
 
     def misses_of(self, label: str) -> Table:
         require(self.has_gold, "to list missed arcs, the text needs gold trees")
-        missed = self.gold_labels.where(base_label(label).__eq__) & ~self.reached
+        missed = self.gold_labels.where(base_label(label).__eq__) & self.in_tree & ~self.reached
         rows = [(self.in_context(word, self.gold_heads[word]),) for word in self._spread(missed)]
         return Table(f"Missed {label} arcs", ("[dependent] and {head}",), rows)
 
     def _spread(self, chosen: Annotated[np.ndarray, "row"]) -> Iterable[int]:
+        """A few of the chosen rows, from all over the text."""
         rows = np.flatnonzero(chosen)
         return rows[:: max(1, len(rows) // self.rows)][: self.rows].tolist()
 
@@ -187,10 +179,8 @@ class Diagnosis:
         low, high = sorted((node, head or node))
         shown = []
         for at in range(max(1, low - _CONTEXT), min(len(sentence), high + _CONTEXT) + 1):
-            form, tagged = (
-                sentence.forms[at - 1],
-                f"{sentence.forms[at - 1]}/{sentence.tags[at - 1]}",
-            )
+            form = sentence.forms[at - 1]
+            tagged = f"{form}/{sentence.tags[at - 1]}"
             shown.append(f"[{tagged}]" if at == node else f"{{{tagged}}}" if at == head else form)
         if len(shown) > _LONGEST_MIDDLE + 2 * _CONTEXT:
             shown[_CONTEXT + 5 : -_CONTEXT - 5] = ["…"]
@@ -216,7 +206,9 @@ def chunk_summary(rules: RuleSet, sentences: Sequence[Sentence]) -> Table:
     chunks, rows = rules.chunks(table), []
     for number, name in [*enumerate(chunks.names), (NO_CHUNK_RULE, "(left alone)")]:
         heads, sizes = np.unique(chunks.head[chunks.rule == number], return_counts=True)
-        words = np.flatnonzero(chunks.head == heads[sizes.argmax()]) if len(heads) else []
+        words = np.flatnonzero(chunks.head == (heads[sizes.argmax()] if len(heads) else -1))
         example = " ".join(table.forms.values[table.forms.ids[word]] for word in words)
         rows.append((name, len(heads), int(sizes.sum()), example))
-    return Table("Chunks", ("rule", "chunks", "words", "the longest"), rows)
+    note = "Beside chunks, a `rule` is a constraint between chunk heads; it is not checked here."
+    columns = ("rule", "chunks", "words", "the longest")
+    return Table("Chunks", columns, rows, note if rules.program.rules else "")

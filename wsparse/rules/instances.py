@@ -32,7 +32,7 @@ class Inventory:
     def __init__(self, rules: Mapping[str, terms.Rule | PythonRule], source: str) -> None:
         self.rules = rules
         self.labels = tuple(sorted({label for rule in rules.values() for label in _labels(rule)}))
-        tests = []
+        tests: list[TreeTest] = []
         for rule in rules.values():
             if isinstance(rule, terms.Rule):
                 tests += map(self._test, rule.conditions)

@@ -9,7 +9,8 @@ from wsparse.errors import InputError
 from wsparse.rules import terms
 from wsparse.rules.functions import PythonRule, forest_fault
 from wsparse.rules.parsing import parse_text
-from wsparse.rules.resolving import Resolver, unquoted
+from wsparse.rules.resolving import Resolver
+from wsparse.rules.scope import children, unquoted
 from wsparse.rules.sources import Source
 
 LANGUAGE_VERSION = 1
@@ -39,11 +40,11 @@ class Program:
         for statement in parse_text(source.text, source.name):
             self.names.source = source.name
             if statement.data == "include":
-                self.read(self._included(source, *statement.children))
+                self.read(self._included(source, *children(statement)))
                 continue
             if statement.data in _DEFINITIONS:
-                self._check_unused(*statement.children[:1])
-            getattr(self, f"_{statement.data}")(*statement.children)
+                self._check_unused(children(statement)[0])
+            getattr(self, f"_{statement.data}")(*children(statement))
 
     def _included(self, source: Source, name: Token) -> Source:
         try:
@@ -60,8 +61,7 @@ class Program:
         if name in names.tests or name in names.patterns:
             names.fail(name, f"{name} is defined twice")
         if used := names.mentioned.get(("tag", name)):
-            place = f"{Path(used.source).name}:{used.line}"
-            names.fail(name, f"{name} is defined here, after {place} has used it as a tag")
+            names.fail(name, f"{name} is defined here, after {used} has used it as a tag")
 
     def _set(self, name: Token, test: Tree) -> None:
         self.names.tests[str(name)] = self.names.resolve(test)
@@ -74,7 +74,9 @@ class Program:
             pattern = tree and self.names.runnable(tree, self.names.plain_pattern(tree, "a count"))
             return float(factor or 1), pattern
 
-        sums = tuple(tuple(weighted(*term.children) for term in total.children) for total in totals)
+        sums = tuple(
+            tuple(weighted(*children(term)) for term in children(total)) for total in totals
+        )
         self.switches.append(terms.Switch(str(name), sums))
         self.names.tests[str(name)] = self.switches[-1]
 
@@ -85,7 +87,7 @@ class Program:
     def _filtered(self, search: terms.Search, clauses: list[Tree], per: str) -> terms.Search:
         names, nearest = self.names, None
         for clause in _of_kind(clauses, "nearest"):
-            count, word, decay = clause.children
+            count, word, decay = children(clause)
             if nearest:
                 names.fail(clause, "there can be only one `nearest`")
             nearest = terms.Nearest(
@@ -93,7 +95,7 @@ class Program:
                 names.word(word) if word else per,
                 names.factor(decay) if decay else 1.0,
             )
-        where = tuple(names.resolve(*clause.children) for clause in _of_kind(clauses, "where"))
+        where = tuple(names.resolve(*children(clause)) for clause in _of_kind(clauses, "where"))
         return replace(search, where=where, nearest=nearest)
 
     def _word_class(self, name: Token, pattern: Tree, *rest: Tree | Token | None) -> None:
@@ -115,20 +117,20 @@ class Program:
         if name in self.rules:
             names.fail(name, f"there is a rule named {name} already")
         search = self._search(name, pattern)
-        arcs = tuple(self._arc(*clause.children) for clause in _of_kind(clauses, "arc"))
+        arcs = tuple(self._arc(*children(clause)) for clause in _of_kind(clauses, "arc"))
         if fault := forest_fault([(arc.head, arc.dependent) for arc in arcs]):
             names.fail(clauses[-1], f"{fault}; an arc is label(head, dependent)")
         conditions = tuple(
             terms.Condition(names.word(word), verb == "has", tuple(map(str, labels)), sign != "if")
-            for sign, word, verb, *labels in (c.children for c in _of_kind(clauses, "condition"))
+            for sign, word, verb, *labels in (children(c) for c in _of_kind(clauses, "condition"))
         )
         if len(conditions) > MOST_CONDITIONS:
             names.fail(name, f"a rule can have at most {MOST_CONDITIONS} conditions on the tree")
         for clause in _of_kind(clauses, "weight"):
-            weight *= names.factor(*clause.children)
+            weight *= names.factor(*children(clause))
         preferences = tuple(
             (names.factor(factor), names.resolve(check))
-            for factor, check in (clause.children for clause in _of_kind(clauses, "prefer"))
+            for factor, check in (children(clause) for clause in _of_kind(clauses, "prefer"))
         )
         search = self._filtered(search, list(clauses), arcs[0].dependent)
         self.rules[str(name)] = terms.Rule(search, arcs, conditions, weight, preferences)

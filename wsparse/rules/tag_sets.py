@@ -8,13 +8,14 @@ from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, is_punctuation_tag
 from wsparse.errors import InputError
 from wsparse.rules import terms
 from wsparse.rules.matcher import Matcher
-from wsparse.rules.resolving import TAG_COLUMNS, Resolver
+from wsparse.rules.scope import TAG_COLUMNS, Scope
 
 _FEWEST_WORDS = 20  # a shorter text may have rare tags alone
+_MANY_WORDS = 1_000  # from here on, a related tag set can be told from rules with gaps
 
 
-def check_tag_set(names: Resolver, rules_source: str, matcher: Matcher) -> None:
-    """Raise if the rules know under half of the words' tags, and under half of theirs occur."""
+def check_tag_set(names: Scope, rules_source: str, matcher: Matcher) -> None:
+    """Raise if the rules know too few of the words' tags, and under half of theirs occur."""
     table = matcher.table
     tags = list(dict.fromkeys(value for kind, value in names.mentioned if kind in TAG_COLUMNS))
     tags = [tag for tag in tags if not is_punctuation_tag(tag)]
@@ -29,9 +30,10 @@ def check_tag_set(names: Resolver, rules_source: str, matcher: Matcher) -> None:
         known = matcher.having("tag", tags)
     by_regex = [matcher.mask(test) for test in names.tag_regexes]
     present = {*table.upos.values, *table.xpos.values}
-    seen = [tag in present for tag in tags] + [mask.any() for mask in by_regex]
+    seen = [tag in present for tag in tags] + [bool(mask.any()) for mask in by_regex]
     known = np.logical_or.reduce([known, *by_regex])
-    if known[matcher.cell_of][words].mean() < 0.5 and np.mean(seen) < 0.5:
+    least_known = 0.5 if words.sum() < _MANY_WORDS else 0.75
+    if known[matcher.cell_of][words].mean() < least_known and np.mean(seen) < 0.5:
         wanted = tags + [_spelt(test) for test in names.tag_regexes]
         counts = np.bincount(table.tags.ids[words])
         found = [table.tags.values[n] for n in np.argsort(-counts, kind="stable")[:5] if counts[n]]

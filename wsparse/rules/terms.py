@@ -4,6 +4,7 @@ Terms compare by identity. A set used in many places is one object, so it is eva
 """
 
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import dataclass_transform
 
 
@@ -16,6 +17,9 @@ class Term:
 class Place(Term):
     source: str
     line: int
+
+    def __str__(self) -> str:
+        return f"{PurePath(self.source).name}:{self.line}"
 
 
 # Tests of one word. `Not`, `And`, `Or` and `Switch` also combine the checks of a match.
