@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ from wsparse.models.auto_rules.model import AutoRulesParser
 from wsparse.models.auto_rules.options import AutoRulesOptions
 from wsparse.models.auto_rules.svm import accepted_arcs, train_svm
 from wsparse.models.base import Monitor, TrainingData
+from wsparse.models.gibbs.model import GibbsParser
 from wsparse.models.linear.choices import certain_beliefs
 
 TREES, GOLD = toy.treebank(50), toy.treebank(30, seed=1)
@@ -82,3 +85,13 @@ def test_no_trees_is_refused():
 def test_bad_options_are_refused(options):
     with pytest.raises(ConfigError, match=f"model.{next(iter(options))}"):
         AutoRulesOptions(**options)
+
+
+@pytest.mark.parametrize(
+    "model, folder", [(AutoRulesParser, "auto_rules-v1"), (GibbsParser, "gibbs_student-v1")]
+)
+def test_linear_weights_of_format_1_still_parse(model, folder):
+    parser = model.load(Path(__file__).parents[2] / "stored" / folder, toy.CPU)
+    words = [("herons", "NNS"), ("eat", "VBP"), ("frogs", "NNS")]
+    (tree,) = parser.parse([Sentence.from_tagged(words)])
+    assert (tree.heads, tree.labels) == ((2, 0, 2), ("nsubj", "root", "obj"))

@@ -61,14 +61,13 @@ def plain_contexts(
     ranks = [between.gather(1, tags[end, None])[:, 0] for end in (head, dependent)]
     agrees = (marks[head] != 0) * (marks[dependent] != 0) * (1 + (marks[head] == marks[dependent]))
     distance = bins[(high - low).clamp(max=len(bins) - 1)]
-    return torch.stack(_combine.py_func(distance, *ranks, between.T, agrees.T), 1).short()
+    return torch.stack(_combine(distance, *ranks, between.T, agrees.T), 1).short()
 
 
-@inner_kernel
 def _combine(
     distance: Any, head_rank: Any, dependent_rank: Any, between: Any, agrees: Any
 ) -> tuple:
-    """The contexts of one arc, or as plain Python those of a tensor of arcs.
+    """The contexts of one arc, or those of a tensor of arcs.
 
     `between` counts each tag up to 2. `agrees` has, for each of `words.MARKS`, 0 where either word
     lacks it, 1 where they differ and 2 where they agree.
@@ -97,6 +96,9 @@ def _combine(
     )
 
 
+_combine_one = inner_kernel(_combine)
+
+
 @kernel
 def _describe_arcs(
     part: int,
@@ -119,7 +121,8 @@ def _describe_arcs(
             above, below = marks[head, mark], marks[dependent, mark]
             agrees[mark] = (above != 0) * (below != 0) * (1 + (above == below))
         distance = bins[min(high - low, len(bins) - 1)]
-        values = _combine(distance, between[tags[head]], between[tags[dependent]], between, agrees)
+        head_rank, dependent_rank = between[tags[head]], between[tags[dependent]]
+        values = _combine_one(distance, head_rank, dependent_rank, between, agrees)
         for number in range(len(values)):
             contexts[arc, number] = values[number]
 

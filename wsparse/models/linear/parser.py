@@ -13,7 +13,7 @@ from wsparse.corpus.tokens import TokenTable
 from wsparse.models.beliefs import NO_RULE, ArcBeliefs
 from wsparse.models.linear.batches import Batch, Text
 from wsparse.models.linear.choices import Choices
-from wsparse.models.linear.contexts import CONTEXTS, GUIDE_CONTEXTS, PLAIN_CONTEXTS
+from wsparse.models.linear.contexts import CONTEXTS, GUIDE_CONTEXTS
 from wsparse.models.linear.hashing import Features, Templates, score
 from wsparse.models.linear.pruning import Odds
 from wsparse.models.linear.words import ATOMS, GUIDE_ATOMS, OWN_ATOMS
@@ -47,9 +47,9 @@ class Design:
 class LinearParser:
     def __init__(self, design: Design, odds: Odds) -> None:
         self.design, self.odds, self.device = design, odds, odds.device
-        parts = (ATOMS, CONTEXTS) if design.reads_guide else (OWN_ATOMS, PLAIN_CONTEXTS)
+        atoms = ATOMS if design.reads_guide else OWN_ATOMS
         self.arc_templates, self.label_templates = (
-            Templates(templates, *parts, design.bits, self.device)
+            Templates(templates, atoms, CONTEXTS, design.bits, self.device)
             for templates in (design.arc_templates, design.label_templates)
         )
         size = 2**design.bits + len(design.labels)

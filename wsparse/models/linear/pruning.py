@@ -124,5 +124,5 @@ def _prune(
                     total += rates[head]
             rates[word] = -1.0
             bar = least[sentence, word] * total
-            for head in range(length + 1):
-                kept[sentence, word, head] = rates[head] >= bar
+            for node in range(length + 1):
+                kept[sentence, word, node] = rates[node] >= bar
