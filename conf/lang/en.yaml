@@ -3,4 +3,4 @@ gold: en_ewt-ud-dev.conllu
 text: [en_ewt-ud-train.conllu]
 labeled: [en_ewt-ud-train.conllu]
 sample: en.conllu
-rules: {gibbs: en, mst_em: chunks_upos}
+rules: {gibbs: en, mst_em: [chunks_upos, constraints_upos]}

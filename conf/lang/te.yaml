@@ -3,4 +3,4 @@ gold: te_mtg-ud-dev.conllu
 text: [te_mtg-ud-train.conllu]
 labeled: [te_mtg-ud-train.conllu]
 sample: te.conllu
-rules: {gibbs: universal, mst_em: chunks_upos}
+rules: {gibbs: universal, mst_em: [chunks_upos, constraints_upos]}

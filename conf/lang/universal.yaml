@@ -1,3 +1,3 @@
 # Any text with Universal Dependencies tags, given as data.text.
 name: universal
-rules: {gibbs: universal, mst_em: chunks_upos}
+rules: {gibbs: universal, mst_em: [chunks_upos, constraints_upos]}

@@ -1,0 +1,1 @@
+"""Chunk graphs and spanning-tree EM, after Gorla et al. (2008)."""

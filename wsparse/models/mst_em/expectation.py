@@ -1,0 +1,88 @@
+"""The steps of EM. Parameters and counts are tables over dependent, distance and head."""
+
+from collections.abc import Iterable
+from typing import Annotated
+
+import torch
+from torch import Tensor
+
+from wsparse.models import shards
+from wsparse.models.mst_em.graphs import Arcs, Graphs
+from wsparse.models.mst_em.options import ChunkGraphOptions
+from wsparse.structs import matrix_tree
+
+Parameters = Annotated[Tensor, "dependent distance head"]
+PerSentence = Annotated[Tensor, "batch"]
+
+
+def arc_scores(graphs: Graphs, log_parameters: Parameters, constrained: bool) -> Arcs:
+    scores = log_parameters.take(graphs.parameters)
+    return scores.add_(graphs.constraints) if constrained else scores
+
+
+def over_trees(graphs: Graphs, scores: Arcs, e_step: str) -> tuple[PerSentence, Arcs]:
+    """The log weight of the trees that `e_step` considers, and each arc's share of it."""
+    if e_step == "matrix_tree":
+        return matrix_tree.partition_and_marginals(scores, graphs.lengths)
+    rows, node = graphs.root_rows, torch.arange(scores.shape[1], device=scores.device)
+    rooted = scores[rows]
+    rooted[:, 0].masked_fill_(node != graphs.root_nodes[:, None], -torch.inf)
+    return weighted_trees(
+        scores, graphs.lengths, rows, matrix_tree.best_tree(rooted, graphs.lengths[rows])
+    )
+
+
+def weighted_trees(
+    scores: Arcs,
+    lengths: PerSentence,
+    rows: Annotated[Tensor, "tree"],
+    heads: Annotated[Tensor, "tree node"],
+    log_weights: Annotated[Tensor, "tree"] | float = 0.0,
+) -> tuple[PerSentence, Arcs]:
+    """Like `over_trees`, for listed trees of the sentences in `rows`."""
+    nodes = scores.shape[1]
+    node = torch.arange(nodes, device=scores.device)
+    is_word = (node > 0) & (node <= lengths[rows, None])
+    cells = (rows[:, None] * nodes + heads) * nodes + node
+    totals = scores.take(cells).masked_fill(~is_word, 0).sum(1) + log_weights
+    best = totals.new_full(lengths.shape, -torch.inf).scatter_reduce_(0, rows, totals, "amax")
+    weights = (totals - best[rows]).exp()
+    sums = torch.zeros_like(best).index_add_(0, rows, weights)
+    shares = (weights / sums[rows])[:, None] * is_word
+    arcs = scores.new_zeros(scores.numel()).index_add_(0, cells.flatten(), shares.flatten())
+    return best + sums.log(), arcs.view(scores.shape)
+
+
+def counted(like: Parameters, batches: Iterable[tuple[Graphs, Arcs]]) -> Parameters:
+    counts = torch.zeros_like(like)
+    for graphs, arcs in batches:
+        counts.view(-1).scatter_add_(0, graphs.parameters.flatten(), arcs.flatten())
+    return shards.summed(counts)
+
+
+def expected_counts(
+    batches: list[Graphs], log_parameters: Parameters, e_step: str, constrained: bool
+) -> tuple[Annotated[Tensor, ""], Parameters]:
+    """The log likelihood, and how often each parameter is used."""
+    likelihood = log_parameters.new_zeros(())
+
+    def shares(graphs: Graphs) -> tuple[Graphs, Arcs]:
+        log_totals, arcs = over_trees(
+            graphs, arc_scores(graphs, log_parameters, constrained), e_step
+        )
+        likelihood.add_(log_totals.sum())
+        return graphs, arcs
+
+    counts = counted(log_parameters, map(shares, batches))
+    return shards.summed(likelihood), counts
+
+
+def maximised(counts: Parameters, options: ChunkGraphOptions) -> Parameters:
+    """Log probabilities in proportion to `counts`."""
+    outcomes = (1, 2) if options.distance == "signed" else (2,)
+    return (counts / counts.sum(outcomes, keepdim=True)).log_()
+
+
+def divergence(counts: Parameters, new: Parameters, old: Parameters) -> Annotated[Tensor, ""]:
+    """The KL divergence of the new model from the old, averaged over what is conditioned on."""
+    return (counts * (new - old)).sum() / counts.sum()
