@@ -13,6 +13,7 @@ context: [label, side]  # what a dependent is conditioned on, besides its head
 frame_labels: [nsubj, obj, iobj, ccomp, xcomp, cop, det, case]
 frame_length: 3  # the most dependents in a frame
 
+rule_weights: true  # false gives every match the same weight
 distance_power: 1.0  # an arc's prior is 1 / length ** distance_power
 fallback_penalty: 8.0  # in nats, for an arc that no rule offers
 condition_penalty: 6.0  # for an arc whose rule's conditions fail

@@ -51,7 +51,8 @@ class Lattice:
 
         heads = np.where(head > 0, self.node_of[before + head], 0)
         distance = np.where(head > 0, np.abs(heads - self.node_of[word]), 1)
-        log_priors = candidates.log_weight - options.distance_power * np.log(distance)
+        log_priors = candidates.log_weight * options.rule_weights
+        log_priors -= options.distance_power * np.log(distance)
         hints = condition_hints(table, candidates, log_priors, options.condition_penalty)
 
         self._head_keys, dependent_keys = vocabulary.encode(table, candidates, options)

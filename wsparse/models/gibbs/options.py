@@ -21,6 +21,7 @@ class SamplerOptions:
     context: Sequence[str] = ("label", "side")
     frame_labels: Sequence[str] = ("nsubj", "obj", "iobj", "ccomp", "xcomp", "cop", "det", "case")
     frame_length: int = 3
+    rule_weights: bool = True
     distance_power: float = 1.0
     fallback_penalty: float = 8.0
     condition_penalty: float = 6.0
