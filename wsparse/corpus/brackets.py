@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
-from wsparse.corpus.phrases import TOP, Phrase
+from wsparse.corpus.phrases import EMPTY_TAG, TOP, Phrase
 from wsparse.corpus.sources import Document, Source, open_documents
 from wsparse.errors import InputError
 
-DEEPEST_BRACKET = 150
-_TOKEN = re.compile(r"[()]|(?:\\[()](?=.*\))|[^ \t()])+")
-_ESCAPES = {"(": "-LRB-", ")": "-RRB-", " ": "\u00a0", "\t": "\u00a0"}
+DEEPEST_BRACKET = 200
+# A backslash escapes a bracket, unless that is the last ")" of its line.
+_TOKEN = re.compile(r"[()]|(?:[^ \t\f()\\]+|\\(?:\(|\)(?=[^)]*\)))?)+")
+_ESCAPED = re.compile(r"\\([()])")
+_ESCAPES = str.maketrans({"(": "-LRB-", ")": "-RRB-"} | dict.fromkeys(" \t\f\r\n", "\u00a0"))
+_TOP_LABELS = (TOP, "TOP", "S1")
 
 
 def read_phrases(source: Source, encoding: str | None = None) -> list[Phrase]:
@@ -24,7 +26,7 @@ def parse_brackets(document: Document) -> Iterator[Phrase]:
     open_nodes: list[list[str | Phrase]] = []
     first_line = 0
     for number, line in enumerate(document.lines, 1):
-        if not open_nodes and (line.startswith(("*x*", "#", "<")) or line.isspace()):
+        if not open_nodes and (line.lstrip().startswith(("*x*", "#", "<")) or line.isspace()):
             continue  # the headers of Penn's files, comments and markup
         for token in _TOKEN.findall(line):
             if token == "(":
@@ -34,37 +36,44 @@ def parse_brackets(document: Document) -> Iterator[Phrase]:
                     cause = f"brackets are nested over {DEEPEST_BRACKET} deep: is a ')' missing?"
                     raise InputError(cause, document.name, first_line)
             elif not open_nodes:
-                raise InputError(f"{token!r} stands outside any tree", document.name, number)
+                hint = "is it one too many" if token == ")" else "is this a file of bracketed trees"
+                cause = f"{token[:30]!r} stands outside any tree: {hint}?"
+                raise InputError(cause, document.name, number)
             elif token != ")":
                 open_nodes[-1].append(token)
             else:
                 node = _node(open_nodes.pop(), not open_nodes, document.name, number)
                 if open_nodes:
                     open_nodes[-1].append(node)
-                    continue
-                if node.label not in (TOP, "TOP", "S1") or not node.children:
-                    node = Phrase(TOP, (node,))
-                if not node.words():
-                    raise InputError("this tree has no words", document.name, first_line)
-                yield replace(node, label=TOP, source=document.name, line=first_line)
+                else:
+                    yield _tree(node, document.name, first_line)
     if open_nodes:
         raise InputError("this tree is never closed: a ')' is missing", document.name, first_line)
 
 
+def _tree(node: Phrase, source: str, line: int) -> Phrase:
+    """One `ROOT` on top, however many outer brackets the file has."""
+    children: tuple[Phrase, ...] = (node,)
+    while len(children) == 1 and children[0].label in _TOP_LABELS and children[0].children:
+        children = children[0].children
+    if all(leaf.label == EMPTY_TAG for leaf in node.leaves()):
+        raise InputError("this tree has no words", source, line)
+    return Phrase(TOP, children, source=source, line=line)
+
+
 def _node(items: list[str | Phrase], outermost: bool, source: str, line: int) -> Phrase:
+    if len(items) == 2 and isinstance(items[0], str) and isinstance(items[1], str):
+        return Phrase(items[0], (), _ESCAPED.sub(r"\1", items[1]) if "\\" in items[1] else items[1])
     texts = [item for item in items if isinstance(item, str)]
     children = tuple(item for item in items if isinstance(item, Phrase))
-    if len(texts) == 2 and not children:
-        return Phrase(texts[0], word=re.sub(r"\\([()])", r"\1", texts[1]))
     if children and ((len(texts) == 1 and items[0] is texts[0]) or (outermost and not texts)):
         return Phrase(texts[0] if texts else TOP, children)
     if children and not texts:
         raise InputError(
             "a bracket has no label: is a ')' missing in an earlier tree?", source, line
         )
-    raise InputError(
-        f"expected (TAG word) or (LABEL (...)), found ({' '.join(texts)})", source, line
-    )
+    found = " ".join(item if isinstance(item, str) else "(...)" for item in items)
+    raise InputError(f"expected (TAG word) or (LABEL (...)), found ({found:.60})", source, line)
 
 
 def format_brackets(tree: Phrase) -> str:
@@ -74,4 +83,5 @@ def format_brackets(tree: Phrase) -> str:
 
 
 def _escaped(text: str) -> str:
-    return text.translate(str.maketrans(_ESCAPES))
+    """A space keeps a last backslash from escaping the closing bracket."""
+    return text.translate(_ESCAPES) + " " * text.endswith("\\")

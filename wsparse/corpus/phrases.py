@@ -2,12 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cache
+from unicodedata import normalize
 
 from wsparse.corpus.drawing import phrase_svg
 from wsparse.corpus.sentence import Sentence
 
 EMPTY_TAG = "-NONE-"
 TOP = "ROOT"
+_ESCAPED_WORDS = {
+    "-LRB-": "(",
+    "-RRB-": ")",
+    "-LCB-": "{",
+    "-RCB-": "}",
+    "-LSB-": "[",
+    "-RSB-": "]",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,8 +50,21 @@ class Phrase:
         return replace(tagged, source=self.source, line=self.line, word_per_line=False)
 
 
+@cache
 def category(label: str) -> str:
     """A label without function tags and indices: `NP` for `NP-SBJ-1`."""
     if label.startswith("-"):
         return label
     return label.replace("=", "-").replace("|", "-").partition("-")[0] or label
+
+
+@cache
+def function_tags(label: str) -> tuple[str, ...]:
+    """`SBJ` for `NP-SBJ-1`."""
+    parts = label.removeprefix(category(label)).replace("=", "-").split("-")[1:]
+    return tuple(part for part in parts if part and not part.isdigit())
+
+
+def word_key(form: str) -> str:
+    """One spelling for a word, with or without the Penn Treebank's escapes."""
+    return _ESCAPED_WORDS.get(form) or normalize("NFC", form).replace("\\", "").replace("\xa0", " ")

@@ -1,0 +1,98 @@
+"""Learning the lexicon from unlabelled text: by EM, and by self-training for comparison."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Self
+
+import torch
+from torch import Tensor
+from torch.nn.functional import one_hot
+
+from wsparse.corpus.phrases import Phrase
+from wsparse.corpus.sentence import Sentence
+from wsparse.models import shards
+from wsparse.models.lexical_em import lexicon
+from wsparse.models.lexical_em.lexicon import ByEntry, Slots
+from wsparse.models.lexical_em.options import SupertagOptions
+from wsparse.models.lexical_em.parsing import Pcfg
+from wsparse.models.lexical_em.treebank import TreebankRules
+from wsparse.models.lexical_em.vocabulary import EncodedText
+from wsparse.structs.inside_outside import expected_preterminals
+
+
+@dataclass(frozen=True)
+class Learner:
+    """All that stays the same from one iteration to the next."""
+
+    start: Pcfg  # the paper's t_smooth
+    text: EncodedText
+    treebank: ByEntry  # its counts
+    prior: ByEntry  # the same, smoothed
+    free: Annotated[Tensor, "entry"]
+
+    @classmethod
+    def prepare(
+        cls,
+        trees: Sequence[Phrase],
+        sentences: Iterable[Sentence],
+        options: SupertagOptions,
+        device: torch.device,
+    ) -> Self:
+        """Count the trees, and read the text in one pass."""
+        rules, words = TreebankRules.count(trees)
+        vocabulary = lexicon.treebank_vocabulary(words, options.use_tags)
+        short = (each for each in sentences if 0 < len(each) <= options.max_text_length)
+        text = vocabulary.encode(short, grow=True)
+        by_class = lexicon.supertags_by_class(words, vocabulary, rules.supertags)
+        slots = Slots.of(vocabulary, by_class, options.use_tags)
+        treebank = lexicon.treebank_counts(words, vocabulary, slots, rules.supertags)
+        in_text = torch.from_numpy(text.entries).bincount(minlength=len(treebank))
+        prior = lexicon.smoothed(slots, treebank, in_text, options)
+        free = lexicon.free_entries(vocabulary, treebank, options.cutoff)
+        probabilities = slots.normalised(prior).to(device)
+        start = Pcfg(options, rules, vocabulary, slots.to(device), probabilities)
+        return cls(start, text, treebank.to(device), prior.to(device), free.to(device))
+
+    def maximised(self, expected: ByEntry) -> Pcfg:
+        """The M-step. With no counts from the text, it gives the starting point."""
+        start, options = self.start, self.start.options
+        counts = options.text_weight * expected + options.treebank_weight * self.prior
+        probabilities = lexicon.reestimated(start.slots, start.probabilities, counts, self.free)
+        return replace(start, probabilities=probabilities)
+
+    def expectations(self, pcfg: Pcfg) -> tuple[ByEntry, dict[str, Tensor]]:
+        """The E-step: the text's expected counts, and figures for `pcfg`."""
+        expected, sums = torch.zeros_like(self.prior), self.prior.new_zeros(3)
+        for _, entries, lengths in shards.own_share(pcfg.batches(self.text)):
+            emissions = pcfg.slots.emissions(pcfg.probabilities, entries)
+            totals, posteriors = expected_preterminals(pcfg.grammar, emissions, lengths)
+            pcfg.slots.add_counts(expected, entries, posteriors)
+            parsed = totals.isfinite()
+            sums += torch.stack([totals.where(parsed, 0), lengths * parsed, ~parsed]).sum(1)
+        likelihood, words, unparsed = shards.summed(sums)
+        options, labeled = pcfg.options, self.prior.xlogy(pcfg.probabilities).sum()
+        return shards.summed(expected), {
+            "objective": options.text_weight * likelihood + options.treebank_weight * labeled,
+            "log_likelihood_per_word": likelihood / words.clamp(min=1),
+            "unparsed_text": unparsed,
+        }
+
+    def self_trained(self) -> Pcfg:
+        """The paper's t_parse: all rules counted again, with the text's best parses as trees."""
+        start, rules, words = self.start, self.start.rules, torch.zeros_like(self.prior)
+        # The first count of each is for the nodes that have no such rule.
+        unary, binary = (words.new_zeros(len(each) + 1) for each in (rules.unary, rules.binary))
+        for _, entries, lengths in start.batches(self.text):
+            best = start.best(entries, lengths)
+            chosen = one_hot(best.preterminals + 1, start.slots.size + 1)[..., 1:]
+            start.slots.add_counts(words, entries, chosen)
+            for counts, used in ((unary, best.unary), (binary, best.binary)):
+                counts.index_add_(0, used.flatten() + 1, counts.new_ones(used.numel()))
+        ratio = start.options.text_weight / start.options.treebank_weight
+        rules = replace(
+            rules,
+            unary_counts=rules.unary_counts + ratio * unary[1:].cpu(),
+            binary_counts=rules.binary_counts + ratio * binary[1:].cpu(),
+        )
+        probabilities = start.slots.normalised(self.prior + ratio * words)
+        return replace(start, rules=rules, probabilities=probabilities)
