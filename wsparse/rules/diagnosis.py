@@ -69,7 +69,10 @@ class Diagnosis:
             ("candidates a word", float(self.offered[scored].sum() / max(words, 1))),
             ("candidate heads a word", len(pairs) / max(words, 1)),
             *(
-                (f"switch {name}", "on" if on else "off")
+                (
+                    f"switch {name}",
+                    " ".join(on[: self.rows]) if isinstance(on, list) else ("off", "on")[on],
+                )
                 for name, on in self.rules.switches.items()
             ),
         ]

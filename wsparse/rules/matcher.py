@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from functools import reduce
+from itertools import compress
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ MOST_MATCHES_A_WORD = 50  # of one rule over a text, if they come to more than _
 _MANY_MATCHES = 1_000_000
 _UNKNOWN = -1
 
+SwitchState = bool | list[str]  # on or off, or the forms or lemmas for which it is on
+
 log = logging.getLogger(__name__)
 
 
@@ -31,7 +34,7 @@ class Matches(NamedTuple):
 class Matcher(Grid):
     """Evaluates terms on one text, each of them once."""
 
-    def __init__(self, table: TokenTable, switches: Mapping[str, bool]) -> None:
+    def __init__(self, table: TokenTable, switches: Mapping[str, SwitchState]) -> None:
         super().__init__(table)
         self.switches = dict(switches)
         self._masks: dict[Term, Mask] = {}
@@ -57,7 +60,10 @@ class Matcher(Grid):
             case terms.Or(parts):
                 return reduce(np.logical_or, map(self.mask, parts))
             case terms.Switch():
-                return self.is_word & self.is_on(test)
+                state = self.state_of(test)
+                if isinstance(state, bool):
+                    return self.is_word & state
+                return self.having(test.per or "form", state)
             case terms.WordClass(search, member):
                 return self._marked(self.find(search).cells[member])
         raise TypeError(test)
@@ -86,17 +92,25 @@ class Matcher(Grid):
     def _matching(self, pattern: Term, starts: Cells, backwards: bool) -> Cells:
         return automaton(pattern, backwards).matching(starts, self.passes)
 
-    def is_on(self, switch: terms.Switch) -> bool:
+    def state_of(self, switch: terms.Switch) -> SwitchState:
         if switch.name not in self.switches:
             first, second = (
-                sum(factor * self._count(pattern) for factor, pattern in total)
+                sum(factor * self._count(pattern, switch.per) for factor, pattern in total)
                 for total in switch.totals
             )
-            self.switches[switch.name] = bool(first > second)
+            on = np.greater(first, second)
+            self.switches[switch.name] = (
+                sorted(compress(self.column(switch.per).values, on)) if switch.per else on.item()
+            )
         return self.switches[switch.name]
 
-    def _count(self, pattern: Term | None) -> int:
-        return 1 if pattern is None else len(self._matching(pattern, self.cell_of, False))
+    def _count(self, pattern: Term | None, per: str | None) -> Annotated[np.ndarray, "value"]:
+        values = len(self.column(per).values) if per else 1
+        if pattern is None:
+            return np.ones(values)
+        starts = self._matching(pattern, self.cell_of, False)
+        groups = self.column(per).ids[starts] if per else np.zeros_like(starts)
+        return np.bincount(groups, minlength=values)
 
     def find(self, search: Search) -> Matches:
         found = [self._follow(path, search) for path in search.paths]
@@ -180,7 +194,7 @@ class Matcher(Grid):
             case terms.Or(parts):
                 return reduce(np.logical_or, (self.holds(part, cells) for part in parts))
             case terms.Switch():
-                return np.full(len(next(iter(cells.values()))), self.is_on(check))
+                return np.full(len(next(iter(cells.values()))), self.state_of(check))
             case terms.Check(words=words):
                 return self._compare(check, cells[words[0]], cells[words[-1]])
         raise TypeError(check)

@@ -123,7 +123,10 @@ class Resolver(Scope):
         )
 
     def _switch_check(self, tree: Tree, name: Token) -> Term:
-        if not isinstance(self.tests.get(name), terms.Switch):
+        switch = self.tests.get(name)
+        if isinstance(switch, terms.Switch) and switch.per:
+            self.fail(name, f"{name} differs from word to word: write `d in {name}`")
+        if not isinstance(switch, terms.Switch):
             close = difflib.get_close_matches(name, self.tests, 1)
             hint = f"did you mean {close[0]}?" if close else "to test a word, write `d in NOUN`"
             self.fail(name, f"{name} is no switch; {hint}")

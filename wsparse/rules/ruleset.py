@@ -12,7 +12,7 @@ from wsparse.rules.candidates import Candidates
 from wsparse.rules.chunks import Chunks, find_chunks
 from wsparse.rules.functions import PythonRule
 from wsparse.rules.instances import Inventory
-from wsparse.rules.matcher import Matcher
+from wsparse.rules.matcher import Matcher, SwitchState
 from wsparse.rules.sources import Source, read_source
 from wsparse.rules.statements import Program
 from wsparse.rules.tag_sets import check_tag_set
@@ -28,7 +28,7 @@ class RuleSet:
     source: Source
     program: Program
     inventory: Inventory
-    switches: Mapping[str, bool] = field(default_factory=dict)
+    switches: Mapping[str, SwitchState] = field(default_factory=dict)
     cache_folder: Path | None = None
 
     @classmethod
@@ -45,7 +45,7 @@ class RuleSet:
     def adapted_to(self, table: TokenTable) -> Self:
         """These rules with their switches settled by `table`, for any text that they meet later."""
         matcher = self._matcher(table)
-        return replace(self, switches={s.name: matcher.is_on(s) for s in self.program.switches})
+        return replace(self, switches={s.name: matcher.state_of(s) for s in self.program.switches})
 
     def cached_in(self, folder: Path) -> Self:
         return replace(self, cache_folder=folder)

@@ -69,7 +69,10 @@ class Program:
     def _named_pattern(self, name: Token, pattern: Tree) -> None:
         self.names.patterns[str(name)] = self.names.pattern(pattern)
 
-    def _switch(self, name: Token, *totals: Tree) -> None:
+    def _switch(self, name: Token, per: Token | None, *totals: Tree) -> None:
+        if per not in (None, "form", "lemma"):
+            self.names.fail(per or name, f"a switch is per form or per lemma, not per {per}")
+
         def weighted(factor: Token | None, tree: Tree | None = None) -> tuple:
             pattern = tree and self.names.runnable(tree, self.names.plain_pattern(tree, "a count"))
             return float(factor or 1), pattern
@@ -77,7 +80,7 @@ class Program:
         sums = tuple(
             tuple(weighted(*children(term)) for term in children(total)) for total in totals
         )
-        self.switches.append(terms.Switch(str(name), sums))
+        self.switches.append(terms.Switch(str(name), sums, per and str(per)))
         self.names.tests[str(name)] = self.switches[-1]
 
     def _search(self, name: Token, pattern: Tree) -> terms.Search:

@@ -58,6 +58,7 @@ class Switch(Term):
 
     name: str
     totals: tuple[tuple[tuple[float, "Term | None"], ...], ...]
+    per: str | None = None  # form or lemma: each is settled by the matches that start at it
 
 
 # Patterns

@@ -1,0 +1,37 @@
+import json
+
+import pytest
+
+from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.tokens import TokenTable
+from wsparse.errors import InputError
+from wsparse.rules.ruleset import RuleSet, parse_rules
+
+RULES = """
+switch LINKER per form = count((?<= NOUN) ADP) > count((?<= VERB) ADP) + 1
+rule genitive: h:NOUN [ADP LINKER] d:NOUN -> nmod(h, d)
+"""
+
+
+def table(*lines):
+    return TokenTable([Sentence.from_tagged(w.split("/") for w in line.split()) for line in lines])
+
+
+def test_each_form_is_settled_by_its_own_counts_and_keeps_its_state_when_stored():
+    text = table(*["a/NOUN Of/ADP b/NOUN in/ADP c/NOUN"] * 2, "sat/VERB in/ADP c/NOUN")
+    stored = json.loads(json.dumps(parse_rules(RULES).adapted_to(text).to_stored()))
+    assert stored["switches"] == {"LINKER": ["of"]}
+    arcs = RuleSet.from_stored(stored).match(table("x/NOUN in/ADP y/NOUN of/ADP z/NOUN"))
+    assert (arcs.word.tolist(), arcs.head.tolist()) == ([4], [3])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("switch S per Case = 1 > 0", "per form or per lemma"),
+        (RULES + "rule other: d:NOUN where LINKER -> root(d)", "write `d in LINKER`"),
+    ],
+)
+def test_misuse_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_rules(text)
