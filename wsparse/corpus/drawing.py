@@ -6,13 +6,9 @@ from html import escape
 from itertools import accumulate
 from typing import Any
 
-_INK, _FAINT, _WRONG, _MISLABELLED, _GOLD = (
-    "currentColor",
-    "#8a8f98",
-    "#d1242f",
-    "#bf8700",
-    "#1a7f37",
-)
+# Each is legible on a light page and on a dark one.
+_INK, _FAINT = "currentColor", "#848b95"
+WRONG_HEAD, WRONG_LABEL, GOLD_ARC = "#e5484d", "#c98a00", "#2a9d5c"
 _LEVEL, _ROW = 20, 34
 
 
@@ -32,33 +28,35 @@ def arcs_svg(
     tags: Sequence[str],
     heads: Sequence[int],
     labels: Sequence[str],
-    wrong_heads: Mapping[int, int] | None = None,
+    wrong_heads: Mapping[int, tuple[int, str]] | None = None,
     wrong_labels: Collection[int] = (),
     notes: Sequence[str] = (),
 ) -> str:
-    """Words count from 0 in `wrong_heads`, whose right heads are drawn below the words."""
+    """Words count from 0. `wrong_heads` has the right head and label, to draw below the words."""
     wrong_heads = wrong_heads or {}
-    widths = [_width(*texts) for texts in zip(forms, tags, labels, strict=True)]
+    gold = [wrong_heads.get(word, (-1, "")) for word in range(len(forms))]
+    levels, gold_levels = arc_levels(heads), arc_levels([head for head, _ in gold])
+    label_widths = [_width("", ours, right) for ours, (_, right) in zip(labels, gold, strict=True)]
+    widths = list(map(max, map(_width, forms, tags), label_widths))
     x = _centres(widths, forms)
-    gold = [wrong_heads.get(word, -1) for word in range(len(forms))]
-    levels, gold_levels = arc_levels(heads), arc_levels(gold)
-    top = max(levels, default=0) + 1
+    top, bottom = max(levels, default=0) + 1, max(gold_levels, default=0) + 1
     base, parts = top * _LEVEL + 14, []
+
+    def arc(word: int, head: int, label: str, level: int, colour: str) -> str:
+        foot = base if level > 0 else base + 42
+        return _arc(x[head - 1] if head else None, x[word], foot, -_LEVEL * level, label, colour)
+
     for word, (head, label) in enumerate(zip(heads, labels, strict=True)):
-        colour = _WRONG if word in wrong_heads else _MISLABELLED if word in wrong_labels else _INK
-        if head >= 0:
-            rise = -_LEVEL * (levels[word] or top)
-            arc = _arc(x[head - 1] if head else None, x[word], base, rise, label, colour)
-            parts.append(f"<g><title>{escape(notes[word])}</title>{arc}</g>" if notes else arc)
-        parts += [
-            _text(x[word], base + 18, forms[word], 15),
-            _text(x[word], base + 34, tags[word], 10, _FAINT),
-        ]
+        colour = WRONG_LABEL if word in wrong_labels else _INK
         if word in wrong_heads:
-            start = x[gold[word] - 1] if gold[word] else None
-            drop = 12 * (gold_levels[word] or 1)
-            parts.append(_arc(start, x[word], base + 42, drop, "" if start else "root", _GOLD))
-    return _svg(sum(widths), base + 58 + 12 * max(gold_levels, default=0), parts)
+            colour = WRONG_HEAD
+            parts.append(arc(word, *gold[word], -(gold_levels[word] or bottom), GOLD_ARC))
+        own = _text(x[word], base + 19, forms[word], 15)
+        own += _text(x[word], base + 36, tags[word], 10, _FAINT)
+        own += arc(word, head, label, levels[word] or top, colour) if head >= 0 else ""
+        parts.append(f"<g><title>{escape(notes[word])}</title>{own}</g>" if notes else own)
+    below = max((gold_levels[word] or bottom for word in wrong_heads), default=0)
+    return _svg(sum(widths), base + 58 + _LEVEL * below, parts)
 
 
 def phrase_svg(tree: Any, wrong: Collection[int] = ()) -> str:
@@ -66,29 +64,37 @@ def phrase_svg(tree: Any, wrong: Collection[int] = ()) -> str:
 
     `wrong` holds the `id` of each node to mark.
     """
-    leaves = list(tree.leaves())
-    widths = [_width(leaf.word, leaf.label) + 12 for leaf in leaves]
-    centres, parts = iter(_centres(widths, [leaf.word for leaf in leaves])), []
-
-    def draw(node: Any, y: int) -> tuple[float, int]:
+    # Left to right, with each node before its children. A loop, as trees can be deep.
+    nodes, widths, stack = [], [], [(tree, 14, 0.0)]
+    while stack:
+        node, y, room = stack.pop()
+        nodes.append((node, y))
+        # The words under a node make room for its label between them.
+        room = max(room, _width(node.word, node.label)) / (len(node.children) or 1)
+        stack += [(child, y + _ROW, room) for child in reversed(node.children)]
+        widths += [] if node.children else [room]
+    centres = _centres(widths, [node.word for node, _ in nodes])
+    parts, placed = [], list[float]()
+    for node, y in reversed(nodes):
         if node.children:
-            below = [draw(child, y + _ROW) for child in node.children]
-            x, bottom = (below[0][0] + below[-1][0]) / 2, max(bottom for _, bottom in below)
-            lines = "".join(f"M{x:.0f} {y + 5}L{end:.0f} {y + _ROW - 12}" for end, _ in below)
+            ends = [placed.pop() for _ in node.children]
+            x = (ends[0] + ends[-1]) / 2
+            lines = "".join(f"M{x:.0f} {y + 5}L{end:.0f} {y + _ROW - 12}" for end in ends)
             parts.append(f'<path d="{lines}" fill="none" stroke="{_FAINT}"/>')
         else:
-            x, bottom = next(centres), y + 28
+            x = centres.pop()
             parts.append(_text(x, y + 18, node.word, 15))
-        colour = _WRONG if id(node) in wrong else _INK if node.children else _FAINT
+        colour = WRONG_HEAD if id(node) in wrong else _INK if node.children else _FAINT
         parts.append(_text(x, y, node.label, 11, colour))
-        return x, bottom
-
-    return _svg(sum(widths), draw(tree, 14)[1], parts)
+        placed.append(x)
+    return _svg(sum(widths), max(y for _, y in nodes) + 28, parts)
 
 
 def columns_of(text: str) -> int:
     """How many terminal columns `text` takes."""
-    visible = [letter for letter in text if unicodedata.category(letter) not in ("Mn", "Cf")]
+    if text.isascii():
+        return len(text)
+    visible = [letter for letter in text if unicodedata.category(letter) not in ("Mn", "Me", "Cf")]
     return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in visible)
 
 
@@ -117,6 +123,8 @@ def _arc(start: float | None, end: float, base: int, rise: int, label: str, colo
             (start + end + side) / 2,
         )
     path = f'<path d="{line}m-3 {turn}l3 {-turn}l3 {turn}" fill="none" stroke="{colour}"/>'
+    if label == "_":  # a treebank without labels
+        return path
     return path + _text(middle, y + 11 if rise > 0 else y - 3, label, 10, colour)
 
 

@@ -1,48 +1,73 @@
 """Line charts as SVG."""
 
+import math
 from collections.abc import Mapping, Sequence
 from html import escape
 
 Points = Sequence[tuple[float, float]]
 
-_WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM, _RIGHT = 340, 190, 66, 10, 36, 22
-_COLOURS = ("#0969da", "#d1242f", "#1a7f37", "#bf8700", "#8250df", "#57606a")
+_WIDTH, _HEIGHT = 350, 190
+_LEFT, _RIGHT, _TOP, _BOTTOM = 62, _WIDTH - 22, 10, _HEIGHT - 36
+_COLOURS = ("#2f7de1", "#e5484d", "#2a9d5c", "#c98a00", "#9561e2", "#7d8590")
+_MOST_POINTS, _MOST_DOTS, _LEGEND_ROW = 300, 15, 15
 
 
 def line_chart(series: Mapping[str, Points], x_label: str, ticks: Sequence[str] = ()) -> str:
     """With `ticks`, x is an index into them. Series with a name get a legend."""
-    xs, ys = zip(*(point for points in series.values() for point in points), strict=True)
-    bottom, right = _HEIGHT - _BOTTOM, _WIDTH - _RIGHT
+    lines = {name: _drawable(points) for name, points in series.items()}
+    xs, ys = zip(*[point for line in lines.values() for point in line] or [(0, 0)], strict=True)
+    first, last = (0, len(ticks) - 1) if ticks else (min(xs), max(xs))
+    levels = round_steps(min(ys), max(ys))
 
     def across(x: float) -> float:
-        return _LEFT + (x - min(xs)) / (max(xs) - min(xs) or 1) * (right - _LEFT)
+        return _LEFT + (x - first) / (last - first or 1) * (_RIGHT - _LEFT)
 
     def up(y: float) -> float:
-        return bottom - (y - min(ys)) / (max(ys) - min(ys) or 1) * (bottom - _TOP)
+        return _BOTTOM - (y - levels[0]) / (levels[-1] - levels[0]) * (_BOTTOM - _TOP)
 
-    def text(x: float, y: float, words: str, anchor: str, colour: str = "currentColor") -> str:
-        place = f'x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}"'
-        return f'<text {place} fill="{colour}">{escape(words)}</text>'
-
-    parts = [text((_LEFT + right) / 2, _HEIGHT - 4, x_label, "middle")]
-    for y in sorted({min(ys), (min(ys) + max(ys)) / 2, max(ys)}):
-        parts.append(f'<path d="M{_LEFT} {up(y):.0f}H{right}" stroke="#8884"/>')
-        parts.append(
-            text(_LEFT - 6, up(y) + 4, f"{y:,.0f}" if abs(y) >= 1000 else f"{y:.4g}", "end")
-        )
-    for x, tick in list(enumerate(ticks)) or [(x, f"{x:g}") for x in sorted({min(xs), max(xs)})]:
-        parts.append(text(across(x), bottom + 15, tick, "middle"))
-    legend = [name for name in series if name]
-    for number, (name, points) in enumerate(series.items()):
+    parts = [_text((_LEFT + _RIGHT) / 2, _HEIGHT - 4, x_label)]
+    for y in levels:
+        parts.append(f'<path d="M{_LEFT} {up(y):.0f}H{_RIGHT}" stroke="#8884"/>')
+        parts.append(_text(_LEFT - 6, up(y) + 4, f"{y:,.8g}", "end"))
+    marks = [x for x in round_steps(first, last) if first <= x <= last and x == round(x)]
+    for x, tick in list(enumerate(ticks)) or [(x, f"{x:,.0f}") for x in marks]:
+        parts.append(_text(across(x), _BOTTOM + 15, tick))
+    height = _HEIGHT
+    for number, (name, line) in enumerate(lines.items()):
         colour = _COLOURS[number % len(_COLOURS)]
-        line = " ".join(f"{across(x):.1f},{up(y):.1f}" for x, y in points)
-        parts.append(
-            f'<polyline points="{line}" fill="none" stroke="{colour}" stroke-width="1.6"/>'
-        )
-        if len(points) <= 15:
-            dots = (f'cx="{across(x):.1f}" cy="{up(y):.1f}"' for x, y in points)
-            parts += [f'<circle {dot} r="2.5" fill="{colour}"/>' for dot in dots]
+        parts.append(_line([(across(x), up(y)) for x, y in line], colour))
         if name:
-            parts.append(text(_LEFT, _HEIGHT + 14 * (number + 1), name, "start", colour))
-    size = f'width="{_WIDTH}" height="{_HEIGHT + 15 * len(legend) + 4}"'
-    return f'<svg {size} font-size="11" role="img">{"".join(parts)}</svg>'
+            height += _LEGEND_ROW
+            parts.append(_text(_LEFT, height, name, "start", colour))
+    size = f'width="{_WIDTH}" height="{height + 4}"'
+    return f'<svg {size} font-size="11" overflow="visible" role="img">{"".join(parts)}</svg>'
+
+
+def round_steps(low: float, high: float) -> list[float]:
+    """A few evenly spaced round numbers that reach from `low` to `high`."""
+    if math.isclose(low, high, rel_tol=1e-6, abs_tol=1e-12):
+        margin = abs(low) / 10 if abs(low) > 1e-9 else 1
+        low, high = low - margin, high + margin
+    power = 10.0 ** math.floor(math.log10((high - low) / 5))
+    step = next(power * n for n in (1, 2, 5, 10) if power * n * 5.001 >= high - low)
+    return [n * step for n in range(math.floor(low / step), math.ceil(high / step) + 1)]
+
+
+def _drawable(points: Points) -> Points:
+    """The finite points, in order, and no more of them than the chart has room for."""
+    finite = sorted(point for point in points if math.isfinite(point[1]))
+    return [*finite[: -1 : 1 + len(finite) // _MOST_POINTS], *finite[-1:]]
+
+
+def _line(points: Points, colour: str) -> str:
+    places = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+    line = f'<polyline points="{places}" fill="none" stroke="{colour}" stroke-width="1.6"/>'
+    dots = (f'<circle cx="{x:.1f}" cy="{y:.1f}" r="2.5" fill="{colour}"/>' for x, y in points)
+    return line + "".join(dots) if len(points) <= _MOST_DOTS else line
+
+
+def _text(
+    x: float, y: float, words: str, anchor: str = "middle", colour: str = "currentColor"
+) -> str:
+    place = f'x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}"'
+    return f'<text {place} fill="{colour}">{escape(words)}</text>'

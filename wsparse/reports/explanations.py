@@ -1,8 +1,9 @@
 """Why each arc is there: its rule, its probability, and its rivals."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -30,30 +31,44 @@ class Explanation(NamedTuple):
     rivals: list[Reading]
 
 
-def explain(analysis: Analysis) -> Iterator[list[Explanation]]:
-    """For each sentence, an explanation a word."""
-    beliefs, word = analysis.beliefs, 0
-    rules = (*beliefs.rules, NO_RULE_NAME)
-    first_rows = np.searchsorted(beliefs.word, np.arange(sum(map(len, analysis.sentences)) + 1))
-    columns = (beliefs.head, beliefs.label, beliefs.rule, beliefs.probability)
-    for sentence in analysis.sentences:
-        explanations = []
-        for head, label in zip(sentence.heads, sentence.labels, strict=True):
-            rows = (column[first_rows[word] : first_rows[word + 1]].tolist() for column in columns)
-            by_head = defaultdict(list)
-            for to, under, rule, probability in zip(*rows, strict=True):
-                by_head[to].append(Reading(to, beliefs.labels[under], rules[rule], probability))
-            own = by_head.pop(head, [Reading(head, label, NO_RULE_NAME, 0.0)])
-            rivals = sorted(map(_merged, by_head.values()), key=lambda rival: -rival.probability)
-            rivals = [rival for rival in rivals[:_RIVALS] if rival.probability >= _LEAST_RIVAL]
-            explanations.append(Explanation(_merged(own, label)._replace(label=label), rivals))
-            word += 1
-        yield explanations
+def explain(
+    analysis: Analysis, numbers: Iterable[int] | None = None
+) -> Iterator[list[Explanation]]:
+    """An explanation a word, for each sentence or for those with these `numbers`."""
+    beliefs, sentences = analysis.beliefs, analysis.sentences
+    rules = (*beliefs.rules, NO_RULE_NAME)  # so that NO_RULE, -1, indexes its name
+    first_words = [0, *accumulate(map(len, sentences))]
+    first_rows = np.searchsorted(beliefs.word, first_words)
+    columns = (beliefs.word, beliefs.head, beliefs.label, beliefs.rule, beliefs.probability)
+    for number in range(len(sentences)) if numbers is None else numbers:
+        sentence, rows = sentences[number], slice(*first_rows[number : number + 2])
+        offers: list[dict[int, list[Reading]]] = [{} for _ in sentence.forms]
+        values = (column[rows].tolist() for column in columns)
+        for word, head, label, rule, probability in zip(*values, strict=True):
+            reading = Reading(head, beliefs.labels[label], rules[rule], probability)
+            offers[word - first_words[number]].setdefault(head, []).append(reading)
+        yield list(map(_explanation, sentence.heads, sentence.labels, offers))
+
+
+def _explanation(head: int, label: str, by_head: dict[int, list[Reading]]) -> Explanation:
+    own = by_head.pop(head, None) or [Reading(head, label, NO_RULE_NAME, 0.0)]
+    rivals = [
+        rival for rival in map(_merged, by_head.values()) if rival.probability >= _LEAST_RIVAL
+    ]
+    rivals.sort(key=lambda rival: -rival.probability)
+    return Explanation(_merged(own, label), rivals[:_RIVALS])
 
 
 def _merged(readings: list[Reading], label: str = "") -> Reading:
-    best = max(readings, key=lambda reading: (reading.label == label, reading.probability))
-    return best._replace(probability=min(1.0, sum(reading.probability for reading in readings)))
+    """The readings of one head as one: under `label`, or else under their likeliest."""
+    if len(readings) == 1 and readings[0].probability <= 1 and label in ("", readings[0].label):
+        return readings[0]
+    totals: dict[str, float] = defaultdict(float)
+    for reading in readings:
+        totals[reading.label] += reading.probability
+    label = label or max(totals, key=totals.__getitem__)
+    best = max(readings, key=lambda r: (r.rule != NO_RULE_NAME, r.label == label, r.probability))
+    return Reading(best.head, label, best.rule, min(1.0, sum(totals.values())))
 
 
 def certainty(sentence: Sentence, explanations: list[Explanation]) -> float:
@@ -91,7 +106,8 @@ def explanation_table(sentence: Sentence, explanations: list[Explanation]) -> Ta
             (word + 1, tree, sentence.tags[word], chosen.head, chosen.label, *evidence, others)
         )
     title = f"{sentence.source}:{sentence.line}: {' '.join(sentence.forms)}"
-    return Table(title, ("", "word", "tag", "head", "label", "rule", "p", "runners-up"), rows)
+    columns = ("", "word", "tag", "head", "label", "rule", "p", "runners-up")
+    return Table(title, columns, rows, f"certainty {certainty(sentence, explanations):.2f}")
 
 
 def describe(sentence: Sentence, reading: Reading) -> str:

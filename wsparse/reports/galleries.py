@@ -9,47 +9,63 @@ from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.evaluation.attachment import judge
 from wsparse.evaluation.brackets import wrong_nodes
 from wsparse.models.beliefs import Analysis
-from wsparse.reports.explanations import describe, explain
+from wsparse.reports.explanations import Explanation, certainty, describe, explain
 from wsparse.reports.html import Drawing
 
 ARCS_NOTE = (
-    "Point at an arc for its rule and probability. Against gold trees, a wrong head is red, with "
-    "the right one in green below, and a wrong label is amber."
+    "Point at a word or an arc for its rule, probability and runners-up. Against gold trees, a "
+    "wrong head is red, with the right one in green below, and a wrong label is amber."
 )
 _SHOWN, _READABLE = 24, range(4, 26)
 
 
-def chosen(sentences: Sequence[Sentence]) -> list[int]:
-    readable = [number for number, sentence in enumerate(sentences) if len(sentence) in _READABLE]
-    numbers = readable if len(sentences) > _SHOWN and readable else list(range(len(sentences)))
-    return numbers[:: max(1, len(numbers) // _SHOWN)][:_SHOWN]
+def _spread(lengths: Sequence[int], most: int) -> list[int]:
+    """The numbers of up to `most` sentences."""
+    numbers = list(range(len(lengths)))
+    if len(numbers) > most:
+        numbers = [number for number in numbers if lengths[number] in _READABLE] or numbers
+    count = min(most, len(numbers))
+    return [numbers[step * len(numbers) // count] for step in range(count)]
 
 
 def arc_gallery(analysis: Analysis, gold: Sequence[Sentence] | None) -> list[Drawing]:
-    shown, drawings = set(chosen(analysis.sentences)), []
-    for number, explanations in enumerate(explain(analysis)):
-        if number not in shown:
-            continue
-        tree = analysis.sentences[number]
-        truth = gold[number] if gold else tree
-        verdicts = judge(truth, tree)
-        svg = arcs_svg(
-            *(tree.forms, tree.tags, tree.heads, tree.labels),
-            wrong_heads={v.word: truth.heads[v.word] for v in verdicts if not v.right_head},
-            wrong_labels={v.word for v in verdicts if v.gold_label not in (v.label, BLANK)},
-            notes=[describe(tree, each.chosen) for each in explanations],
-        )
-        drawings.append(Drawing(_place(tree), svg))
-    return drawings
+    numbers = _spread(list(map(len, analysis.sentences)), _SHOWN)
+    return [
+        _arc_drawing(analysis.sentences[number], explanations, gold[number] if gold else None)
+        for number, explanations in zip(numbers, explain(analysis, numbers), strict=True)
+    ]
+
+
+def _arc_drawing(tree: Sentence, explanations: list[Explanation], gold: Sentence | None) -> Drawing:
+    notes = [
+        "\nor ".join(describe(tree, reading) for reading in (each.chosen, *each.rivals))
+        for each in explanations
+    ]
+    caption = f"{_place(tree)} · certainty {certainty(tree, explanations):.2f}"
+    wrong_heads, wrong_labels = {}, set()
+    if gold:
+        verdicts = judge(gold, tree)
+        for verdict in verdicts:
+            word = verdict.word
+            if not verdict.right_head:
+                wrong_heads[word] = (gold.heads[word], gold.labels[word])
+            elif verdict.gold_label not in (verdict.label, BLANK):
+                wrong_labels.add(word)
+                notes[word] += f"\ngold label: {gold.labels[word]}"
+        caption += f" · {len(verdicts) - len(wrong_heads)} of {len(verdicts)} heads right"
+    columns = (tree.forms, tree.tags, tree.heads, tree.labels)
+    return Drawing(caption, arcs_svg(*columns, wrong_heads, wrong_labels, notes))
 
 
 def phrase_gallery(trees: Sequence[Phrase], gold: Sequence[Phrase] | None) -> list[Drawing]:
-    sentences, drawings = [tree.sentence() for tree in trees], []
-    for number in chosen(sentences)[: _SHOWN // 2]:
-        wrong = wrong_nodes(gold[number], trees[number]) if gold else set()
-        drawings.append(Drawing(_place(sentences[number]), phrase_svg(trees[number], wrong)))
+    drawings = []
+    for number in _spread([len(tree.words()) for tree in trees], _SHOWN // 2):
+        tree = trees[number]
+        wrong = wrong_nodes(gold[number], tree) if gold else set()
+        caption = _place(tree) + (f" · wrong phrases, in red: {len(wrong)}" if gold else "")
+        drawings.append(Drawing(caption, phrase_svg(tree, wrong)))
     return drawings
 
 
-def _place(sentence: Sentence) -> str:
-    return f"{Path(sentence.source).name}:{sentence.line}"
+def _place(tree: Sentence | Phrase) -> str:
+    return f"{Path(tree.source).name}:{tree.line}" if tree.source else "sentence"

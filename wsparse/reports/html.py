@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 
 from wsparse.files import write_atomically
-from wsparse.reports.terminal import cell_text
+from wsparse.reports.terminal import shown_columns
 from wsparse.tables import Table
 
 
@@ -32,7 +32,7 @@ class Report:
 def render(report: Report) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     template = Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8")
-    return environment.from_string(template).render(report=report, cell_text=cell_text)
+    return environment.from_string(template).render(report=report, shown_columns=shown_columns)
 
 
 def write_report(path: Path, report: Report) -> None:

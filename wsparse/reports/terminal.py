@@ -2,12 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 from wsparse.corpus.drawing import columns_of
 from wsparse.tables import Cell, Table
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+# With the direction overrides, which would reorder the rest of a line.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_LINE_ART = "─│┌└├●"
+_ASCII_ART = str.maketrans(_LINE_ART, "-|,`+*")
+_LONGEST_RULE = 40
 
 
 def plain(text: str) -> str:
@@ -15,26 +19,54 @@ def plain(text: str) -> str:
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
-def cell_text(cell: Cell) -> str:
+class Column(NamedTuple):
+    heading: str
+    cells: list[str]
+    is_text: bool  # else it holds numbers, which are set flush right
+
+
+def shown_columns(table: Table) -> list[Column]:
+    """The table as text, without the columns that have no value at all."""
+    columns = []
+    for number, heading in enumerate(table.columns):
+        cells = [row[number] for row in table.rows]
+        if not cells or any(cell is not None for cell in cells):
+            floats = [abs(cell) for cell in cells if isinstance(cell, float)]
+            # A column of floats alone holds one measure, and its decimal points line up.
+            largest = max(floats, default=0) if len(floats) + cells.count(None) == len(cells) else 0
+            texts = [_cell_text(cell, largest) for cell in cells]
+            columns.append(Column(plain(heading), texts, any(isinstance(c, str) for c in cells)))
+    return columns
+
+
+def _cell_text(cell: Cell, largest: float) -> str:
     if isinstance(cell, float):
-        return f"{cell:.1f}" if abs(cell) >= 10 or cell == 0 else f"{cell:.3g}"
+        is_large = abs(cell) >= (0.1 if largest >= 10 else 10)
+        return f"{cell:.1f}" if is_large or cell == 0 else f"{cell:.3g}"
     return "" if cell is None else plain(str(cell))
 
 
 def print_table(table: Table, stream: TextIO) -> None:
-    """Numbers are set flush right. Lines are never cut, so that they can be searched."""
-    rows = [list(map(cell_text, row)) for row in (table.columns, *table.rows)]
-    widths = [max(map(columns_of, column)) for column in zip(*rows, strict=True)]
-    is_text = [any(isinstance(row[n], str) for row in table.rows) for n in range(len(widths))]
-    rows.insert(1, ["─" * min(width, 40) for width in widths])
-    lines = [plain(table.title)]
-    for row in rows:
-        gaps = (" " * (width - columns_of(cell)) for cell, width in zip(row, widths, strict=True))
-        cells = (
-            c + gap if left else gap + c for c, gap, left in zip(row, gaps, is_text, strict=True)
-        )
-        lines.append("  ".join(cells).rstrip())
-    print(*lines, *([table.note] if table.note else []), sep="\n", end="\n\n", file=stream)
+    """Lines are never cut, so that they can be searched."""
+    encoding = stream.encoding or "utf-8"
+    rows = zip(*(_padded(column, encoding) for column in shown_columns(table)), strict=True)
+    lines = [_encodable(plain(table.title), encoding), *("  ".join(row).rstrip() for row in rows)]
+    lines += [_encodable(plain(table.note), encoding)] if table.note else []
+    print(*lines, sep="\n", end="\n\n", file=stream)
+
+
+def _padded(column: Column, encoding: str) -> list[str]:
+    cells = [_encodable(cell, encoding) for cell in (column.heading, *column.cells)]
+    width = max(map(columns_of, cells))
+    cells.insert(1, _encodable("─" * min(width, _LONGEST_RULE), encoding))
+    gaps = [" " * (width - columns_of(cell)) for cell in cells]
+    return [c + gap if column.is_text else gap + c for c, gap in zip(cells, gaps, strict=True)]
+
+
+def _encodable(text: str, encoding: str) -> str:
+    if len(_LINE_ART.encode(encoding, "ignore")) < len(_LINE_ART):
+        text = text.translate(_ASCII_ART)
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def branches(heads: Sequence[int]) -> list[str]:
