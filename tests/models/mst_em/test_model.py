@@ -211,3 +211,11 @@ def test_the_papers_rules_run_on_its_tag_set(real_corpus):
         text, load_rules(["chunks_gorla", "constraints_gorla"]), **PAPER, iterations=2
     )
     assert all(is_tree(tree.heads) for tree in trees)
+
+
+@pytest.mark.parametrize(("corpus", "least"), [("ur_udtb", 75), ("fr_rhapsodie", 71)])
+def test_the_universal_rules_serve_either_word_order(corpus, least, real_corpus):
+    gold = read_sentences(real_corpus(f"{corpus}-ud-dev.conllu"))
+    text = [sentence.without_tree() for sentence in gold]
+    _, trees = fitted(text, load_rules(["chunks_upos", "constraints_upos"]))
+    assert attachment_scores(gold, trees)["uas"] > least
