@@ -40,9 +40,14 @@ Cerisara et al. report these on other corpora, with other annotation and short s
 # Each step of the ablation gives these keys their defaults, on top of the steps before.
 ABLATION_STEPS = {
     "label and side as context, more frames, larger alpha": (
-        *("context", "frame_labels", "frame_length", "alpha", "frame_alpha"),
+        "context",
+        "frame_labels",
+        "frame_length",
+        "alpha",
+        "frame_alpha",
     ),
     "a prior on distance": ("distance_power",),
+    "the rules' weights": ("rule_weights",),
     "decoding from marginals": ("decode",),
 }
 
@@ -74,7 +79,7 @@ def supply_rows() -> list[Row]:
 
 
 def ablation_rows() -> list[Row]:
-    options = _config("experiment", "cerisara_model")["model"] | {"student": False}
+    options = _config("experiment", "cerisara_model")["model"]
     rows = [
         Row("ablation", "rules in random order", {}, "random rule order"),
         Row("ablation", "the paper's model", options),

@@ -10,6 +10,8 @@ classifier: crf  # its arc probabilities weigh the rules; or svm: arcs that scor
 epochs: 5  # passes of the classifier over the trees
 
 iterations: 20
-strength: 0.2  # the classifier knows much of what the text could teach
+strength: 0.35  # the classifier knows much of what the text could teach
 distance_power: 0.0  # and it knows about distance
+marker_labels: [case, mark]
+parse_samples: 100  # with fewer, sampling noise undoes the gain
 student: false

@@ -1,5 +1,6 @@
 """The `model.*` keys of learnt rules. `conf/model/auto_rules.yaml` says what each one means."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wsparse.errors import require
@@ -11,8 +12,10 @@ class AutoRulesOptions(GibbsOptions):
     classifier: str = "crf"
     epochs: int = 5
     iterations: int = 20
-    strength: float = 0.2
+    strength: float = 0.35
+    marker_labels: Sequence[str] = ("case", "mark")
     distance_power: float = 0.0
+    parse_samples: int = 100
     student: bool = False
 
     def __post_init__(self) -> None:

@@ -17,10 +17,8 @@ from wsparse.models.linear.hashing import score, weight_gradient
 from wsparse.models.linear.parser import LinearParser
 from wsparse.models.linear.training import Lesson, Schedule, train, untrained_parser
 
-_RATE = 0.01
+_RATE = 0.03
 _COST = 1.0  # the SVM's C
-# A word has one right arc among hundreds. Weighed alike, few arcs would score above 0.
-_RIGHT_ARC_WEIGHT = 100.0
 
 
 def train_svm(
@@ -37,12 +35,11 @@ def hinge_loss(svm: LinearParser, batch: Batch, words: int) -> tuple[dict[str, T
     """The batch's hinge loss, with its share of the L2 penalty of a lesson of so many `words`."""
     assert batch.target is not None
     weights, features = svm.weights["label"], svm.label_templates.features(batch.arcs)
-    is_right = batch.target.by_label(len(svm.design.labels)) > 0
-    sign, cost = torch.where(is_right, 1.0, -1.0), torch.where(is_right, _RIGHT_ARC_WEIGHT, 1.0)
+    sign = 2 * batch.target.by_label(len(svm.design.labels)) - 1
     shortfall = (1 - sign * score(weights, features, sign.shape[1])).clamp_(min=0)
-    gradient = weight_gradient(weights, features, -sign * cost * (shortfall > 0))
+    gradient = weight_gradient(weights, features, -sign * (shortfall > 0))
     gradient += weights * (batch.lengths.sum() / (words * _COST))
-    return {"label": gradient}, (cost * shortfall).sum()
+    return {"label": gradient}, shortfall.sum()
 
 
 def accepted_arcs(svm: LinearParser, table: TokenTable) -> ArcBeliefs:

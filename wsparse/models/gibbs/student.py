@@ -19,7 +19,7 @@ from wsparse.models.linear.parser import LinearParser
 from wsparse.models.linear.templates import ARC, GUIDED_ARC, GUIDED_LABEL, LABEL
 from wsparse.models.linear.training import Lesson, Schedule, train, untrained_parser
 
-_MOST_WORDS = 60_000  # of the text; more takes longer and parses no better
+_MOST_WORDS = 200_000  # of the text, which bounds time and memory
 _ON_TEXT = Schedule(epochs=1, arc_rate=0.015, label_rate=0.1)
 _LEAST_ODDS_ALONE, _LEAST_ODDS_WITH_TREES = 0.02, 0.004
 _POOR_AND_GOOD = (0.5, 0.85)  # shares of right heads

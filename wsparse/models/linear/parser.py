@@ -20,14 +20,15 @@ from wsparse.models.linear.words import ATOMS, GUIDE_ATOMS, OWN_ATOMS
 from wsparse.structs import eisner
 
 BATCH_CELLS = 150_000  # of [batch, head, dependent]; small enough to stay in the CPU's cache
-_LEAST_ARC, _LEAST_LABEL = 0.02, 0.1  # beliefs below these are left out
+_LEAST_ARC = 0.02  # a less likely arc is left out of the beliefs
+_LEAST_LABEL = 0.1  # and so is a label with less than this, relative to the best
 
 
 @dataclass(frozen=True)
 class Design:
     """All about a parser that is not a tensor."""
 
-    tags: Sequence[str]  # commonest first
+    tags: Sequence[str]  # those of `TELLING_TAGS` first, then by frequency
     labels: Sequence[str]
     arc_templates: Sequence[str]
     label_templates: Sequence[str]

@@ -38,9 +38,9 @@ _KIND = ("Case", "VerbForm", "PronType", "Poss", "Reflex", "NumType")
 # Looking past these from a noun finds its adposition, conjunction or copula, on either side.
 _MODIFIERS = {"ADJ", "ADV", "DET", "NUM", "DT", "JJ", "JJR", "JJS", "CD", "PRP$", "RB"}
 _NOUNS = {"NOUN", "PROPN", "NN", "NNS", "NNP", "NNPS"}
-_CLASSES = dict.fromkeys([*_NOUNS, "PRON", "PRP", "SYM", "X"], "NOUN") | dict.fromkeys(
-    ["VB", "VBD", "VBG", "VBN", "VBP", "VBZ"], "VERB"
-)
+_VERBS = {"VB", "VBD", "VBG", "VBN", "VBP", "VBZ"}
+_NOMINALS = _NOUNS | {"PRON", "PRP", "SYM", "X"}
+_CLASSES = dict.fromkeys(_NOMINALS, "NOUN") | dict.fromkeys(_VERBS, "VERB")
 _CLAUSE_EDGES = {"SCONJ", "CCONJ", "CONJ", "PUNCT", "VERB", "WDT", "WP", "CC", "TO", ","}
 _MARKERS = {"case", "mark"}
 _FRAME = {"nsubj", "obj", "cop", "aux", "cc", "mark", "case", "det"}
@@ -105,10 +105,12 @@ def _own_atoms(table: TokenTable) -> dict[str, Atom]:
 
     is_noun = table.tags.where(_NOUNS.__contains__)
     is_solid = ~table.tags.where(_MODIFIERS.__contains__)
+    # All but the last of a run of nouns count as modifiers too.
     opener = previous(is_solid & ~(is_noun & np.roll(is_noun, -1) & (word < last)))
     closer = following(is_solid)
     is_edge = table.tags.where(_CLAUSE_EDGES.__contains__)
     is_edge |= table.feature("PronType").where(lambda value: "Rel" in value or "Int" in value)
+    # A function word is known by its lemma, a noun or verb only by its tag.
     is_open = is_noun | table.tags.where(lambda tag: tag.startswith("V"))
     cue = np.where(is_open, tag, lemma)
     return {
