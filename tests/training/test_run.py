@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -33,31 +34,32 @@ def test_a_run_fills_its_folder_and_its_model_parses_alike(model, train, capsys)
 
 
 @pytest.mark.parametrize("lang", ["cs", "fr", "hi", "ur", "te", "wsj"])
-def test_every_language_works_with_gibbs(lang, train):
-    assert train("run", f"lang={lang}", "model.student=false")["uas"] > 50
+def test_every_language_works_with_gibbs(lang):
+    assert wsparse.train(lang=lang, iterations=2, student=False).metrics["uas"] > 50
 
 
 @pytest.mark.parametrize("lang", ["cs", "en", "fr", "ur", "te"])
-def test_every_language_with_chunk_rules_works_with_mst_em(lang, train):
-    assert train("run", f"lang={lang}", "model=mst_em")["uas"] > 30
+def test_every_language_with_chunk_rules_works_with_mst_em(lang):
+    assert wsparse.train(lang=lang, model="mst_em", iterations=2).metrics["uas"] > 30
 
 
 @pytest.mark.parametrize(
-    "overrides",
+    "options",
     [
-        ["lang=en", "model=gibbs"],
-        ["lang=en", "model=gibbs", "model.decode=best_sample"],
-        ["lang=en", "model=mst_em"],
-        ["lang=en", "model=auto_rules", f"data.labeled={sample_path('fr.conllu')}"],
+        {"model": "gibbs"},
+        {"model": "gibbs", "decode": "best_sample"},
+        {"model": "mst_em"},
+        {"model": "auto_rules", "labeled": sample_path("fr.conllu")},
     ],
     ids=["gibbs", "best_sample", "mst_em", "auto_rules"],
 )
-def test_gold_trees_never_reach_a_model(overrides, train):
+def test_gold_trees_never_reach_a_model(options):
     rows = [line.split("\t") for line in ENGLISH.read_text().splitlines()]
     blanked = [[*row[:6], "_", "_", *row[8:]] if len(row) == 10 else row for row in rows]
     Path("blank.conllu").write_text("".join("\t".join(row) + "\n" for row in blanked))
-    assert "uas" in train("scored", *overrides, f"data.text={ENGLISH}", f"data.gold={ENGLISH}")
-    assert "uas" not in train("blind", *overrides, "data.text=blank.conllu")
+    train = partial(wsparse.train, lang="en", iterations=2, **options)
+    assert "uas" in train(ENGLISH, gold=ENGLISH, output="scored").metrics
+    assert "uas" not in train("blank.conllu", output="blind").metrics
     assert products("scored") == products("blind")
 
 

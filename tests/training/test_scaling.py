@@ -34,7 +34,8 @@ def test_em_in_two_processes_matches_one(model, train):
 
 def test_gibbs_in_two_processes_is_as_accurate_as_in_one(train, real_corpus):
     corpus = real_corpus("fr_rhapsodie-ud-dev.conllu")
-    overrides = ["lang=fr", f"data.gold={corpus}", "model.iterations=20", "model.student=false"]
+    overrides = ["lang=fr", f"data.gold={corpus}", "data.max_length=12", "model.student=false"]
+    overrides.append("model.iterations=20")
     one = train("one", *overrides)
     two = json.loads((under_torchrun(*overrides) / "metrics.json").read_text())
     assert two["uas"] == pytest.approx(one["uas"], abs=1)

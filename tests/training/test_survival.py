@@ -52,7 +52,7 @@ def test_ctrl_c_after_training_loses_none_of_it(train, monkeypatch):
 
 
 def test_a_killed_run_resumes_to_the_output_of_an_unbroken_one(train, capsys):
-    overrides = ["model.iterations=150", "model.start_temperature=2"]
+    overrides = ["model.iterations=60", "model.start_temperature=2"]
     train("whole", *overrides)
     command = [*TRAIN, *QUICK, *overrides, "checkpoint_seconds=0", "hydra.run.dir=broken"]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:

@@ -8,7 +8,7 @@ import wandb
 import yaml
 from wandb.sdk.launch.sweeps.utils import create_sweep_command_args
 
-from tests.training.commands import QUICK
+from tests.training.commands import MODELS, QUICK
 from tests.training.wandb_record import read_run
 from wsparse.cli.main import main
 from wsparse.corpus.catalog import sample_path
@@ -103,8 +103,9 @@ def test_the_dashboard_shows_only_what_runs_record(train):
     pytest.importorskip("wandb_workspaces")
     from wsparse.training.dashboard import dashboard
 
-    train("run", "wandb.mode=offline")
-    logged = {key for row in recorded("run").history for key in row}
+    for model, overrides in MODELS.items():
+        train(model, *overrides, "wandb.mode=offline")
+    logged = {key for model in MODELS for row in recorded(model).history for key in row}
     panels = [panel for part in dashboard("team", "wsparse").sections for panel in part.panels]
     curves = [panel for panel in panels if type(panel).__name__ == "LinePlot"]
     assert curves and all({panel.x, *panel.y} <= logged for panel in curves)

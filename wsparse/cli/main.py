@@ -59,7 +59,7 @@ def main(arguments: list[str] | None = None) -> int:
             place = f"{error.filename}: " if error.filename else ""
             log.error("%s", plain(f"{place}{error.strerror or error}"))
         # What is left in the buffer could not be written either, and would raise again at exit.
-        if error.filename is None and sys.stdout is sys.__stdout__:
+        if error.filename is None and sys.stdout and sys.stdout is sys.__stdout__:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     return 0

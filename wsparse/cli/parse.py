@@ -29,7 +29,8 @@ def add_command(commands: Commands) -> None:
 
 
 def text_in_parts(options: argparse.Namespace) -> Iterator[list[Sentence]]:
-    part, words = [], 0
+    part: list[Sentence] = []
+    words = 0
     for sentence in iter_sentences(options.file, trees=False, **reading_options(options)):
         if words >= _WORDS_AT_ONCE:
             yield part

@@ -4,8 +4,10 @@ import argparse
 import sys
 from typing import Any
 
-_CURVES = {
-    "Sampler": ("sweeps", ("log_posterior", "acceptance", "uas", "las")),
+_CURVES = {  # by section: the stage, and what it logs
+    "gibbs and auto_rules": ("sweeps", ("log_posterior", "acceptance", "uas", "las")),
+    "mst_em": ("iterations", ("log_likelihood", "uas", "inter_chunk")),
+    "lexical_em": ("EM", ("objective", "f")),
 }
 _SWEPT = ("model.alpha", "model.iterations")
 

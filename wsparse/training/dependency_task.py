@@ -10,7 +10,7 @@ from wsparse.corpus.sentence import Sentence
 from wsparse.errors import require
 from wsparse.evaluation import attachment, chunks
 from wsparse.models.base import TrainingData
-from wsparse.reports.explanations import rule_use
+from wsparse.reports.evidence import evidence_tables
 from wsparse.reports.galleries import ARCS_NOTE, arc_gallery
 from wsparse.reports.html import Report
 from wsparse.rules.ruleset import RuleSet, load_rules
@@ -129,5 +129,5 @@ class DependencyTask(Task[Sentence]):
                 tables.append(attachment.scores_by_label(gold, trees))
         analysis = model.analyse(self.data.target[:_MOST_EXPLAINED])
         analysis = replace(analysis, sentences=list(trees[:_MOST_EXPLAINED]))
-        tables.append(rule_use(analysis, gold))
+        tables += evidence_tables(analysis, gold)
         return Report("", tables=tables, trees=arc_gallery(analysis, gold), trees_note=ARCS_NOTE)

@@ -19,7 +19,7 @@ def choose_device(name: str) -> torch.device:
     require(
         torch.cuda.is_available(), f"device={name}, but torch finds no CUDA device: use device=cpu"
     )
-    index = int(name.partition(":")[2] or os.environ.get("LOCAL_RANK", 0))
+    index = int(name.partition(":")[2] or os.environ.get("LOCAL_RANK", "0"))
     require(index < torch.cuda.device_count(), f"there is no CUDA device number {index}")
     return torch.device("cuda", index)
 

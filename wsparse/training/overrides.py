@@ -35,7 +35,8 @@ def _parses(argument: str, sweeping: bool) -> bool:
 
 def trials(overrides: list[str]) -> list[list[str]]:
     """A few of a sweep's jobs: each pairing of language and model, with each value of each key."""
-    groups, keys = [], []
+    groups: list[list[str]] = []
+    keys: list[list[str]] = []
     for each in OverridesParser.create().parse_overrides(overrides):
         if each.is_hydra_override() or each.is_interval_sweep():
             continue

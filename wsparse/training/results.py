@@ -99,7 +99,7 @@ def run_report(
         charts=[
             Drawing(name.replace("_", " "), line_chart({"": points}, stage))
             for (stage, name), points in curves.items()
-            if len(points) > 1
+            if len(points) > 1 or len(history) == 1
         ],
         tables=[table for table in (*details.tables, *outcome.model.tables()) if table.rows],
         settings=flattened(plain),
