@@ -29,7 +29,7 @@ def test_columns_line_up_whatever_the_width_of_the_letters():
 
 
 def test_small_numbers_keep_their_digits():
-    assert printed(Table("", ("p",), [(0.000123,), (0.5,)]))[3:5] == ["0.000123", "     0.5"]
+    assert printed(Table("", ("p",), [(0.000123,), (0.5,)]))[3:5] == ["0.000123", "   0.500"]
 
 
 def test_a_table_without_rows_keeps_its_headings():

@@ -36,8 +36,10 @@ def arcs_svg(
     wrong_heads = wrong_heads or {}
     gold = [wrong_heads.get(word, (-1, "")) for word in range(len(forms))]
     levels, gold_levels = arc_levels(heads), arc_levels([head for head, _ in gold])
-    label_widths = [_width("", ours, right) for ours, (_, right) in zip(labels, gold, strict=True)]
-    widths = list(map(max, map(_width, forms, tags), label_widths))
+    widths = list(map(_width, forms, tags))
+    for word, (head, label) in [*enumerate(zip(heads, labels, strict=True)), *wrong_heads.items()]:
+        if head > 0 and abs(head - 1 - word) == 1:  # the label has to fit between the two words
+            widths[word] = max(widths[word], 2 * _width("", label) - widths[head - 1])
     x = _centres(widths, forms)
     top, bottom = max(levels, default=0) + 1, max(gold_levels, default=0) + 1
     base, parts = top * _LEVEL + 14, []

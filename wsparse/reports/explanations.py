@@ -1,7 +1,7 @@
 """Why each arc is there: its rule, its probability, and its rivals."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple
@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from wsparse.corpus.sentence import BLANK, Sentence
-from wsparse.evaluation.attachment import judge, percent
 from wsparse.models.beliefs import Analysis
 from wsparse.reports.terminal import branches
 from wsparse.tables import Table
@@ -113,18 +112,3 @@ def explanation_table(sentence: Sentence, explanations: list[Explanation]) -> Ta
 def describe(sentence: Sentence, reading: Reading) -> str:
     head = f" of {reading.head} {sentence.forms[reading.head - 1]}" if reading.head else ""
     return f"{reading.label}{head} ({reading.rule}, {reading.probability:.2f})"
-
-
-def rule_use(analysis: Analysis, gold: Sequence[Sentence] | None) -> Table:
-    used: Counter[str] = Counter()
-    right: Counter[str] = Counter()
-    for number, explanations in enumerate(explain(analysis)):
-        sentence = analysis.sentences[number]
-        for verdict in judge(gold[number] if gold else sentence, sentence):
-            rule = explanations[verdict.word].chosen.rule
-            used[rule] += 1
-            right[rule] += verdict.right_head
-    names = sorted({*analysis.beliefs.rules, *used}, key=lambda name: (-used[name], name))
-    rows = [(n, used[n], percent(right[n], used[n]) if gold and used[n] else None) for n in names]
-    note = f"Arcs that no rule gave are under `{NO_RULE_NAME}`."
-    return Table("Rule use", ("rule", "arcs", "right head (%)"), rows, note)

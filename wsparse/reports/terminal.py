@@ -41,8 +41,9 @@ def shown_columns(table: Table) -> list[Column]:
 
 def _cell_text(cell: Cell, largest: float) -> str:
     if isinstance(cell, float):
-        is_large = abs(cell) >= (0.1 if largest >= 10 else 10)
-        return f"{cell:.1f}" if is_large or cell == 0 else f"{cell:.3g}"
+        if cell == 0 or abs(cell) >= (0.1 if largest >= 10 else 10):
+            return f"{cell:.1f}"
+        return f"{cell:.3f}" if 0.01 <= abs(cell) <= largest <= 1 else f"{cell:.3g}"
     return "" if cell is None else plain(str(cell))
 
 
