@@ -37,7 +37,7 @@ def test_notebooks_are_valid_and_stored_without_outputs(path):
 def test_mending_the_rules_gives_a_better_parser(execute):
     printed, (before, after) = execute("new_language.ipynb")
     assert "never fire" in printed and "runners-up" in printed
-    assert ">dep<" in before and ">dep<" not in after
+    assert ">amod<" not in before and ">amod<" in after
     first, second = map(int, re.findall(r"LAS (\d+)", printed))
     assert first < second
 

@@ -1,4 +1,5 @@
 import re
+from collections import Counter
 
 import pytest
 
@@ -9,10 +10,10 @@ from wsparse.corpus.catalog import sample_path
 TEXT = sample_path("en.conllu")
 
 
-@pytest.fixture(scope="module")
-def run(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("run")
-    wsparse.train(TEXT, lang="en", iterations=4, output=folder)
+@pytest.fixture(scope="module", params=["gibbs", "mst_em"])
+def run(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp(request.param)
+    wsparse.train(TEXT, lang="en", model=request.param, iterations=4, output=folder)
     return folder
 
 
@@ -48,7 +49,7 @@ def test_the_least_certain_sentences_come_first(explain):
 
 def test_sentences_can_be_chosen_by_rule(explain):
     blocks = explain()
-    rule = cells(blocks[0])[0][3]
+    rule = Counter(row[3] for b in blocks for row in cells(b) if row[3:]).most_common()[-1][0]
     wanted = [block for block in blocks if any(row[3:4] == [rule] for row in cells(block))]
     assert explain("--uses", rule) == wanted and len(wanted) < len(blocks)
 

@@ -30,7 +30,7 @@ def line_chart(series: Mapping[str, Points], x_label: str, ticks: Sequence[str] 
         parts.append(f'<path d="M{_LEFT} {up(y):.0f}H{_RIGHT}" stroke="#8884"/>')
         parts.append(_text(_LEFT - 6, up(y) + 4, f"{y:,.8g}", "end"))
     marks = [x for x in round_steps(first, last) if first <= x <= last and x == round(x)]
-    for x, tick in list(enumerate(ticks)) or [(x, f"{x:,.0f}") for x in marks]:
+    for x, tick in enumerate(ticks) if ticks else [(int(x), f"{x:,.0f}") for x in marks]:
         parts.append(_text(across(x), _BOTTOM + 15, tick))
     height = _HEIGHT
     for number, (name, line) in enumerate(lines.items()):
