@@ -58,10 +58,10 @@ def plain_contexts(
         return contexts
     low, high = torch.minimum(head, dependent), torch.maximum(head, dependent)
     between = (seen[high - 1] - seen[low]).clamp(max=2)
-    ranks = [between.gather(1, tags[end, None])[:, 0] for end in (head, dependent)]
+    above, below = (between.gather(1, tags[end, None])[:, 0] for end in (head, dependent))
     agrees = (marks[head] != 0) * (marks[dependent] != 0) * (1 + (marks[head] == marks[dependent]))
     distance = bins[(high - low).clamp(max=len(bins) - 1)]
-    return torch.stack(_combine(distance, *ranks, between.T, agrees.T), 1).short()
+    return torch.stack(_combine(distance, above, below, between.T, agrees.T), 1).short()
 
 
 def _combine(
