@@ -75,3 +75,8 @@ def test_lists_and_sweeps_of_such_paths():
     assert listed["data"]["text"] == ["č", "b"]
     swept = trials([with_paths_quoted("rules=č,b", True)])
     assert [composed(trial)["rules"] for trial in swept] == ["č", "b"]
+
+
+def test_ranges_are_tried_and_globs_are_left_to_their_jobs():
+    assert trials(["seed=range(2)", "hydra/launcher=joblib"]) == [["seed=0"], ["seed=1"]]
+    assert trials(["experiment=glob(gorla*)"]) == []

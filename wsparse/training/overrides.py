@@ -3,11 +3,13 @@
 from itertools import product
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import ValueType
 from hydra.errors import HydraException
 
 _PATH_KEYS = {"rules", "hydra.run.dir", "hydra.sweep.dir"} | {
     f"data.{key}" for key in ("text", "gold", "labeled", "tagger")
 }
+_OPEN_SWEEPS = {ValueType.GLOB_CHOICE_SWEEP, ValueType.INTERVAL_SWEEP}
 _GROUPS = {"lang", "model", "experiment"}
 
 
@@ -38,7 +40,9 @@ def trials(overrides: list[str]) -> list[list[str]]:
     groups: list[list[str]] = []
     keys: list[list[str]] = []
     for each in OverridesParser.create().parse_overrides(overrides):
-        if each.is_hydra_override() or each.is_interval_sweep():
+        if each.value_type in _OPEN_SWEEPS:
+            return []  # only the sweeper knows their values, so each job checks its own
+        if each.is_hydra_override() and each.key_or_group != "hydra.searchpath":
             continue
         choices = [str(each.input_line)]
         if each.is_discrete_sweep():
