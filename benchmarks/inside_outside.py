@@ -1,11 +1,21 @@
 """An E-step against torch-struct's SentCFG on one dense grammar, and on the treebank's grammar."""
 
+import warnings
+from collections.abc import Callable
+from functools import partial
+from itertools import islice
 
 import torch
 from torch import Tensor
 from torch_struct import SentCFG
 
+from benchmarks.timing import Ratio, best_seconds, corpus_path, main
+from wsparse.corpus.brackets import read_phrases
+from wsparse.corpus.reading import iter_sentences
+from wsparse.models.lexical_em.learning import Learner
+from wsparse.models.lexical_em.options import SupertagOptions
 from wsparse.structs.grammar import ROOT, Grammar
+from wsparse.structs.inside_outside import expected_preterminals
 
 PHRASES, PRETERMINALS, WORDS = 30, 60, 17
 
@@ -29,3 +39,31 @@ def peer_counts(rules: Tensor, roots: Tensor, emissions: Tensor) -> tuple[Tensor
     shared = rules.log().expand(batch, -1, -1, -1), roots.log().expand(batch, -1)
     totals = SentCFG((terms, *shared)).partition
     return totals.detach(), torch.autograd.grad(totals.sum(), terms)[0]
+
+
+def measure(device: torch.device) -> list[Ratio]:
+    warnings.filterwarnings("ignore", ".*arg_constraints")
+    grammar, rules, roots = (part.to(device) for part in dense_grammar(PHRASES, PRETERMINALS))
+    emissions = torch.rand(256, WORDS, PRETERMINALS, device=device)
+    lengths = torch.full((len(emissions),), WORDS, device=device)
+
+    def rate(work: Callable[[], object], sentences: int, repeats: int = 3) -> float:
+        return sentences / best_seconds(work, device, repeats)
+
+    # The peer gets the batch size that suits it best.
+    peer = max(rate(partial(peer_counts, rules, roots, emissions[:n]), n, 2) for n in (1, 4, 8))
+    dense = rate(partial(expected_preterminals, grammar, emissions, lengths), len(lengths))
+
+    text = islice(iter_sentences(corpus_path("conll2000.zip"), trees=False), 3_000)
+    trees = read_phrases(corpus_path("treebank.zip"))
+    learner = Learner.prepare(trees, text, SupertagOptions(max_text_length=24), device)
+    sparse = rate(partial(learner.expectations, learner.start), len(learner.text.lengths), 2)
+    task, unit = f"dense {PHRASES}+{PRETERMINALS} grammar, {WORDS} words", "sentences/s"
+    return [
+        Ratio(f"E-step, {task}, against SentCFG", dense, peer, unit),
+        Ratio("E-step, treebank grammar, under 25 words, against the same", sparse, peer, unit),
+    ]
+
+
+if __name__ == "__main__":
+    main(measure, __doc__)

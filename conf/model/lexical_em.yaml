@@ -1,5 +1,5 @@
 name: lexical_em
-iterations: 4
+iterations: 1  # with a few hundred thousand words of text, more of them overfit rare verbs
 text_weight: 1.0  # the paper's a
 treebank_weight: 1.0  # the paper's b
 cutoff: 20  # the paper's f: only words that the treebank has fewer times than this are learnt

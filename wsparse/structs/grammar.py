@@ -96,8 +96,8 @@ class Grammar:
         kinds = np.searchsorted(_kinds(*pairs.T, self.phrases), range(5))
         first_pair = np.r_[*(np.arange(*ends, BLOCK) for ends in pairwise(kinds)), len(pairs)]
         block = np.searchsorted(first_pair, pair_of, "right") - 1
-        # Neighbours that add to the same row would wait for each other, so a block is shuffled.
-        mixed = np.lexsort((np.random.default_rng(0).random(len(block)), block))
+        # Neighbours that add to the same row would wait for each other, so they go by diagonals.
+        mixed = np.lexsort((pair_of, (parents - pair_of) % self.phrases, block))
         by_parent = np.argsort(parents, kind="stable")
         return GrammarArrays(
             self.phrases,

@@ -101,6 +101,7 @@ class PhraseTask(Task[Phrase]):
         verbs = data.held_out_verbs
         if isinstance(verbs, int):
             verbs = folds.drawn_verbs(trees, verbs, data.fold, self.config.seed)
+        self.held_out_verbs = verbs
         labeled, with_verbs = folds.split_by_verbs(labeled, verbs)
         return labeled, gold + with_verbs
 

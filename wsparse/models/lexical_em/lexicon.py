@@ -20,14 +20,14 @@ ByEntry = Annotated[Tensor, "entry slot"]
 Entries = Annotated[Tensor, "batch word"]
 
 
-def treebank_vocabulary(words: WordCounts, fold_case: bool) -> Vocabulary:
+def treebank_vocabulary(words: WordCounts, use_tags: bool) -> Vocabulary:
     """Classes with the most words come first, and so do a word's commonest classes."""
     types = Counter(word_class(word, tag) for word, tag, _ in words)
     entries = [(UNKNOWN, kind) for kind, _ in types.most_common()]
-    vocabulary = Vocabulary(entries, fold_case)
+    vocabulary = Vocabulary(entries, use_tags)
     for (word, tag, _), _ in words.most_common():
         vocabulary.entry(word, tag, grow=True)
-    return Vocabulary(vocabulary.numbers, fold_case)
+    return vocabulary
 
 
 @dataclass(frozen=True)

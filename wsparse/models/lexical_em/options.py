@@ -10,7 +10,7 @@ MAX_WORDS = 250  # a longer sentence is parsed in pieces
 
 @dataclass(frozen=True)
 class SupertagOptions:
-    iterations: int = 4
+    iterations: int = 1
     text_weight: float = 1.0
     treebank_weight: float = 1.0
     cutoff: int = 20

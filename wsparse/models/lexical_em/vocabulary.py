@@ -45,20 +45,21 @@ class EncodedText:
 class Vocabulary:
     """The first entries are the unknown word of each class; the very first is the most open one."""
 
-    def __init__(self, entries: Iterable[tuple[str, str]], fold_case: bool) -> None:
-        self.fold_case = fold_case
+    def __init__(self, entries: Iterable[tuple[str, str]], use_tags: bool) -> None:
+        self.use_tags = use_tags
         self.numbers = {(word, kind): number for number, (word, kind) in enumerate(entries)}
         self.classes = [kind for word, kind in self.numbers if word == UNKNOWN]
         self._tags = {tag_of(kind) for kind in self.classes}
         self._usual_class = dict(reversed(self.numbers.keys()))
 
     def key(self, form: str) -> str:
-        return (word_key(form).lower() if self.fold_case else word_key(form)) or form
+        """Tags tell names from other words; without them, case has to."""
+        return (word_key(form).lower() if self.use_tags else word_key(form)) or form
 
     def tags(self, sentence: Sentence) -> tuple[str, ...]:
         """Whichever of XPOS and UPOS is more like the treebank's tags."""
         return max(
-            sentence.xpos, sentence.tags, key=lambda tags: sum(t in self._tags for t in tags)
+            sentence.tags, sentence.xpos, key=lambda tags: sum(t in self._tags for t in tags)
         )
 
     def entry(self, form: str, tag: str, grow: bool = False) -> int:
@@ -68,7 +69,10 @@ class Vocabulary:
         kind = next((kind for kind in kinds if (UNKNOWN, kind) in self.numbers), None)
         kind = kind or self._usual_class.get(word, self.classes[0])
         if grow:
+            self._usual_class.setdefault(word, kind)
             return self.numbers.setdefault((word, kind), len(self.numbers))
+        if not self.use_tags:
+            kind = self._usual_class.get(word, kind)
         return self.numbers.get((word, kind), self.numbers[UNKNOWN, kind])
 
     def encode(self, sentences: Iterable[Sentence], grow: bool = False) -> EncodedText:
