@@ -48,7 +48,9 @@ class Treebank:
         heads = np.array([head for sentence in sentences for head in sentence.heads])
         labels = np.array([base_label(label) for each in sentences for label in each.labels])
         right = arcs.head == heads[arcs.word]
-        exact = right & (np.array(list(map(base_label, arcs.labels)))[arcs.label] == labels[arcs.word])
+        exact = right & (
+            np.array(list(map(base_label, arcs.labels)))[arcs.label] == labels[arcs.word]
+        )
         self.gold = np.where(np.bincount(arcs.word, exact)[arcs.word] > 0, exact, right)
         self.reachable = np.bincount(arcs.word, right)[arcs.word] > 0
 
@@ -75,7 +77,9 @@ class Treebank:
         self.sampler.seed = step
         if step % 10 == 0:
             self.sampler.fit(self.table, arcs, Monitor())
-            self.wanted = self._shares(replace(arcs, log_weight=weights + 12 * self.gold - 6)) * self.gold
+            self.wanted = (
+                self._shares(replace(arcs, log_weight=weights + 12 * self.gold - 6)) * self.gold
+            )
             self.wanted += 1e-3 * self.gold
             self.wanted /= np.maximum(np.bincount(arcs.word, self.wanted), 1e-9)[arcs.word]
         used = self._shares(arcs) * self.reachable
@@ -104,9 +108,15 @@ def tune(path, treebanks, steps, **options):
         velocity = MOMENTUM * velocity + STEP * newton
         change += velocity
     for token, amount in sorted(zip(tokens, change, strict=True), key=lambda x: -x[0].start_pos):
-        choices = ROUND_NUMBERS[ROUND_NUMBERS < 1] if text[: token.start_pos].endswith("decay ") else ROUND_NUMBERS
+        choices = (
+            ROUND_NUMBERS[ROUND_NUMBERS < 1]
+            if text[: token.start_pos].endswith("decay ")
+            else ROUND_NUMBERS
+        )
         number = choices[np.abs(np.log(choices / float(token)) - amount).argmin()]
-        text = f"{text[: token.start_pos]}{number:.5f}".rstrip("0").rstrip(".") + text[token.end_pos :]
+        text = (
+            f"{text[: token.start_pos]}{number:.5f}".rstrip("0").rstrip(".") + text[token.end_pos :]
+        )
     path.write_text(text, encoding="utf-8")
 
 

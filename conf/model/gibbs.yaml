@@ -1,7 +1,7 @@
 # Rules plus collapsed Gibbs sampling. docs/gibbs.md explains the model.
 name: gibbs
 
-iterations: 100  # sweeps over the text
+iterations: 50  # sweeps over the text
 alpha: 0.1  # Dirichlet prior on a head's dependents
 frame_alpha: 0.1  # Dirichlet prior on a head's frames
 strength: 0.5  # the power of what is learnt from the text, against the rules' weights

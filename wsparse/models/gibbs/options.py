@@ -11,7 +11,7 @@ MOST_FRAMES = 20_000  # the frame counts are a dense table, this wide
 
 @dataclass(frozen=True)
 class SamplerOptions:
-    iterations: int = 100
+    iterations: int = 50
     alpha: float = 0.1
     frame_alpha: float = 0.1
     strength: float = 0.5
