@@ -37,7 +37,8 @@ def test_a_run_records_config_curves_scores_and_tables(train):
     assert (run.config["model"]["alpha"], run.config["lang"]["name"]) == (0.5, "cs")
     sweeps = [row for row in run.history if "sweeps/step" in row]
     assert [row["sweeps/step"] for row in sweeps] == list(range(1, 21))
-    assert all(row["sweeps/log_posterior"] < 0 < row["sweeps/acceptance"] for row in sweeps)
+    assert all(0 < row["sweeps/acceptance"] <= 1 for row in sweeps)
+    assert len({row["sweeps/log_posterior"] for row in sweeps}) > 1
     assert [row["sweeps/step"] for row in sweeps if "sweeps/uas" in row] == [1, 5, 10, 15, 20]
     assert run.summary["uas"] == pytest.approx(metrics["uas"])
     assert {"tables/Accuracy", "trees"} <= {key.partition(".")[0] for key in run.history[-1]}

@@ -14,6 +14,7 @@ from wsparse.messages import show_messages
 from wsparse.reports.terminal import plain
 
 _SIGNAL_EXIT = 128
+_STDOUT = 1
 
 log = logging.getLogger(__name__)
 
@@ -59,7 +60,7 @@ def main(arguments: list[str] | None = None) -> int:
             place = f"{error.filename}: " if error.filename else ""
             log.error("%s", plain(f"{place}{error.strerror or error}"))
         # What is left in the buffer could not be written either, and would raise again at exit.
-        if error.filename is None and sys.stdout and sys.stdout is sys.__stdout__:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if error.filename is None and sys.stdout is sys.__stdout__:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), _STDOUT)
         return 1
     return 0
