@@ -1,9 +1,11 @@
 """A whole Gibbs sweep over English text, against torch-struct's `DependencyCRF.sample`."""
 
+import sys
 import warnings
 from itertools import count
 
 import torch
+from torch.utils._python_dispatch import TorchDispatchMode
 from torch_struct import DependencyCRF
 
 from benchmarks.timing import Ratio, best_seconds, corpus_path, main
@@ -36,15 +38,23 @@ def sample_with_peer(chain):
             DependencyCRF(scores, block.lengths, multiroot=False).sample((1,))
 
 
-def launches(chain):
-    with torch_only(), torch.profiler.profile() as profile:
-        chain.sweep(0)
-    return sum(event.cpu_parent is None for event in profile.events())
+class LaunchCounter(TorchDispatchMode):
+    """Counts the operators that would each launch a kernel on a GPU. Views launch none."""
+
+    launches = 0
+
+    def __torch_dispatch__(self, operator, types, args=(), kwargs=None):
+        self.launches += not operator.is_view
+        return operator(*args, **(kwargs or {}))
 
 
 def measure(device):
     chain, sweeps = english_chain(device), count()
     words = len(chain.lattice.words)
+
+    with torch_only(), LaunchCounter() as counter:
+        chain.sweep(next(sweeps))
+    print(f"A sweep of {words:,} words is {counter.launches:,} operator launches.", file=sys.stderr)
 
     def rate(repeats):
         return words / best_seconds(lambda: chain.sweep(next(sweeps)), device, repeats)

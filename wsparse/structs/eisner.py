@@ -46,12 +46,12 @@ def best_tree(scores: Scores, lengths: Lengths) -> Heads:
 
 def draw_tree(chart: Chart, lengths: Lengths, uniforms: Annotated[Tensor, "batch 2*node"]) -> Heads:
     """Sample from a chart in the real semiring, which can serve many draws."""
+    uniforms = uniforms.clamp(min=2.0**-60)  # at 0, an option with no weight would be chosen
 
     def choose(weights: Tensor, choice: int) -> Tensor:
         running = weights.cumsum(1)
         threshold = running[:, -1:] * uniforms[:, choice, None]
-        # Without any weight the search runs off the end, and wraps round to node 0.
-        return torch.searchsorted(running, threshold, right=True)[:, 0] % weights.shape[1]
+        return torch.searchsorted(running, threshold)[:, 0]
 
     return descend(chart, lengths, REAL, choose)
 

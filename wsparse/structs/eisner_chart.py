@@ -20,8 +20,8 @@ Square = Annotated[Tensor, "node node batch"]
 class Semiring:
     zero: float
     one: float
-    times: Callable[[Tensor, Tensor], Tensor]
-    total: Callable[..., Tensor]  # takes `dim`
+    times: Callable[..., Tensor]
+    total: Callable[..., Tensor]
 
 
 REAL = Semiring(0.0, 1.0, torch.mul, torch.sum)
@@ -82,9 +82,10 @@ def fill(weights: Square, lengths: Annotated[Tensor, "batch"], semiring: Semirin
         between = total(times(*_halves(complete, width)))
         for head in (0, width):
             cells = (width, head, width - head)
-            _diagonal(incomplete, *cells).copy_(times(between, _diagonal(weights, *cells)))
-            spans = total(times(*_parts(complete, incomplete, width, head)))
-            _diagonal(complete, *cells).copy_(spans)
+            times(between, _diagonal(weights, *cells), out=_diagonal(incomplete, *cells))
+            total(
+                times(*_parts(complete, incomplete, width, head)), out=_diagonal(complete, *cells)
+            )
     right = complete.gather(1, _last_column(complete, lengths))[:, 0]
     rooted = times(times(complete[:, 1], right), weights[0])
     node = torch.arange(nodes, device=weights.device)[:, None]
@@ -129,52 +130,50 @@ def descend(
     """
     nodes, batch = chart.rooted.shape
     node = torch.arange(nodes, device=lengths.device)
-    first_row = torch.arange(batch, device=lengths.device) * nodes
-    by_head, by_end, arcs = (
-        table.reshape(batch * nodes, nodes)
-        for table in (
-            chart.complete.permute(2, 0, 1),
-            chart.complete.permute(2, 1, 0),
-            chart.incomplete.permute(2, 0, 1),
-        )
+    first_row = torch.arange(batch, device=lengths.device)[:, None] * nodes
+    no_later = node <= node[:, None]
+
+    def rows(table: Annotated[Tensor, "batch node node"], kept: Tensor) -> Tensor:
+        return torch.where(kept, table, semiring.zero).reshape(-1, nodes)
+
+    # Rows are cut to one side in advance, so the product of two is zero outside their span.
+    complete, arcs = chart.complete.permute(2, 0, 1), chart.incomplete.permute(2, 0, 1)
+    last_arcs = torch.cat(
+        [
+            rows(arcs, no_later),
+            rows(complete.mT, no_later.T),
+            rows(arcs, no_later.T),
+            rows(complete.mT, no_later),
+        ]
     )
-    from_next = by_head.roll(-1, 1)
-    is_before = torch.arange(nodes + 1, device=lengths.device)[:, None] > node  # [position, node]
+    halves = torch.cat([rows(complete, no_later.T), rows(complete.roll(-1, 2), ~no_later.T)])
+    two_tables = first_row + torch.arange(2, device=lengths.device) * batch * nodes
+
+    def pick(table: Tensor, pairs: Annotated[Tensor, "batch 2"], choice: int) -> Tensor:
+        both = table.index_select(0, pairs.flatten()).view(batch, 2, nodes)
+        return choose(semiring.times(both[:, 0], both[:, 1]), choice)[:, None]
+
+    agenda = lengths.new_zeros(batch, nodes + 1, 2)  # each step's head and end; step 0 is a bin
+
+    def schedule(step: int, heads_and_ends: list[Tensor]) -> None:
+        spans = torch.cat(heads_and_ends, 1).view(batch, -1, 2)
+        widths = spans.diff().abs_()
+        steps = widths.cumsum(1).sub_(widths).add_(step + 1).clamp_(max=nodes).mul_(widths.bool())
+        agenda.scatter_(1, steps.expand(-1, -1, 2), spans)
+
     heads = lengths.new_zeros(batch, nodes)
-    agenda = lengths.new_zeros(batch, nodes + 1)  # spans as head * nodes + end; step 0 is a bin
-
-    def schedule(step: int, span_heads: list[Tensor], span_ends: list[Tensor]) -> None:
-        head, end = torch.stack(span_heads, 1), torch.stack(span_ends, 1)
-        widths = (head - end).abs()
-        steps = (widths.cumsum(1) - widths + (step + 1)).clamp_(max=nodes) * (widths > 0)
-        agenda.scatter_(1, steps, head * nodes + end)
-
-    def pick(left: Tensor, right: Tensor, low: Tensor, stop: Tensor, choice: int) -> Tensor:
-        outside = is_before.index_select(0, low) == is_before.index_select(0, stop)
-        return choose(semiring.times(left, right).masked_fill_(outside, semiring.zero), choice)
-
-    root = choose(chart.rooted.T, 0).clamp(min=1)
-    schedule(0, [root, root], [torch.ones_like(root), lengths])
+    root = choose(chart.rooted.T, 0).clamp(min=1)[:, None]
+    schedule(0, [root, torch.ones_like(root), root, lengths[:, None]])
     for step in range(1, nodes - 1):
-        head, end = agenda[:, step] // nodes, agenda[:, step] % nodes
-        rightward = (end > head).long()
+        span = agenda[:, step]
+        head, end = span[:, :1], span[:, 1:]
         dependent = pick(
-            arcs.index_select(0, first_row + head),
-            by_end.index_select(0, first_row + end),
-            torch.minimum(head, end) + rightward,
-            torch.maximum(head, end) + rightward,
-            2 * step,
+            last_arcs, (span + two_tables).add_(end > head, alpha=2 * batch * nodes), 2 * step
         )
-        heads.scatter_(1, dependent[:, None], head[:, None])
+        heads.scatter_(1, dependent, head)
         low, high = torch.minimum(head, dependent), torch.maximum(head, dependent)
-        split = pick(
-            by_head.index_select(0, first_row + low),
-            from_next.index_select(0, first_row + high),
-            low,
-            high,
-            2 * step + 1,
-        )
+        split = pick(halves, torch.cat([low, high], 1) + two_tables, 2 * step + 1)
         # A finished sentence has the empty span (0, 0) here, and schedules only empty spans.
-        schedule(step, [low, high, dependent], [split, torch.minimum(split + 1, high), end])
+        schedule(step, [low, split, high, torch.minimum(split + 1, high), dependent, end])
     heads[:, 0] = 0
     return heads
