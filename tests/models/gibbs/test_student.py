@@ -83,3 +83,14 @@ def test_the_student_keeps_crossing_arcs_that_the_rules_insist_on():
     rules = RULES + "rule late: h:NOUN VERB d:ADV weight 1000 -> advmod(h, d)"
     words = [("otter", "NOUN"), ("sees", "VERB"), ("alone", "ADV")]
     assert fitted(rules=rules)[0].parse([Sentence.from_tagged(words)])[0].heads == (2, 0, 1)
+
+
+def test_a_tag_that_no_rule_ever_attached_gets_the_fallback_label(tmp_path):
+    without_case = "\n".join(line for line in RULES.splitlines() if "case" not in line)
+    parser, parsed = fitted(rules=without_case + "\nrule late: h:VERB d:ADV -> advmod(h, d)")
+    assert {label for _, label in arcs_of(parsed, "ADP")} == {"dep"}
+    assert {label for _, label in arcs_of(parsed, "DET")} == {"det"}
+    parser.save(tmp_path)
+    words = [("otter", "NOUN"), ("sees", "VERB"), ("alone", "ADV"), ("does", "AUX")]
+    (tree,) = GibbsParser.load(tmp_path, toy.CPU).parse([Sentence.from_tagged(words)])
+    assert tree.labels == ("nsubj", "root", "advmod", "dep")

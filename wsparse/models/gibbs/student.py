@@ -52,7 +52,8 @@ def train_student(
     if on_text:
         train(student, on_text, _ON_TEXT, monitor, "student", seed)
     if not on_trees:
-        return student.redesigned(trust=0.6, label_trust=2.0)
+        tags = _attached_tags(best_lesson)
+        return student.redesigned(trust=0.6, label_trust=2.0, labelled_tags=tags)
 
     # The better the rules do on the trees, the nearer the student stays to them.
     graded = partial(np.interp, _share_right(on_trees), _POOR_AND_GOOD)
@@ -68,6 +69,13 @@ def train_student(
     schedule = Schedule(epochs=5, arc_rate=float(graded((0.06, 0.023))), label_rate=0.15)
     train(student, on_trees, schedule, monitor, "trees", seed)
     return student
+
+
+def _attached_tags(lesson: Lesson) -> list[str]:
+    """The tags of the words that some rule puts under another word."""
+    tags, guide = lesson.table.tags, lesson.guide
+    assert guide is not None
+    return sorted(tags.values[number] for number in np.unique(tags.ids[guide.word[guide.head > 0]]))
 
 
 def _share_right(lesson: Lesson) -> float:

@@ -11,6 +11,7 @@ from torch import Tensor
 from wsparse.corpus.sentence import base_label
 from wsparse.corpus.tokens import TokenTable
 from wsparse.models.beliefs import NO_RULE, ArcBeliefs
+from wsparse.models.decoding import FALLBACK_LABEL
 from wsparse.models.linear.batches import Batch, Text
 from wsparse.models.linear.choices import Choices
 from wsparse.models.linear.contexts import CONTEXTS, GUIDE_CONTEXTS
@@ -38,6 +39,7 @@ class Design:
     trust: float = 0.0
     doubt: float = 0.1
     label_trust: float = 0.0
+    labelled_tags: Sequence[str] | None = None  # those it was taught labels for; None is all
 
     @property
     def reads_guide(self) -> bool:
@@ -69,7 +71,16 @@ class LinearParser:
 
     def beliefs(self, table: TokenTable, guide: ArcBeliefs | None = None) -> ArcBeliefs:
         """Each word's likely labelled arcs. An arc that the guide offered keeps its rule."""
-        return self.collect(table, guide, self._likely)
+        beliefs, taught = self.collect(table, guide, self._likely), self.design.labelled_tags
+        if taught is None or guide is None:
+            return beliefs
+        # With no example of its tag and no offer from the guide, a word's label is a blind guess.
+        informed = table.tags.where(set(taught).__contains__)
+        informed[guide.word[guide.head > 0]] = True
+        label = np.where(
+            informed[beliefs.word] | (beliefs.head == 0), beliefs.label, len(beliefs.labels)
+        )
+        return replace(beliefs, labels=(*beliefs.labels, FALLBACK_LABEL), label=label)
 
     def collect(
         self, table: TokenTable, guide: ArcBeliefs | None, choose: Callable[[Batch], list[Tensor]]
