@@ -14,6 +14,7 @@ from wsparse.errors import InputError
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 COLUMNS_DECLARATION = re.compile(r"#\s*global\.columns\s*=(.*)")
 _OPENING_COMMENT = re.compile(r"#\s*(sent_id|text|newdoc|newpar|global\.columns)\b")
+_NAMING = re.compile(r"# *(sent_id|text) *=")
 WORD_ID = re.compile(r"[0-9]+([-.][0-9]+)?")
 
 Block = tuple[int, list[str]]  # the number of the first line, and the lines
@@ -220,6 +221,6 @@ def format_conllu(sentence: Sentence) -> str:
     lines = list(map("\t".join, zip(_ids(count), *columns, strict=True)))
     for words_before, line in reversed(sentence.other_lines):
         lines.insert(words_before, line)
-    if sentence.number and not sentence.other_lines:
+    if sentence.number and not any(_NAMING.match(line) for _, line in sentence.other_lines):
         lines[:0] = f"# sent_id = {sentence.number}", f"# text = {' '.join(sentence.forms)}"
     return "\n".join(lines) + "\n\n"

@@ -9,11 +9,13 @@ import torch
 
 from tests.enumeration import all_trees, is_tree
 from wsparse.corpus.catalog import sample_path
+from wsparse.corpus.conllu import format_conllu
 from wsparse.corpus.reading import read_sentences
 from wsparse.corpus.sentence import Sentence
 from wsparse.evaluation.attachment import attachment_scores
 from wsparse.evaluation.chunks import chunk_scores, inter_chunk_scores
 from wsparse.models.base import Monitor, TrainingData
+from wsparse.models.limits import MAX_WORDS
 from wsparse.models.mst_em import expectation
 from wsparse.models.mst_em.graphs import Graphs
 from wsparse.models.mst_em.model import SCORE_COMMENT, ChunkGraphParser
@@ -164,6 +166,18 @@ def test_the_log_score_sums_over_all_trees_and_replaces_an_earlier_one():
     total = sum(scores[list(heads), range(1, 4)].sum().exp().item() for heads in all_trees(3))
     (tree,) = parser.parse(parser.parse([replace(sentence, other_lines=((0, "# id = 1"),))]))
     assert tree.other_lines == ((0, "# id = 1"), (0, f"{SCORE_COMMENT}{math.log(total):.4f}"))
+
+
+def test_a_sentence_parsed_in_pieces_loses_its_earlier_score():
+    parser, _ = fitted([tagged("NN VFM")], load_rules("chunks_gorla"))
+    comments = ((0, "# id = 1"), (0, f"{SCORE_COMMENT}1.0"))
+    long = replace(tagged("JJ " * MAX_WORDS + "NN VFM"), other_lines=comments)
+    assert parser.parse([long])[0].other_lines == comments[:1]
+
+
+def test_a_scored_sentence_from_a_format_without_ids_still_gets_one():
+    _, (tree,) = fitted([replace(tagged("NN VFM"), number=7)], load_rules("chunks_gorla"))
+    assert format_conllu(tree).startswith(f"# sent_id = 7\n# text = nn vfm\n{SCORE_COMMENT}")
 
 
 def test_the_baseline_takes_the_next_verb():

@@ -16,7 +16,7 @@ from wsparse.models import shards
 from wsparse.models.base import Monitor, TrainingData
 from wsparse.models.beliefs import Analysis
 from wsparse.models.decoding import decode, with_trees
-from wsparse.models.limits import analyse_in_pieces, short_enough
+from wsparse.models.limits import MAX_WORDS, analyse_in_pieces, short_enough
 from wsparse.models.mst_em import expectation
 from wsparse.models.mst_em.arcs import ChunkArcs, next_verb_arcs, word_beliefs
 from wsparse.models.mst_em.chunking import ChunkedText
@@ -63,13 +63,13 @@ class ChunkGraphParser:
         """Set the starting model. Returns this process's graphs, and the prior's counts."""
         if data.rules is None:
             raise ConfigError("model=mst_em needs chunk rules: give rules=NAME or rules=PATH")
-        require(
-            not data.rules.inventory.tests,
-            "constraints of mst_em take one arc, and no if or unless",
-        )
         options, sentences = self.options, short_enough(data.text)
         self.rules = data.rules.adapted_to(TokenTable(sentences))
         text = ChunkedText(sentences, self.rules)
+        require(
+            not self.rules.inventory.tests,
+            "constraints of mst_em take one arc, and no if or unless",
+        )
         self.classes = Classes.of(text, options)
         if shards.world_size() > 1:
             text = ChunkedText(list(shards.own_share(sentences)), self.rules)
@@ -104,6 +104,8 @@ class ChunkGraphParser:
         return graphs_of(text, constraints, self.classes, self.options, self.device)
 
     def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
+        # A sentence that is parsed in pieces gets no score, so it must not keep an earlier one.
+        sentences = [_without_score(each) if len(each) > MAX_WORDS else each for each in sentences]
         return analyse_in_pieces(self._analyse, sentences)
 
     def _analyse(self, sentences: Sequence[Sentence]) -> Analysis:
@@ -196,8 +198,16 @@ class ChunkGraphParser:
         return parser
 
 
+def _other_lines(sentence: Sentence) -> list[tuple[int, str]]:
+    return [line for line in sentence.other_lines if not line[1].startswith(SCORE_COMMENT)]
+
+
+def _without_score(sentence: Sentence) -> Sentence:
+    return replace(sentence, other_lines=tuple(_other_lines(sentence)))
+
+
 def _with_score(sentence: Sentence, log_score: float) -> Sentence:
-    lines = [line for line in sentence.other_lines if not line[1].startswith(SCORE_COMMENT)]
+    lines = _other_lines(sentence)
     comments = sum(before == 0 and text.startswith("#") for before, text in lines)
     lines.insert(comments, (0, f"{SCORE_COMMENT}{log_score:.4f}"))
     return replace(sentence, other_lines=tuple(lines))
