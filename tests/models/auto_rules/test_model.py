@@ -6,7 +6,7 @@ import pytest
 from tests.models.linear import toy
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.tokens import TokenTable
-from wsparse.errors import ConfigError
+from wsparse.errors import ConfigError, InputError
 from wsparse.models.auto_rules.model import AutoRulesParser
 from wsparse.models.auto_rules.options import AutoRulesOptions
 from wsparse.models.auto_rules.svm import accepted_arcs, train_svm
@@ -34,6 +34,12 @@ def test_it_learns_to_parse_and_is_stored_whole(options, tmp_path):
     loaded = AutoRulesParser.load(tmp_path, toy.CPU)
     assert loaded.parse(TEXT + odd) == parser.parse(TEXT + odd)
     assert [tree.heads.count(0) for tree in loaded.parse(odd)] == [0, 1, 1]
+
+
+def test_a_text_in_another_tag_set_than_the_trees_is_refused():
+    penn = Sentence.from_tagged([("an", "DT"), ("otter", "NN"), (".", ".")])
+    with pytest.raises(InputError, match="tags such as DT, NN, but the labelled trees have"):
+        fitted()[0].parse([penn])
 
 
 def test_the_same_seed_gives_the_same_beliefs():
