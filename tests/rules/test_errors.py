@@ -27,6 +27,7 @@ PAIR = "rule r: d:DET h:NOUN"
         ("rule r: d:PRP$ h:NN -> x(h, d)", "1:14: for a tag with $"),
         ("rule r: d:DT xpos=JJ* h:NN -> x(h, d)", "write [xpos=JJ]*"),
         ("rule r: d:DET → root(d)", "type an arrow as ->"),
+        (f"{PAIR} => det(h, d)", "type an arrow as ->"),
         ("rule r: d:DET @ -> root(d)", "1:15: unexpected '@': a pattern is followed by"),
         ("rule r: d:[Case!=Nom] -> root(d)", "write !Case=Nom"),
         ("rule r: d:(A | B) -> root(d)", "write d:[A | B]"),

@@ -25,7 +25,7 @@ def test_it_parses_words_sentences_and_files(parser):
     assert (tree.heads, tree.labels) == ((2, 3, 0, 3), ("det", "nsubj", "root", "punct"))
     assert "<svg" in tree._repr_html_()
     assert parser.parse([WORDS, tree]) == [tree, tree]
-    assert parser.parse([]) == []
+    assert parser.parse([]) == [] and parser.parse(iter(WORDS)) == tree
     assert parser.parse(ENGLISH) == parser.parse(wsparse.read(ENGLISH))
 
 
@@ -46,6 +46,20 @@ def test_training_writes_nothing_unless_asked_and_then_as_the_command_does(train
 def test_a_saved_parser_parses_alike(parser):
     parser.save("saved")
     assert wsparse.load("saved").parse(ENGLISH) == parser.parse(ENGLISH)
+
+
+def test_rule_files_given_on_loading_are_said_to_have_no_effect(parser, caplog):
+    parser.save("saved")
+    assert wsparse.load("saved", rules="starter").parse(ENGLISH) == parser.parse(ENGLISH)
+    assert "train again" in caplog.text
+
+
+def test_write_takes_one_tree_and_refuses_what_is_none(parser):
+    tree = parser.parse(WORDS)
+    wsparse.write(tree, "one.conllu")
+    with pytest.raises(wsparse.WsparseError, match="expected a Sentence or a Phrase"):
+        wsparse.write([WORDS], "one.conllu")
+    assert wsparse.read("one.conllu") == [tree]
 
 
 def test_python_rules_are_given_again_on_loading():
@@ -72,6 +86,9 @@ def test_data_keys_are_arguments_too():
         ({"lang": "xx"}, "the languages are"),
         ({"model": "crf"}, "the models are"),
         ({"alfa": 1}, "did you mean model.alpha"),
+        ({"rules": lambda sentence: []}, "marked with @wsparse.python_rule"),
+        ({"rules": "starter", "model": "mst_em"}, "no `chunk` rule"),
+        ({"text": [[("owl", "NN")]], "model": "mst_em"}, r"chunks_upos.rules \+ constraints_upos"),
         ({"text": []}, "data.text is empty"),
         ({"text": [["The", "owl"]], "gold": [WORDS]}, "has no head"),
         ({"text": [[("a\tb", "X")]]}, "a tab"),

@@ -25,6 +25,8 @@ def choices(group):
         ("data.labeled_count=0", "data.labeled_count is 1 or more"),
         ("data.text=", "data.text is empty"),
         ("lang=xx", "lang/xx"),
+        ("~lang", "give lang=NAME"),
+        ("~model.name", "give model=NAME"),
         ("device=gpu", "device is auto, cpu or cuda"),
         ("wandb.mode=on", "wandb.mode takes"),
         ("lang=universal", "give data.text=FILE"),

@@ -8,15 +8,21 @@ from wsparse.corpus.brackets import format_brackets
 from wsparse.corpus.conllu import format_conllu
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import Sentence
+from wsparse.errors import InputError
 from wsparse.files import replacing
 
 
 def format_tree(tree: Sentence | Phrase) -> str:
-    return format_conllu(tree) if isinstance(tree, Sentence) else format_brackets(tree) + "\n"
+    if isinstance(tree, Sentence):
+        return format_conllu(tree)
+    if isinstance(tree, Phrase):
+        return format_brackets(tree) + "\n"
+    raise InputError(f"expected a Sentence or a Phrase to write, not {tree!r:.60}")
 
 
-def write_trees(trees: Iterable[Sentence | Phrase], path: str | Path) -> None:
+def write_trees(trees: Sentence | Phrase | Iterable[Sentence | Phrase], path: str | Path) -> None:
     """Write in UTF-8 to `path`, which is replaced only by a whole file; `-` is standard output."""
+    trees = [trees] if isinstance(trees, Sentence | Phrase) else trees
     content = (format_tree(tree).encode() for tree in trees)
     if path == "-":
         sys.stdout.buffer.writelines(content)

@@ -24,7 +24,7 @@ _STATEMENTS = "rule, set, pattern, class, switch, chunk or include"
 _SLIPS = (
     ("", '"[^"]*$', "close the quotation on the same line"),
     ("", "['‘’“”„«»]", 'a form goes in straight double quotes, as in "the"'),
-    ("", "[→⇒–—…]", "type an arrow as -> and a gap as ..."),
+    ("", "[→⇒–—…]|=>", "type an arrow as -> and a gap as ..."),
     (r"\w:\w+", r":\w", "for a tag with a colon, write [tag=VER:pper]"),
     (r"\w!", "=", "to negate a test, write !Case=Nom"),
     (r"[\[!:]\w+ *", "=", "write a test without spaces, as in Case=Nom"),

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from wsparse.corpus.tokens import TokenTable
-from wsparse.errors import InputError
+from wsparse.errors import InputError, require
 from wsparse.rules.cache import cached_candidates
 from wsparse.rules.candidates import Candidates
 from wsparse.rules.chunks import Chunks, find_chunks
@@ -90,13 +90,21 @@ def load_rules(rules: RuleSpec | Iterable[RuleSpec]) -> RuleSet:
     """Rules from a file, a bundled name or a Python rule, or from several of those."""
     if isinstance(rules, str | Path):
         return RuleSet.of(read_source(rules))
-    parts = [
-        Source(part.name, functions=(part,)) if isinstance(part, PythonRule) else read_source(part)
-        for part in ([rules] if isinstance(rules, PythonRule) else rules)
-    ]
+    parts = list(map(_source_of, rules if isinstance(rules, Iterable) else [rules]))
     includes = {str(number): part for number, part in enumerate(parts)}
     text = "\n".join(f'include "{name}"' for name in includes)
-    return RuleSet.of(Source("rules", text, includes=includes))
+    name = " + ".join(Path(part.name).name for part in parts)
+    return RuleSet.of(Source(name, text, includes=includes))
+
+
+def _source_of(rules: RuleSpec) -> Source:
+    if isinstance(rules, PythonRule):
+        return Source(rules.name, functions=(rules,))
+    require(
+        isinstance(rules, str | Path),
+        f"rules are a name, a path or a function marked with @wsparse.python_rule; not {rules!r}",
+    )
+    return read_source(rules)
 
 
 def parse_rules(text: str, name: str = "<rules>") -> RuleSet:

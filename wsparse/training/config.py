@@ -121,6 +121,9 @@ class RunConfig:
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> Self:
+        for group in ("lang", "model"):
+            values = plain.get(group)
+            require(isinstance(values, Mapping) and "name" in values, f"give {group}=NAME")
         options = dict(plain["model"])
         name = options.pop("name")
         sections = {

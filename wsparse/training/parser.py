@@ -1,6 +1,7 @@
 """A trained parser of any model, as Python programs see it."""
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,8 @@ from wsparse.models.storage import DESCRIPTION_FILE, stored_name
 from wsparse.rules.ruleset import load_rules
 from wsparse.training.devices import choose_device
 from wsparse.training.inputs import as_text, is_tagged_words
+
+log = logging.getLogger(__name__)
 
 
 class Parser:
@@ -35,6 +38,7 @@ class Parser:
 
         A word can also be (form, tag, lemma, feats).
         """
+        text = list(text) if isinstance(text, Iterator) else text
         sentences = as_text(text, format=format, encoding=encoding, tagger=tagger)
         trees = self._model.parse(sentences) if sentences else []
         return trees[0] if isinstance(text, Sentence | Phrase) or is_tagged_words(text) else trees
@@ -51,7 +55,10 @@ def load_model(folder: str | Path, rules: Any = None, device: str = "auto") -> A
     if not holding:
         raise InputError("there is no model here: give the folder of a finished run", folder)
     kind = model_type(stored_name(holding[0]))
-    return kind.load(holding[0], choose_device(device), load_rules(rules) if rules else None)
+    given = load_rules(rules) if rules else None
+    if given and not given.functions:
+        log.warning("a model keeps the rule files it was trained with: to use others, train again")
+    return kind.load(holding[0], choose_device(device), given)
 
 
 def load(folder: str | Path, *, rules: Any = None, device: str = "auto") -> Parser:
