@@ -161,7 +161,8 @@ def _propose_change(
     while remaining >= 0 and slot + 1 < block.first_slots[row, length + 1]:
         slot += 1
         remaining -= table[OFFERED, uint64(slot)]
-    word, head = np.int64(block.dependents[row, slot]), np.int64(block.heads[row, slot])
+    word: Any = np.int64(block.dependents[row, slot])
+    head: Any = np.int64(block.heads[row, slot])
     if block.labels[row, slot] == 0:
         head = np.int64(where * (length + 1))
     if remaining >= 0 or not _stays_tree(heads, word, head):

@@ -74,7 +74,7 @@ class Sampler:
                 log_posterior = chain.log_posterior()
                 record.update(sweep, log_posterior)
             if logged:
-                acceptance = accepted / max(1, np.count_nonzero(lattice.lengths))
+                acceptance = accepted / max(1, int(np.count_nonzero(lattice.lengths)))
                 values = {"log_posterior": log_posterior, "acceptance": acceptance}
                 monitor.log(values, previewed if preview else None)
         keep(record.counts())

@@ -1,6 +1,6 @@
 """The three things done to a block, each by the fused kernel on the CPU and in torch elsewhere."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from torch import Tensor
 
@@ -14,7 +14,7 @@ class Posterior(NamedTuple):
     grammar: Grammar
     settings: Settings
 
-    def _for_kernel(self) -> tuple:
+    def _for_kernel(self) -> tuple[Any, Any, Settings]:
         return as_arrays(self.counts), as_arrays(self.grammar), self.settings
 
     def add(self, block: Block, trees: Trees, sign: float) -> None:

@@ -91,4 +91,4 @@ def _share_right(lesson: Lesson) -> float:
 def _spread_sample(text: Sequence[Sentence]) -> list[Sentence]:
     """Evenly spaced sentences, with about `_MOST_WORDS` words at most."""
     count = min(len(text), 1 + len(text) * _MOST_WORDS // sum(map(len, text)))
-    return [text[number] for number in np.arange(count) * len(text) // count]
+    return [text[number * len(text) // count] for number in range(count)]
