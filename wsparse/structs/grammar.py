@@ -11,11 +11,9 @@ from torch import Tensor
 
 from wsparse.corpus.buckets import length_buckets
 from wsparse.structs.kernels import use_kernel
-from wsparse.structs.lanes import LANES
 
 ROOT = 0
 BLOCK = 128
-_LARGEST_KERNEL_CHART = 2**28  # bytes; the torch version has no idle lanes to pay for
 
 
 class GrammarArrays(NamedTuple):
@@ -115,17 +113,13 @@ class Grammar:
             np.searchsorted(parents[by_parent], symbols),
         )
 
-    def suits_kernel(self, length: int) -> bool:
-        rows = length * self.symbols + length * (length - 1) // 2 * self.phrases
-        return 4 * LANES * rows <= _LARGEST_KERNEL_CHART and use_kernel(self.weights)
-
     def batches(
         self, lengths: Annotated[np.ndarray, "sentence"], budget: float
     ) -> list[np.ndarray]:
         """Sentence numbers in batches that each need about `budget` bytes at most."""
 
         def cost(length: int) -> float:
-            if self.suits_kernel(length):  # its charts are one a thread, whatever the batch
+            if use_kernel(self.weights):  # its charts are one a thread, whatever the batch
                 return 32 * length * self.symbols
             by_split = length**3 / 6 * (self.phrase_pairs + self.phrases)
             return 16 * (by_split + length**2 / 2 * (len(self.pairs) + len(self.parents)))

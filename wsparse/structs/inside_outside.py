@@ -13,7 +13,7 @@ from torch.nn.functional import pad
 from wsparse.structs import inside_outside_kernel
 from wsparse.structs.grammar import ROOT, Grammar
 from wsparse.structs.inside_outside_kernel import NEGLIGIBLE, NO_SCALE
-from wsparse.structs.kernels import run_threaded
+from wsparse.structs.kernels import run_threaded, use_kernel
 from wsparse.structs.lanes import LANES
 from wsparse.structs.spans import child_pairs, split_parts
 
@@ -30,8 +30,8 @@ def expected_preterminals(
     `emissions` are weights, not logarithms. A sentence with no parse has -inf and zeros.
     """
     emissions = emissions.detach().float().contiguous()
-    batch, longest, _ = emissions.shape
-    if grammar.suits_kernel(longest):
+    batch = len(emissions)
+    if use_kernel(emissions):
         totals, posteriors = torch.empty(batch, dtype=torch.float64), torch.zeros_like(emissions)
         arrays = (tensor.numpy() for tensor in (emissions, lengths.long(), totals, posteriors))
         run_threaded(inside_outside_kernel.run, -(-batch // LANES), grammar.arrays, *arrays)

@@ -8,7 +8,7 @@ from torch.nn.functional import pad
 
 from wsparse.structs import viterbi_kernel
 from wsparse.structs.grammar import ROOT, Grammar
-from wsparse.structs.kernels import run_threaded
+from wsparse.structs.kernels import run_threaded, use_kernel
 from wsparse.structs.lanes import LANES
 from wsparse.structs.spans import child_pairs
 
@@ -32,7 +32,7 @@ def best_derivations(
     """`emissions` are weights, not logarithms."""
     grammar, emissions = grammar.in_logs, emissions.float().log().contiguous()
     batch, longest, _ = emissions.shape
-    if not grammar.suits_kernel(longest):
+    if not use_kernel(emissions):
         return _traced(grammar, *_chart(grammar, emissions), lengths)
     sizes = (2 * longest - 1, 2 * longest - 1, longest)
     best = Derivations(torch.empty(batch), *(torch.full((batch, size), -1) for size in sizes))

@@ -136,7 +136,7 @@ def test_an_over_long_sentence_is_parsed_in_pieces_and_costs_no_other(caplog):
     model, long = fitted(), tagged("we/PRP ate/VBD ,/, " * 700)
     short, pieces = model.parse([DOZED, long])
     assert [short] == model.parse([DOZED]) and pieces.sentence() == long
-    assert "2100 words is over the limit of 250" in caplog.text
+    assert "2100 words is over the limit of 100" in caplog.text
 
 
 def test_another_tag_set_is_refused():

@@ -5,7 +5,7 @@ from math import inf
 
 from wsparse.errors import require
 
-MAX_WORDS = 250  # a longer sentence is parsed in pieces
+MAX_WORDS = 100  # time grows as the cube of the length, so a longer sentence is parsed in pieces
 
 
 @dataclass(frozen=True)
