@@ -91,7 +91,7 @@ class Grammar:
     def arrays(self) -> GrammarArrays:
         pairs, pair_of, parents = self.pairs.numpy(), self.pair_of.numpy(), self.parents.numpy()
         unary, weights, symbols = self.unary.numpy(), self.weights.numpy(), range(self.symbols + 1)
-        kinds = np.searchsorted(_kinds(*pairs.T, self.phrases), range(5))
+        kinds = np.searchsorted(_kinds(pairs[:, 0], pairs[:, 1], self.phrases), range(5))
         first_pair = np.r_[*(np.arange(*ends, BLOCK) for ends in pairwise(kinds)), len(pairs)]
         block = np.searchsorted(first_pair, pair_of, "right") - 1
         # Neighbours that add to the same row would wait for each other, so they go by diagonals.

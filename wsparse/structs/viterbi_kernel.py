@@ -1,6 +1,7 @@
 """Viterbi parsing for the CPU, on sixteen sentences at a time. All weights are logarithms."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -109,7 +110,7 @@ def _expand(
     no_rule = grammar.first_unary[symbol] - 1
     for choice in range(no_rule, grammar.first_unary[symbol + 1]):
         above = -1 if choice == no_rule else choice
-        below = symbol if choice == no_rule else np.int64(grammar.unary[choice, 1])
+        below: Any = symbol if choice == no_rule else np.int64(grammar.unary[choice, 1])
         weight = 0.0 if choice == no_rule else grammar.unary_weights[choice]
         if stop == start + 1 and below >= grammar.phrases:
             score = weight + chart[cells[start, stop] + below]
