@@ -82,7 +82,9 @@ def test_only_the_treebank_of_a_folder_is_read(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "content", [gzip.compress(b"a/X\n" * 99)[:-9], zipped({"a": "a/X"})[:-9], b"\x7fELF\0\0\1"]
+    "content",
+    [gzip.compress(b"a/X\n" * 99)[:-9], zipped({"a": "a/X"})[:-9], b"\x7fELF\0\0\1"],
+    ids=["cut gzip", "cut zip", "binary"],
 )
 def test_broken_and_binary_files_are_refused(read, content):
     with pytest.raises(InputError, match="input"):
