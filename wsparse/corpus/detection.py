@@ -50,10 +50,10 @@ def detect_format(lines: Sequence[str]) -> str:
     if has_tabs and _share(len(row) > 1 and " " in row[1] for row in rows) > 0.5:
         return "text"  # sentences in a table: no tag has a space
     if _share(2 <= len(row) <= 4 for row in rows) > 0.9 and (has_tabs or _has_tags(rows)):
-        heads = (
-            len(row) > 2 and bool(_HEAD.fullmatch(row[2])) and row[2] != row[0] for row in rows
-        )
-        return "malt" if _share(heads) > 0.8 else "columns"
+        rows += [cells_of(line) for line in lines if line[0] == "#" and "\t" in line]
+        heads = (len(row) > 2 and bool(_HEAD.fullmatch(row[2])) for row in rows)
+        are_lemmas = all(row[2:3] == row[:1] for row in rows)  # a number is its own lemma
+        return "malt" if _share(heads) > 0.8 and not are_lemmas else "columns"
     return "columns" if has_tabs else "text"
 
 

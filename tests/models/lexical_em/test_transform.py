@@ -1,10 +1,11 @@
 import pytest
 import torch
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from tests.corpus.phrase_trees import phrase, phrase_trees
 from wsparse.corpus.brackets import DEEPEST_BRACKET, format_brackets, read_phrases
+from wsparse.corpus.phrases import Phrase
 from wsparse.models.lexical_em.learning import Learner
 from wsparse.models.lexical_em.options import SupertagOptions
 from wsparse.models.lexical_em.parsing import is_flat
@@ -28,6 +29,7 @@ def test_a_derivation_is_well_formed_and_gives_its_tree_back(tree):
 
 
 @given(st.lists(phrase_trees(), min_size=1, max_size=3), st.booleans())
+@example([Phrase("ROOT", (Phrase("NN", word="saw"), Phrase("VB", word="saw")))], False)
 def test_any_treebank_gives_a_grammar_that_parses_it(trees, use_tags):
     pcfg = Learner.prepare(trees, [], SupertagOptions(use_tags=use_tags), torch.device("cpu")).start
     parses = pcfg.parse([tree.sentence() for tree in trees])

@@ -105,7 +105,8 @@ def treebank_counts(
     words: WordCounts, vocabulary: Vocabulary, slots: Slots, supertags: list[str]
 ) -> ByEntry:
     number = {name: index for index, name in enumerate(supertags)}
-    rows = [(vocabulary.entry(word, tag), number[supertag]) for word, tag, supertag in words]
+    # `grow` asks for the entry under the given tag, even where tags are otherwise not trusted.
+    rows = [(vocabulary.entry(word, tag, grow=True), number[name]) for word, tag, name in words]
     entries, wanted = torch.tensor(rows).unbind(1)
     counts = (slots.supertags[entries] == wanted[:, None]) * torch.tensor([*words.values()])[
         :, None
