@@ -63,10 +63,12 @@ def measure(device):
     with torch_only():
         ratios = [Ratio("Gibbs sweep, torch version, to torch-struct", rate(3), peer, "words/s")]
     if device.type == "cpu":
-        threads, fused = torch.get_num_threads(), rate(20)
-        torch.set_num_threads(1)
-        single = rate(20)
-        torch.set_num_threads(threads)
+        threads, fused, single = torch.get_num_threads(), 0, 0
+        for _ in range(10):  # in turn, so that a change in the machine's pace meets both
+            torch.set_num_threads(1)
+            single = max(single, rate(3))
+            torch.set_num_threads(threads)
+            fused = max(fused, rate(3))
         ratios.append(Ratio("Gibbs sweep, CPU kernel, to torch-struct", fused, peer, "words/s"))
         ratios.append(Ratio(f"Gibbs sweep, {threads} threads to 1", fused, single, "words/s"))
     return ratios

@@ -51,7 +51,10 @@ class TokenTable:
 
     def _column(self, name: str) -> Column:
         strings = chain.from_iterable(getattr(sentence, name) for sentence in self.sentences)
-        return Column.of(strings).map(lambda value: unicodedata.normalize("NFC", value))
+        column = Column.of(strings)
+        if unicodedata.is_normalized("NFC", "\n".join(column.values)):
+            return column
+        return column.map(lambda value: unicodedata.normalize("NFC", value))
 
     @cached_property
     def forms(self) -> Column:

@@ -76,8 +76,8 @@ class Grid:
         index = self._indices[attribute]
         return self._with_ids(attribute, [n for value in values for n in index.get(value, ())])
 
-    def searched(self, test: Regex) -> Mask:
-        """Unlike other tests of forms, a regular expression sees their case."""
+    def searched(self, test: Regex, among: Mask) -> Mask:
+        """Those of some words that match. Unlike other tests of forms, this one sees their case."""
         expression = regex.compile(test.expression)
 
         def found(value: str) -> object:
@@ -88,12 +88,14 @@ class Grid:
                 raise InputError(cause, test.place.source, test.place.line) from None
 
         if test.attribute == "tag":
-            return self._passing("upos", found) | self._passing("xpos", found)
-        return self._passing("written form" if test.attribute == "form" else test.attribute, found)
+            return self._passing("upos", found, among) | self._passing("xpos", found, among)
+        attribute = "written form" if test.attribute == "form" else test.attribute
+        return self._passing(attribute, found, among)
 
-    def _passing(self, attribute: str, test: Callable[[str], object]) -> Mask:
-        values = self.column(attribute).values
-        return self._with_ids(attribute, [n for n, value in enumerate(values) if test(value)])
+    def _passing(self, attribute: str, test: Callable[[str], object], among: Mask) -> Mask:
+        column = self.column(attribute)
+        present = np.flatnonzero(np.bincount(column.ids[among])).tolist()
+        return among & self._with_ids(attribute, [n for n in present if test(column.values[n])])
 
     def _with_ids(self, attribute: str, ids: list[int]) -> Mask:
         column = self.column(attribute)

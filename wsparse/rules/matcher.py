@@ -52,11 +52,11 @@ class Matcher(Grid):
             case terms.Values(attribute, values):
                 return self.having(attribute, values)
             case terms.Regex():
-                return self.searched(test)
+                return self.searched(test, self.is_word)
             case terms.Not(part):
                 return self.is_word & ~self.mask(part)
             case terms.And(parts):
-                return reduce(np.logical_and, map(self.mask, parts), self.is_word)
+                return reduce(self._narrowed, sorted(parts, key=_is_regex), self.is_word)
             case terms.Or(parts):
                 return reduce(np.logical_or, map(self.mask, parts))
             case terms.Switch():
@@ -67,6 +67,15 @@ class Matcher(Grid):
             case terms.WordClass(search, member):
                 return self._marked(self.find(search).cells[member])
         raise TypeError(test)
+
+    def _narrowed(self, mask: Mask, test: Term) -> Mask:
+        """A regular expression is slow, so it is tried only on the words that are still in."""
+        match test:
+            case terms.Regex():
+                return self.searched(test, mask)
+            case terms.Not(terms.Regex() as regex):
+                return mask & ~self.searched(regex, mask)
+        return mask & self.mask(test)
 
     def _marked(self, cells: Cells) -> Mask:
         mask = np.zeros(self.size, bool)
@@ -214,3 +223,7 @@ class Matcher(Grid):
                 return so_far[np.maximum(first, second) - 1] > so_far[np.minimum(first, second)]
         compare = self.same if check.kind == "same" else self.agree
         return reduce(np.logical_and, (compare(name, first, second) for name in check.attributes))
+
+
+def _is_regex(test: Term) -> bool:
+    return isinstance(test.part if isinstance(test, terms.Not) else test, terms.Regex)

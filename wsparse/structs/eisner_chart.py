@@ -137,7 +137,9 @@ def descend(
         return torch.where(kept, table, semiring.zero).reshape(-1, nodes)
 
     # Rows are cut to one side in advance, so the product of two is zero outside their span.
-    complete, arcs = chart.complete.permute(2, 0, 1), chart.incomplete.permute(2, 0, 1)
+    complete, arcs = (
+        table.flatten(0, 1).T.contiguous().view(batch, nodes, nodes) for table in chart[:2]
+    )
     last_arcs = torch.cat(
         [
             rows(arcs, no_later),

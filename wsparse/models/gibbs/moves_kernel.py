@@ -73,7 +73,8 @@ def _weigh(
             table[SCORE, slot] = slot_score(block, row, slot, counts, settings)
             best = max(best, table[SCORE, slot])
         for slot in range(first, stop):
-            table[WEIGHT, slot] = math.exp(table[SCORE, slot] - best)
+            gap = table[SCORE, slot] - best
+            table[WEIGHT, slot] = math.exp(gap) if gap < 0 else 1.0
             total += table[WEIGHT, slot]
         for slot in range(first, stop):
             table[WEIGHT, slot] /= total
@@ -204,7 +205,11 @@ def _resample(
             else:
                 closeness[head, word] = math.exp(fallback_score(head, word, settings))
 
-    for row in range(first, len(block.lengths), stride):
+    # Threads take runs of rows: writing to neighbouring rows would make them share cache lines.
+    run = max(1, len(block.lengths) // (8 * stride))
+    for row in range(len(block.lengths)):
+        if row // run % stride != first:
+            continue
         length, slots, heads = block.lengths[row], trees.slots[row], trees.heads[row]
         _weigh(block, row, counts, settings, closeness, table, work.arcs)
         usable = eisner_kernel.fill(work.arcs, length, work.chart, work.rooted) >= SMALLEST_TOTAL

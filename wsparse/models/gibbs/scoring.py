@@ -71,7 +71,7 @@ def residual(
 def frames_of(block: Block, trees: Trees, grammar: Grammar, settings: Settings) -> PerNode:
     """Each word's index into `Counts.frames`: its first dependents' labels are the digits."""
     digits = _lookup(grammar.frame_digits, block.labels.gather(1, trees.slots))
-    place = earlier_equals((trees.heads * (digits > 0)).int()).long()
+    place = earlier_equals((trees.heads * (digits > 0)).int())
     values = digits * (place < settings.frame_length)
     values *= settings.frame_base ** place.clamp_(max=settings.frame_length)
     frames = block.frame_rows.scatter_add(1, trees.heads, values)
@@ -92,11 +92,9 @@ def add_counts(
 
 def earlier_equals(keys: Annotated[Tensor, "... node"]) -> Annotated[Tensor, "... node"]:
     """How many nodes before each one have the same key."""
-    node = torch.arange(keys.shape[-1], device=keys.device)
-    by_node = keys.movedim(-1, 0).reshape(len(node), -1)  # the batch innermost, for speed
-    equal = (by_node[:, None] == by_node).logical_and_((node[:, None] < node)[:, :, None])
-    earlier = equal.sum(0, dtype=torch.int16)
-    return earlier.reshape(len(node), *keys.shape[:-1]).movedim(0, -1)
+    ordered, order = keys.sort(stable=True)
+    places = torch.arange(keys.shape[-1], device=keys.device) - torch.searchsorted(ordered, ordered)
+    return torch.empty_like(places).scatter_(-1, order, places)
 
 
 def crosses(low: Tensor, high: Tensor, other_low: Tensor, other_high: Tensor) -> Tensor:
