@@ -1,4 +1,4 @@
-"""Rules alone on treebanks that played no part in tuning them, and `universal` in six languages."""
+"""Rules alone on treebanks that they were not tuned on, and `universal` in six languages."""
 
 from dataclasses import replace
 
