@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from wsparse.cli.options import Commands, add_model_and_text, reading_options
+from wsparse.corpus.parts import in_parts
 from wsparse.corpus.reading import collector_paused, iter_sentences
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.writing import write_trees
@@ -29,17 +30,11 @@ def add_command(commands: Commands) -> None:
 
 
 def text_in_parts(options: argparse.Namespace) -> Iterator[list[Sentence]]:
-    part: list[Sentence] = []
-    words = 0
-    for sentence in iter_sentences(options.file, trees=False, **reading_options(options)):
-        if words >= _WORDS_AT_ONCE:
-            yield part
-            part, words = [], 0
-        part.append(sentence)
-        words += len(sentence)
-    if not part:
-        raise InputError("there is no sentence here", options.file)
-    yield part
+    sentences = iter_sentences(options.file, trees=False, **reading_options(options))
+    for part in in_parts(sentences, _WORDS_AT_ONCE):
+        if not part:
+            raise InputError("there is no sentence here", options.file)
+        yield part
 
 
 def explained(model: Any, options: argparse.Namespace) -> Iterator[tuple[Sentence, list[Any]]]:

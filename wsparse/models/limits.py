@@ -1,11 +1,11 @@
 """Bounds on what a dependency model sees at once: the length of a sentence, the size of a text."""
 
-import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from wsparse.corpus.parts import in_parts, in_pieces
 from wsparse.corpus.sentence import Sentence
 from wsparse.models.beliefs import Analysis, ArcBeliefs
 from wsparse.models.decoding import FALLBACK_LABEL
@@ -13,8 +13,6 @@ from wsparse.models.decoding import FALLBACK_LABEL
 MAX_WORDS = 300  # time grows with the cube of a sentence's length
 _WORDS_AT_ONCE = 250_000
 _ROW_FIELDS = ("word", "head", "label", "rule", "probability")
-
-log = logging.getLogger(__name__)
 
 
 def short_enough(sentences: Iterable[Sentence]) -> list[Sentence]:
@@ -29,9 +27,10 @@ def analyse_in_pieces(
 
     The later pieces of a sentence are hung under the root of its first, with a warning.
     """
-    groups = [_pieces(sentence) for sentence in sentences]
+    sizes = range(MAX_WORDS, MAX_WORDS // 2, -1)
+    groups = [in_pieces(sentence, MAX_WORDS, sizes) for sentence in sentences]
     pieces = [piece for group in groups for piece in group]
-    analyses = [analyse(part) for part in _parts(pieces)]
+    analyses = [analyse(part) for part in in_parts(pieces, _WORDS_AT_ONCE)]
     beliefs = _concatenated(analyses)
     parsed = (sentence for analysis in analyses for sentence in analysis.sentences)
     if len(pieces) == len(sentences):
@@ -49,25 +48,6 @@ def analyse_in_pieces(
     return Analysis(joined, beliefs)
 
 
-def _pieces(sentence: Sentence) -> list[Sentence]:
-    if len(sentence) <= MAX_WORDS:
-        return [sentence]
-    log.warning(
-        "%s:%d: a sentence of %d words is over the limit of %d, so it is parsed in pieces",
-        *(sentence.source, sentence.line, len(sentence), MAX_WORDS),
-    )
-    is_punctuation = sentence.is_punctuation
-    pieces, start = [], 0
-    while start < len(sentence):
-        stop = start + MAX_WORDS
-        if stop < len(sentence):
-            late_cuts = range(stop, start + MAX_WORDS // 2, -1)
-            stop = next((cut for cut in late_cuts if is_punctuation[cut - 1]), stop)
-        pieces.append(sentence.select(range(start, min(stop, len(sentence)))))
-        start = stop
-    return pieces
-
-
 def _joined(sentence: Sentence, pieces: list[Sentence]) -> Sentence:
     if len(pieces) == 1:
         return pieces[0]
@@ -79,16 +59,6 @@ def _joined(sentence: Sentence, pieces: list[Sentence]) -> Sentence:
             heads.append(head + start if head else root)
             labels.append(label if head else FALLBACK_LABEL)
     return sentence.with_tree(heads, labels)
-
-
-def _parts(sentences: list[Sentence]) -> Iterator[list[Sentence]]:
-    start = words = 0
-    for number, sentence in enumerate(sentences):
-        if words >= _WORDS_AT_ONCE:
-            yield sentences[start:number]
-            start, words = number, 0
-        words += len(sentence)
-    yield sentences[start:]
 
 
 def _concatenated(analyses: list[Analysis]) -> ArcBeliefs:

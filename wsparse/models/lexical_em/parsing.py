@@ -1,6 +1,5 @@
 """A grammar with its lexicon, and the trees that they give."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wsparse.corpus.parts import in_pieces
 from wsparse.corpus.phrases import TOP, Phrase
 from wsparse.corpus.sentence import Sentence
 from wsparse.models.lexical_em.lexicon import ByEntry, Slots
@@ -20,9 +20,7 @@ from wsparse.structs.grammar import Grammar
 from wsparse.structs.viterbi import Derivations, best_derivations
 
 FLAT = "NOPARSE"  # the label over words that the grammar cannot parse
-_PIECE_WORDS = 60
-
-log = logging.getLogger(__name__)
+_PIECE_SIZES = range(60, 20, -1)
 
 
 @dataclass(frozen=True)
@@ -91,17 +89,4 @@ def is_flat(tree: Phrase) -> bool:
 
 
 def _pieces(sentence: Sentence) -> list[Sentence]:
-    """An over-long sentence is cut up, after punctuation where there is some."""
-    if len(sentence) <= MAX_WORDS:
-        return [sentence] if len(sentence) else []
-    message = "%s:%d: a sentence of %d words is over the limit of %d, so it is parsed in pieces"
-    log.warning(message, sentence.source, sentence.line, len(sentence), MAX_WORDS)
-    pieces, start, marks = [], 0, sentence.is_punctuation
-    while start < len(sentence):
-        stop = min(start + _PIECE_WORDS, len(sentence))
-        if stop < len(sentence):
-            places = range(stop, start + _PIECE_WORDS // 3, -1)
-            stop = max(places, key=lambda end: (marks[end - 1], sentence.forms[end - 1] in ".!?;"))
-        pieces.append(sentence.select(range(start, stop)))
-        start = stop
-    return pieces
+    return in_pieces(sentence, MAX_WORDS, _PIECE_SIZES, ".!?;") if len(sentence) else []

@@ -1,0 +1,42 @@
+"""Cutting a large text into parts, and an over-long sentence into pieces."""
+
+import logging
+from collections.abc import Container, Iterable, Iterator
+
+from wsparse.corpus.sentence import Sentence
+
+log = logging.getLogger(__name__)
+
+
+def in_parts(sentences: Iterable[Sentence], words: int) -> Iterator[list[Sentence]]:
+    """A part ends with the sentence that brings it to `words`. An empty text is one empty part."""
+    part: list[Sentence] = []
+    filled = 0
+    for sentence in sentences:
+        if filled >= words:
+            yield part
+            part, filled = [], 0
+        part.append(sentence)
+        filled += len(sentence)
+    yield part
+
+
+def in_pieces(
+    sentence: Sentence, limit: int, sizes: range, preferred: Container[str] = ()
+) -> list[Sentence]:
+    """A sentence of over `limit` words is cut up, with a warning.
+
+    A piece takes the first of the falling `sizes` that ends it with punctuation, or better with a
+    `preferred` mark. The last piece is what is left.
+    """
+    if len(sentence) <= limit:
+        return [sentence]
+    message = "%s:%d: a sentence of %d words is over the limit of %d, so it is parsed in pieces"
+    log.warning(message, sentence.source, sentence.line, len(sentence), limit)
+    pieces, start, marks = [], 0, sentence.is_punctuation
+    while start + sizes[0] < len(sentence):
+        ends = [start + size for size in sizes]
+        stop = max(ends, key=lambda end: (marks[end - 1], sentence.forms[end - 1] in preferred))
+        pieces.append(sentence.select(range(start, stop)))
+        start = stop
+    return [*pieces, sentence.select(range(start, len(sentence)))]
