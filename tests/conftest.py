@@ -15,6 +15,16 @@ settings.load_profile("seeded")
 REAL_DATA = os.environ.get("WSPARSE_DATA")
 
 
+@pytest.fixture
+def threads():
+    """Set torch's number of threads, for one test."""
+    import torch  # only now, when OMP_NUM_THREADS is set
+
+    before = torch.get_num_threads()
+    yield torch.set_num_threads
+    torch.set_num_threads(before)
+
+
 @pytest.fixture(scope="session")
 def real_corpus():
     """Look up a real corpus by file name; the test skips where it is absent."""

@@ -134,18 +134,12 @@ def test_a_long_sentence_of_rare_words_has_catalan_many_trees(version):
     assert torch.allclose(posteriors, torch.ones(()), atol=1e-3)
 
 
-def test_kernels_match_torch_over_several_groups_and_threads():
-    problem, threads = (
-        random_problem(1, [1 + n % 11 for n in range(50)], 0.4),
-        torch.get_num_threads(),
-    )
+def test_kernels_match_torch_over_several_groups_and_threads(threads):
+    problem = random_problem(1, [1 + n % 11 for n in range(50)], 0.4)
     with torch_only():
         expected = (*expected_preterminals(*problem), best_derivations(*problem).scores)
-    torch.set_num_threads(2)
-    try:
-        found = (*expected_preterminals(*problem), best_derivations(*problem).scores)
-    finally:
-        torch.set_num_threads(threads)
+    threads(2)
+    found = (*expected_preterminals(*problem), best_derivations(*problem).scores)
     assert expected[0].isfinite().sum() > 25
     torch.testing.assert_close(found, expected, atol=1e-4, rtol=1e-4)
 

@@ -11,7 +11,8 @@ import torch
 from numpy import ndarray
 from torch import Tensor
 
-from wsparse.structs.kernels import inner_kernel, kernel, run_threaded, use_kernel
+from wsparse.structs.kernels import inner_kernel, kernel, use_kernel
+from wsparse.structs.threads import Queue, run_threaded, taken_from
 
 __all__ = ["best_tree"]
 
@@ -98,14 +99,12 @@ def _greedy_is_tree(scores: ndarray, length: int, heads: ndarray) -> bool:
 
 
 @kernel
-def _best_batch(
-    first: int, stride: int, all_scores: ndarray, lengths: ndarray, trees: ndarray
-) -> None:
+def _best_batch(queue: Queue, all_scores: ndarray, lengths: ndarray, trees: ndarray) -> None:
     """One group at a time takes its best entry; each contraction makes a new, higher group."""
     size = 2 * all_scores.shape[1]
     group, merged_into, taken = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
     entry_head, entry_word = np.empty(size, np.int64), np.empty(size, np.int64)
-    for sentence in range(first, len(lengths), stride):
+    for sentence in taken_from(queue):
         scores, length, heads = all_scores[sentence], lengths[sentence], trees[sentence]
         if _greedy_is_tree(scores, length, heads):
             continue

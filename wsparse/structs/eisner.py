@@ -11,7 +11,8 @@ from torch import Tensor
 
 from wsparse.structs import eisner_kernel
 from wsparse.structs.eisner_chart import LOG, MAX, REAL, Chart, arc_shares, descend, fill
-from wsparse.structs.kernels import run_threaded, use_kernel
+from wsparse.structs.kernels import use_kernel
+from wsparse.structs.threads import run_threaded
 
 __all__ = ["best_tree", "draw_tree", "log_partition", "marginals"]
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy import ndarray, uint64
 
 from wsparse.structs.kernels import inner_kernel, kernel
+from wsparse.structs.threads import Queue, taken_from
 
 # The planes of a chart. BY_END is COMPLETE transposed, so that every sum runs along rows.
 COMPLETE, BY_END, INCOMPLETE = range(3)
@@ -117,12 +118,12 @@ def _hand_down(
 
 @kernel
 def sum_batch(
-    first: int, stride: int, weights: ndarray, lengths: ndarray, totals: ndarray, arcs: ndarray
+    queue: Queue, weights: ndarray, lengths: ndarray, totals: ndarray, arcs: ndarray
 ) -> None:
     """Each sentence's total weight, and its arc marginals unless `arcs` is empty."""
     nodes = weights.shape[1]
     chart, rooted = np.empty((3, nodes, nodes)), np.empty(nodes)
-    for sentence in range(first, len(lengths), stride):
+    for sentence in taken_from(queue):
         length = lengths[sentence]
         total = totals[sentence] = fill(weights[sentence], length, chart, rooted)
         if len(arcs) == 0 or not total >= SMALLEST_TOTAL:
@@ -137,14 +138,14 @@ def sum_batch(
 
 
 @kernel
-def best_batch(first: int, stride: int, scores: ndarray, lengths: ndarray, heads: ndarray) -> None:
+def best_batch(queue: Queue, scores: ndarray, lengths: ndarray, heads: ndarray) -> None:
     """Each sentence's best tree under finite `scores`. Of equal choices the leftmost wins."""
     nodes = scores.shape[1]
     complete, incomplete = np.zeros((nodes, nodes)), np.zeros((nodes, nodes))
     last_dependent = np.empty((nodes, nodes), np.int64)
     best_split = np.empty((nodes, nodes), np.int64)
     stack = np.empty((2 * nodes + 2, 2), np.int64)
-    for sentence in range(first, len(lengths), stride):
+    for sentence in taken_from(queue):
         length, score = lengths[sentence], scores[sentence]
         for width in range(1, length):
             for low in range(1, length - width + 1):

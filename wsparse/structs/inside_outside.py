@@ -13,9 +13,10 @@ from torch.nn.functional import pad
 from wsparse.structs import inside_outside_kernel
 from wsparse.structs.grammar import ROOT, Grammar
 from wsparse.structs.inside_outside_kernel import NEGLIGIBLE, NO_SCALE
-from wsparse.structs.kernels import run_threaded, use_kernel
+from wsparse.structs.kernels import use_kernel
 from wsparse.structs.lanes import LANES
 from wsparse.structs.spans import child_pairs, split_parts
+from wsparse.structs.threads import run_threaded
 
 __all__ = ["expected_preterminals"]
 

@@ -9,6 +9,7 @@ from wsparse.structs.grammar import BLOCK, ROOT, GrammarArrays
 from wsparse.structs.kernels import inner_kernel, kernel
 from wsparse.structs.lane_chart import block_parts, fill, lay_out, longest_of, new_rows, put_word
 from wsparse.structs.lanes import LANES, larger, load, spread, store, where_above
+from wsparse.structs.threads import Queue, taken_from
 
 NEGLIGIBLE = 1e-30  # beside the best symbol of a span; float32 ends soon after
 NO_SCALE = -1e30  # of a span that no symbol covers
@@ -28,8 +29,7 @@ class _Work(NamedTuple):
 
 @kernel
 def run(
-    first: int,
-    stride: int,
+    queue: Queue,
     grammar: GrammarArrays,
     emissions: np.ndarray,
     lengths: np.ndarray,
@@ -41,7 +41,8 @@ def run(
     rows, scales = lay_out(grammar, longest, cells), np.empty((longest, longest + 1, LANES))
     inside, outside, direct = new_rows(rows), new_rows(rows), new_rows(grammar.symbols)
     work = _Work(inside, outside, cells, scales, direct, new_rows(longest), new_rows(BLOCK))
-    for begin in range(first * LANES, len(lengths), stride * LANES):
+    for number in taken_from(queue):
+        begin = number * LANES
         group = lengths[begin : begin + LANES]
         length = longest_of(group)
         fill(outside, lay_out(grammar, length, cells), 0.0)

@@ -1,15 +1,11 @@
-"""How the fused CPU kernels are compiled, chosen and spread over threads."""
+"""How the fused CPU kernels are compiled and chosen."""
 
-import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
 from typing import Any, TypeVar
 
 import numba
-import torch
 from torch import Tensor
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -53,23 +49,3 @@ def torch_only() -> Iterator[None]:
         yield
     finally:
         _torch_only.reset(token)
-
-
-def run_threaded(function: Callable[..., None], items: int, *arguments: Any) -> None:
-    """Call a kernel as `function(first, stride, *arguments)` on each of torch's threads.
-
-    A call takes the items `range(first, items, stride)`. Plain threads over kernels that release
-    the GIL obey `torch.set_num_threads`, and do not spin against torch's own pool.
-    """
-    threads = max(1, min(torch.get_num_threads(), items))
-    pool = _pool(os.getpid())
-    others = [pool.submit(function, first, threads, *arguments) for first in range(1, threads)]
-    function(0, threads, *arguments)
-    for other in others:
-        other.result()
-
-
-@cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """One pool a process: a forked child does not inherit its parent's threads."""
-    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="wsparse")

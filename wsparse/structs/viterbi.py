@@ -8,9 +8,10 @@ from torch.nn.functional import pad
 
 from wsparse.structs import viterbi_kernel
 from wsparse.structs.grammar import ROOT, Grammar
-from wsparse.structs.kernels import run_threaded, use_kernel
+from wsparse.structs.kernels import use_kernel
 from wsparse.structs.lanes import LANES
 from wsparse.structs.spans import child_pairs
+from wsparse.structs.threads import run_threaded
 
 __all__ = ["Derivations", "best_derivations"]
 

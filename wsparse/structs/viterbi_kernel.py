@@ -17,12 +17,12 @@ from wsparse.structs.lane_chart import (
     splits,
 )
 from wsparse.structs.lanes import LANES, larger, load, spread, store
+from wsparse.structs.threads import Queue, taken_from
 
 
 @kernel
 def run(
-    first: int,
-    stride: int,
+    queue: Queue,
     grammar: GrammarArrays,
     emissions: np.ndarray,
     lengths: np.ndarray,
@@ -36,7 +36,8 @@ def run(
     chart = new_rows(lay_out(grammar, longest, cells))
     direct, best = new_rows(grammar.symbols), new_rows(BLOCK)
     agenda = np.empty((2 * longest, 3), np.int64)  # each node's start, stop and symbol
-    for begin in range(first * LANES, len(lengths), stride * LANES):
+    for number in taken_from(queue):
+        begin = number * LANES
         group = lengths[begin : begin + LANES]
         for stop in range(1, longest_of(group) + 1):
             for start in range(stop - 1, -1, -1):

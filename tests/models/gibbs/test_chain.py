@@ -14,7 +14,7 @@ from wsparse.models.gibbs.exact_search import derivable_trees, draw_listed
 from wsparse.models.gibbs.options import SamplerOptions
 from wsparse.models.gibbs.record import Record
 from wsparse.models.gibbs.steps import Posterior
-from wsparse.models.gibbs.tensors import Block, Counts, Grammar, Rounds, Trees
+from wsparse.models.gibbs.tensors import Block, Counts, Grammar, Rounds, Trees, empty_tallies
 from wsparse.rules.candidates import ANY_HEAD
 from wsparse.structs.kernels import torch_only
 from wsparse.structs.randomness import substreams
@@ -115,7 +115,7 @@ def distance_of_parallel_torch_chains(copies=20_000):
     trees = Trees(*(t.repeat_interleave(copies, 0) for t in chain.trees(0)))
     with torch_only():
         posterior = Posterior(chain.counts, chain.grammar, chain.settings)
-        posterior.resample(block, trees, Rounds(0, 20, fresh=True))
+        posterior.resample(block, trees, empty_tallies(block), Rounds(0, 20, fresh=True))
     rows = zip(trees.slots.tolist(), trees.heads.tolist(), strict=True)
     seen = Counter((analysis_of(FIRST[1], *row),) for row in rows)
     return distance(seen, exact_posterior([FIRST], chain))
@@ -172,20 +172,23 @@ def test_trees_counts_and_crossings_stay_consistent(seed):
             assert is_tree(heads[1 : length + 1].tolist())
             assert crossings(heads[1 : length + 1].tolist()) == count
         crossed += trees.crossings.sum()
-        scoring.add_counts(block, trees, chain.counts, chain.grammar, chain.settings, -1.0)
+        scoring.add_counts(
+            scoring.cells_of(block, trees, chain.grammar, chain.settings), chain.counts, -1.0
+        )
     assert crossed > 0
     assert not any(table.any() for table in chain.counts)
 
 
-def test_threads_do_not_change_the_result():
-    states, threads = [], torch.get_num_threads()
-    for count in (1, 2):
-        torch.set_num_threads(count)
-        chain = toy.chain_of(*toy.random_corpus(0), replace(OPTIONS, blocks=2))
+@pytest.mark.parametrize("count", [2, 9])
+def test_threads_do_not_change_the_result(threads, count):
+    states, corpus = [], toy.random_corpus(0, sentences=400)
+    for used in (1, count):
+        threads(used)
+        chain = toy.chain_of(*corpus, replace(OPTIONS, blocks=8))
         chain.start()
-        chain.sweep(0)
+        for sweep in range(50):
+            chain.sweep(sweep)
         states.append(chain.state)
-    torch.set_num_threads(threads)
     assert all(torch.equal(states[0][name], states[1][name]) for name in states[0])
 
 

@@ -7,11 +7,12 @@ import torch
 from torch import Tensor
 
 from wsparse.models import shards
-from wsparse.models.gibbs.exact_search import derivable_trees, draw_listed
 from wsparse.models.gibbs.lattice import Lattice, fallback_trees, given_trees
 from wsparse.models.gibbs.options import SamplerOptions
+from wsparse.models.gibbs.scoring import cells_of
 from wsparse.models.gibbs.steps import Posterior
-from wsparse.models.gibbs.tensors import Counts, Rounds, Settings, Trees
+from wsparse.models.gibbs.sweeper import Sweeper
+from wsparse.models.gibbs.tensors import Counts, Rounds, Settings, Trees, empty_tallies
 from wsparse.structs.kernels import use_kernel
 from wsparse.structs.randomness import substreams
 
@@ -57,10 +58,7 @@ class Chain:
                 block, layout = lattice.block(share, streams, device)
                 self.blocks.append(block)
                 self.layouts.append(layout)
-        self._lists = [
-            derivable_trees(block, options.exact_search) if options.exact_search else None
-            for block in self.blocks
-        ]
+        self._sweeper: Sweeper | None = None
         # Everything that a sweep changes, under the names that checkpoints use.
         self.state: dict[str, Tensor] = empty_counts(lattice, device)._asdict()
         for number, block in enumerate(self.blocks):
@@ -85,14 +83,16 @@ class Chain:
         posterior = Posterior(self.counts, self.grammar, self.settings)
         for number, (block, layout) in enumerate(zip(self.blocks, self.layouts, strict=True)):
             if heads is None or labels is None:
-                posterior.resample(block, self.trees(number), Rounds(-1, 0, fresh=True))
+                posterior.resample(
+                    block, self.trees(number), empty_tallies(block), Rounds(-1, 0, fresh=True)
+                )
             else:
                 given = (self.lattice.nodes_of(heads), labels + 1)
                 padded = (values[layout.words] * (layout.words >= 0) for values in given)
                 tensors = (torch.from_numpy(values).long().to(self.device) for values in padded)
                 self._put(number, given_trees(block, *tensors))
         for number, block in enumerate(self.blocks):
-            posterior.add(block, self.trees(number), 1.0)
+            posterior.add(cells_of(block, self.trees(number), self.grammar, self.settings), 1.0)
         for table in self.counts:
             shards.summed(table)
 
@@ -101,14 +101,12 @@ class Chain:
         settings = self.settings._replace(coldness=1 / temperature)
         posterior = Posterior(self.counts, self.grammar, settings)
         before = [table.clone() for table in self.counts] if shards.world_size() > 1 else []
-        accepted = torch.zeros((), dtype=torch.long, device=self.device)
-        for index, (block, listed) in enumerate(zip(self.blocks, self._lists, strict=True)):
-            trees = self.trees(index)
-            posterior.add(block, trees, -1.0)
-            accepted += posterior.resample(block, trees, Rounds(number, number + 1)).sum()
-            if listed is not None:
-                draw_listed(posterior, block, listed, trees, number)
-            posterior.add(block, trees, 1.0)
+        if self._sweeper is None:  # not sooner: a checkpoint may replace the trees of `start`
+            trees = [self.trees(index) for index in range(len(self.blocks))]
+            self._sweeper = Sweeper(
+                self.blocks, trees, posterior, self.lattice.options.exact_search
+            )
+        accepted = self._sweeper.sweep(posterior, number)
         for table, old in zip(self.counts, before, strict=False):
             shards.summed(table.sub_(old)).add_(old)
         return shards.summed(accepted)

@@ -21,26 +21,25 @@ from wsparse.models.gibbs.tensors import (
     Grammar,
     Rounds,
     Settings,
+    Tallies,
     Trees,
 )
 from wsparse.structs import eisner, eisner_chart
 from wsparse.structs.eisner_kernel import SMALLEST_TOTAL
 from wsparse.structs.randomness import substreams, uniforms
 
-PerSlot = Annotated[Tensor, "batch slot"]
-
 
 def resample(
     block: Block,
     trees: Trees,
+    tallies: Tallies,
     counts: Counts,
     grammar: Grammar,
     settings: Settings,
     rounds: Rounds,
-    accepted: PerSentence,
-    visits: PerSlot,
 ) -> None:
-    """Move `trees` in place. Tally whole-tree acceptances and, unless `visits` is empty, slots."""
+    """Move `trees` in place."""
+    accepted, visits, cells = tallies
     proposal = _Proposal(block, counts, settings)
     residual = scoring.residual(block, trees, counts, grammar, settings)
 
@@ -66,6 +65,7 @@ def resample(
             consider(*proposal.one_change(trees, which, where), uniform)
         if len(visits) and number >= 0:
             visits.scatter_add_(1, trees.slots, visits.new_ones(trees.slots.shape))
+    cells.copy_(scoring.cells_of(block, trees, grammar, settings))
 
 
 def accepts(log_ratio: PerSentence, uniform: PerSentence) -> PerSentence:

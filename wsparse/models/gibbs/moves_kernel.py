@@ -6,7 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import ndarray, uint64
 
-from wsparse.models.gibbs.scoring_kernel import SCRATCH_ROWS, fallback_score, residual, slot_score
+from wsparse.models.gibbs.scoring_kernel import (
+    SCRATCH_ROWS,
+    fallback_score,
+    keep_cells,
+    residual,
+    slot_score,
+)
 from wsparse.models.gibbs.tensors import (
     LEAST_APPEAL,
     MOVE_DRAWS,
@@ -17,8 +23,9 @@ from wsparse.models.gibbs.tensors import (
 )
 from wsparse.structs import eisner_kernel
 from wsparse.structs.eisner_kernel import SMALLEST_TOTAL
-from wsparse.structs.kernels import inner_kernel
+from wsparse.structs.kernels import inner_kernel, kernel
 from wsparse.structs.randomness import substream, uniform
+from wsparse.structs.threads import Queue, taken_from
 
 # The rows of a table with one column a slot. OFFERED is APPEAL, but 0 for the slots in use.
 SCORE, WEIGHT, APPEAL, OFFERED, SLOT_ROWS = range(5)
@@ -35,24 +42,6 @@ class _Workspace(NamedTuple):
     agenda: ndarray
     slots: ndarray  # of the proposed tree
     heads: ndarray
-
-
-def resample(first: int, stride: int, block: Any, trees: Any, *arguments: Any) -> None:
-    """One thread's share of a block. The arguments are those of `moves.resample`."""
-    nodes = trees.slots.shape[1]
-    workspace = _Workspace(
-        closeness=np.empty((nodes, nodes)),
-        arcs=np.empty((nodes, nodes)),
-        chart=np.empty((3, nodes, nodes)),
-        rooted=np.empty(nodes),
-        draws=np.empty(2 * nodes),
-        table=np.empty((SLOT_ROWS, block.labels.shape[1])),
-        scratch=np.empty((SCRATCH_ROWS, nodes), np.int64),
-        agenda=np.empty((nodes + 1, 2), np.int64),
-        slots=np.zeros(nodes, np.int64),
-        heads=np.zeros(nodes, np.int64),
-    )
-    _resample(first, stride, workspace, block, trees, *arguments)
 
 
 @inner_kernel
@@ -184,71 +173,97 @@ def _propose_change(
 
 
 @inner_kernel
-def _resample(
-    first: int,
-    stride: int,
+def _move_sentence(
+    row: int,
     work: Any,
     block: Any,
     trees: Any,
+    tallies: Any,
     counts: Any,
     grammar: Any,
     settings: Settings,
     rounds: Rounds,
-    accepted: ndarray,
-    visits: ndarray,
 ) -> None:
-    closeness, table, scratch = work.closeness, work.table, work.scratch
-    for head in range(len(closeness)):
-        for word in range(len(closeness)):
+    table, scratch, (accepted, visits, cells) = work.table, work.scratch, tallies
+    length, slots, heads = block.lengths[row], trees.slots[row], trees.heads[row]
+    _weigh(block, row, counts, settings, work.closeness, table, work.arcs)
+    usable = eisner_kernel.fill(work.arcs, length, work.chart, work.rooted) >= SMALLEST_TOTAL
+    current = residual(block, row, slots, heads, counts, grammar, settings, scratch)
+    keep_cells(scratch, length, cells, row)
+    total = -1.0  # of the slots on offer; negative while it is out of date
+    for number in range(rounds.first, rounds.stop):
+        stream = substream(block.streams[row], number)
+        moves = substream(stream, MOVE_DRAWS)
+        forced = rounds.fresh and number == rounds.first
+        if usable and (forced or trees.crossings[row] == 0):
+            _propose_tree(block, row, stream, work)
+            new = residual(block, row, work.slots, work.heads, counts, grammar, settings, scratch)
+            if forced or uniform(moves, 0) < math.exp(new - current):
+                for word in range(1, length + 1):
+                    slots[word], heads[word] = work.slots[word], work.heads[word]
+                current, total, trees.crossings[row] = new, -1.0, 0
+                keep_cells(scratch, length, cells, row)
+                accepted[row] += 1
+
+        for move in range(settings.local_moves):
+            if total < 0:
+                total = _offer(table, block.first_slots[row, length + 1], slots, length)
+            which, where = uniform(moves, 1 + 3 * move), uniform(moves, 2 + 3 * move)
+            slot, head, added, log_odds = _propose_change(
+                block, row, trees, settings, table, total, which, where
+            )
+            if slot == 0:
+                continue
+            word = block.dependents[row, slot]
+            old_slot, old_head = slots[word], heads[word]
+            slots[word], heads[word] = slot, head
+            new = residual(block, row, slots, heads, counts, grammar, settings, scratch)
+            if uniform(moves, 3 + 3 * move) < math.exp(new - current + log_odds):
+                current, total = new, -1.0
+                trees.crossings[row] += added
+                keep_cells(scratch, length, cells, row)
+            else:
+                slots[word], heads[word] = old_slot, old_head
+
+        if len(visits) and number >= 0:
+            for word in range(1, length + 1):
+                visits[row, slots[word]] += 1
+
+
+@kernel
+def resample(
+    queue: Queue,
+    block: Any,
+    trees: Any,
+    tallies: Any,
+    counts: Any,
+    grammar: Any,
+    settings: Settings,
+    rounds: Rounds,
+) -> int:
+    """As `moves.resample`, for the sentences that this thread takes. Returns how many they were."""
+    nodes = trees.slots.shape[1]
+    closeness = np.empty((nodes, nodes))
+    for head in range(nodes):
+        for word in range(nodes):
             if head > 1 and word > 0:
                 closeness[head, word] = closeness[head - 1, word - 1]
             else:
                 closeness[head, word] = math.exp(fallback_score(head, word, settings))
-
-    # Threads take runs of rows: writing to neighbouring rows would make them share cache lines.
-    run = max(1, len(block.lengths) // (8 * stride))
-    for row in range(len(block.lengths)):
-        if row // run % stride != first:
-            continue
-        length, slots, heads = block.lengths[row], trees.slots[row], trees.heads[row]
-        _weigh(block, row, counts, settings, closeness, table, work.arcs)
-        usable = eisner_kernel.fill(work.arcs, length, work.chart, work.rooted) >= SMALLEST_TOTAL
-        current = residual(block, row, slots, heads, counts, grammar, settings, scratch)
-        total = -1.0  # of the slots on offer; negative while it is out of date
-        for number in range(rounds.first, rounds.stop):
-            stream = substream(block.streams[row], number)
-            moves = substream(stream, MOVE_DRAWS)
-            forced = rounds.fresh and number == rounds.first
-            if usable and (forced or trees.crossings[row] == 0):
-                _propose_tree(block, row, stream, work)
-                new = residual(
-                    block, row, work.slots, work.heads, counts, grammar, settings, scratch
-                )
-                if forced or uniform(moves, 0) < math.exp(new - current):
-                    for word in range(1, length + 1):
-                        slots[word], heads[word] = work.slots[word], work.heads[word]
-                    current, total, trees.crossings[row] = new, -1.0, 0
-                    accepted[row] += 1
-
-            for move in range(settings.local_moves):
-                if total < 0:
-                    total = _offer(table, block.first_slots[row, length + 1], slots, length)
-                which, where = uniform(moves, 1 + 3 * move), uniform(moves, 2 + 3 * move)
-                slot, head, added, log_odds = _propose_change(
-                    block, row, trees, settings, table, total, which, where
-                )
-                if slot == 0:
-                    continue
-                word = block.dependents[row, slot]
-                old_slot, old_head = slots[word], heads[word]
-                slots[word], heads[word] = slot, head
-                new = residual(block, row, slots, heads, counts, grammar, settings, scratch)
-                if uniform(moves, 3 + 3 * move) < math.exp(new - current + log_odds):
-                    current, total = new, -1.0
-                    trees.crossings[row] += added
-                else:
-                    slots[word], heads[word] = old_slot, old_head
-
-            if len(visits) and number >= 0:
-                for word in range(1, length + 1):
-                    visits[row, slots[word]] += 1
+    work = _Workspace(
+        closeness=closeness,
+        arcs=np.empty((nodes, nodes)),
+        chart=np.empty((3, nodes, nodes)),
+        rooted=np.empty(nodes),
+        draws=np.empty(2 * nodes),
+        table=np.empty((SLOT_ROWS, block.labels.shape[1])),
+        scratch=np.empty((SCRATCH_ROWS, nodes), np.int64),
+        agenda=np.empty((nodes + 1, 2), np.int64),
+        slots=np.zeros(nodes, np.int64),
+        heads=np.zeros(nodes, np.int64),
+    )
+    moved = 0
+    for row in taken_from(queue):
+        _move_sentence(row, work, block, trees, tallies, counts, grammar, settings, rounds)
+        moved += 1
+    return moved

@@ -18,7 +18,7 @@ from wsparse.models.gibbs.options import SamplerOptions
 from wsparse.models.gibbs.random_order import random_order_trees
 from wsparse.models.gibbs.record import Record
 from wsparse.models.gibbs.steps import Posterior
-from wsparse.models.gibbs.tensors import Counts, Rounds
+from wsparse.models.gibbs.tensors import Counts, Rounds, empty_tallies
 from wsparse.models.gibbs.vocabulary import Vocabulary
 from wsparse.rules.candidates import Candidates
 from wsparse.structs.randomness import substreams
@@ -98,10 +98,10 @@ class Sampler:
         shares = np.zeros(len(candidates) + 1, np.float32)
         for batch in lattice.batches():
             block, layout = lattice.block(batch, streams[batch], self.device)
-            visits = torch.zeros_like(block.log_priors)
+            tallies = empty_tallies(block, visits=True)
             rounds = Rounds(-burn_in, options.parse_samples, fresh=True)
-            posterior.resample(block, fallback_trees(block), rounds, visits)
-            shares[layout.candidates] = visits.cpu().numpy() / options.parse_samples
+            posterior.resample(block, fallback_trees(block), tallies, rounds)
+            shares[layout.candidates] = tallies.visits.cpu().numpy() / options.parse_samples
         return ArcBeliefs.in_candidates(candidates, shares[:NO_CANDIDATE])
 
     def tables(self) -> list[Table]:

@@ -9,7 +9,7 @@ from typing import Annotated
 import torch
 from torch import Tensor
 
-from wsparse.models.gibbs.tensors import Block, Counts, Grammar, Settings, Trees
+from wsparse.models.gibbs.tensors import Block, Cells, Counts, Grammar, Settings, Trees
 from wsparse.rules.candidates import ANY_HEAD
 
 PerNode = Annotated[Tensor, "batch node"]
@@ -78,16 +78,16 @@ def frames_of(block: Block, trees: Trees, grammar: Grammar, settings: Settings) 
     return frames * (trees.slots > 0)
 
 
-def add_counts(
-    block: Block, trees: Trees, counts: Counts, grammar: Grammar, settings: Settings, sign: float
-) -> None:
-    events = block.events.gather(1, trees.slots)
-    for table, index, counted in (
-        (counts.events, events, events > 0),
-        (counts.contexts, block.contexts.gather(1, trees.slots), events > 0),
-        (counts.frames, frames_of(block, trees, grammar, settings), trees.slots > 0),
-    ):
-        table.index_add_(0, index.flatten(), counted.flatten().double(), alpha=sign)
+def cells_of(block: Block, trees: Trees, grammar: Grammar, settings: Settings) -> Cells:
+    frames = frames_of(block, trees, grammar, settings).int()
+    return torch.stack(
+        [block.events.gather(1, trees.slots), block.contexts.gather(1, trees.slots), frames]
+    )
+
+
+def add_counts(cells: Cells, counts: Counts, sign: float) -> None:
+    for table, index in zip(counts, cells.flatten(1), strict=True):
+        table.index_add_(0, index, (index > 0).double(), alpha=sign)
 
 
 def earlier_equals(keys: Annotated[Tensor, "... node"]) -> Annotated[Tensor, "... node"]:

@@ -9,8 +9,9 @@ from numpy import ndarray, uint64
 from wsparse.models.gibbs.tensors import Settings
 from wsparse.rules.candidates import ANY_HEAD
 from wsparse.structs.kernels import inner_kernel, kernel
+from wsparse.structs.threads import Queue, taken_from
 
-# The rows of a scratch table, one column a node.
+# The rows of a scratch table, one column a node. The first three are those of `Cells`.
 EVENT, CONTEXT, FRAME, PLACE, BIT, BELOW, TWICE, SCRATCH_ROWS = range(8)
 
 
@@ -30,7 +31,7 @@ def fallback_score(head: int, dependent: int, settings: Settings) -> float:
 
 
 @inner_kernel
-def describe(
+def _describe(
     block: Any,
     row: int,
     slots: ndarray,
@@ -70,7 +71,7 @@ def residual(
     settings: Settings,
     scratch: ndarray,
 ) -> float:
-    describe(block, row, slots, heads, grammar, settings, scratch)
+    _describe(block, row, slots, heads, grammar, settings, scratch)
     one = uint64(1)
     learnt, product, cost = 0.0, 1.0, 0.0
     for node in range(one, uint64(block.lengths[row] + 1)):
@@ -109,24 +110,27 @@ def residual(
     return settings.coldness * (settings.strength * (learnt + math.log(product)) - cost)
 
 
-@kernel
-def add_counts(
-    block: Any, trees: Any, counts: Any, grammar: Any, settings: Settings, sign: float
-) -> None:
-    scratch = np.empty((SCRATCH_ROWS, trees.slots.shape[1]), np.int64)
-    for row in range(len(block.lengths)):
-        describe(block, row, trees.slots[row], trees.heads[row], grammar, settings, scratch)
-        for node in range(1, block.lengths[row] + 1):
-            counts.frames[uint64(scratch[FRAME, node])] += sign
-            if scratch[EVENT, node]:
-                counts.events[uint64(scratch[EVENT, node])] += sign
-                counts.contexts[uint64(scratch[CONTEXT, node])] += sign
+@inner_kernel
+def keep_cells(scratch: ndarray, length: int, cells: ndarray, row: int) -> None:
+    """Copy where the tree that was last given to `residual` is counted."""
+    for table in range(len(cells)):
+        for node in range(uint64(1), uint64(length + 1)):
+            cells[table, row, node] = scratch[table, node]
+
+
+@inner_kernel
+def add_counts(cells: ndarray, counts: Any, sign: float) -> None:
+    for row in range(cells.shape[1]):
+        for node in range(1, cells.shape[2]):
+            counts.events[uint64(cells[EVENT, row, node])] += sign
+            counts.contexts[uint64(cells[CONTEXT, row, node])] += sign
+            counts.frames[uint64(cells[FRAME, row, node])] += sign
+    counts.events[0] = counts.contexts[0] = counts.frames[0] = 0
 
 
 @kernel
 def log_weights(
-    first: int,
-    stride: int,
+    queue: Queue,
     block: Any,
     rows: ndarray,
     trees: Any,
@@ -136,7 +140,7 @@ def log_weights(
     totals: ndarray,
 ) -> None:
     scratch = np.empty((SCRATCH_ROWS, trees.slots.shape[1]), np.int64)
-    for tree in range(first, len(rows), stride):
+    for tree in taken_from(queue):
         row, slots, heads = rows[tree], trees.slots[tree], trees.heads[tree]
         total = residual(block, row, slots, heads, counts, grammar, settings, scratch)
         for node in range(1, block.lengths[row] + 1):

@@ -7,9 +7,12 @@ padding. A fallback can take any head, and has label 0, event 0 and context 0, w
 
 from typing import Annotated, Any, NamedTuple, TypeVar
 
+import torch
 from torch import Tensor
 
 Tensors = TypeVar("Tensors", bound=tuple)
+# Where each word of some trees is counted, in each table of `Counts`. Cell 0 counts nothing.
+Cells = Annotated[Tensor, "table batch node"]
 
 # The substreams of one sentence in one round of moves.
 TREE_DRAWS, SLOT_DRAWS, MOVE_DRAWS, LIST_DRAWS = range(4)
@@ -78,6 +81,22 @@ class Rounds(NamedTuple):
     first: int  # rounds before number 0 are burn-in, and tally no visits
     stop: int
     fresh: bool = False  # whether the first proposal replaces the trees unconditionally
+
+
+class Tallies(NamedTuple):
+    """What moves write down, beside the trees."""
+
+    accepted: Annotated[Tensor, "batch"]  # whole-tree proposals
+    visits: Annotated[Tensor, "batch slot"]  # with no rows, none are tallied
+    cells: Cells  # of the trees that the moves end on
+
+
+def empty_tallies(block: Block, visits: bool = False) -> Tallies:
+    return Tallies(
+        torch.zeros_like(block.lengths),
+        torch.zeros_like(block.log_priors if visits else block.log_priors[:0]),
+        block.events.new_zeros(len(Counts._fields), *block.frame_rows.shape),
+    )
 
 
 def as_arrays(tensors: Tensors) -> Any:

@@ -9,7 +9,8 @@ from torch import Tensor
 
 from wsparse.models.linear.choices import Offers
 from wsparse.models.linear.words import FIRST_TAG
-from wsparse.structs.kernels import inner_kernel, kernel, run_threaded, use_kernel
+from wsparse.structs.kernels import inner_kernel, kernel, use_kernel
+from wsparse.structs.threads import Queue, run_threaded, taken_from
 
 Contexts = Annotated[Tensor, "arc context"]
 
@@ -101,8 +102,7 @@ _combine_one = inner_kernel(_combine)
 
 @kernel
 def _describe_arcs(
-    part: int,
-    parts: int,
+    queue: Queue,
     seen: ndarray,
     bins: ndarray,
     tags: ndarray,
@@ -112,7 +112,7 @@ def _describe_arcs(
     contexts: ndarray,
 ) -> None:
     between, agrees = np.empty(seen.shape[1], np.int64), np.empty(marks.shape[1], np.int64)
-    for arc in range(len(heads) * part // parts, len(heads) * (part + 1) // parts):
+    for arc in taken_from(queue):
         head, dependent = heads[arc], dependents[arc]
         low, high = min(head, dependent), max(head, dependent)
         for tag in range(len(between)):

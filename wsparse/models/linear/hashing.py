@@ -11,7 +11,8 @@ import torch
 from numpy import ndarray, uint32, uint64
 from torch import Tensor
 
-from wsparse.structs.kernels import inner_kernel, run_threaded, use_kernel
+from wsparse.structs.kernels import inner_kernel, use_kernel
+from wsparse.structs.threads import Queue, run_threaded, taken_from
 
 Features = Annotated[Tensor, "arc template"]  # where each feature's weights start
 
@@ -114,8 +115,8 @@ def weight_gradient(
 
 
 @inner_kernel
-def _hash_nodes(part: int, parts: int, atoms: ndarray, factors: ndarray, ends: ndarray) -> None:
-    for node in range(len(atoms) * part // parts, len(atoms) * (part + 1) // parts):
+def _hash_nodes(queue: Queue, atoms: ndarray, factors: ndarray, ends: ndarray) -> None:
+    for node in taken_from(queue):
         for end in range(2):
             shares = ends[end, node]
             for atom in range(atoms.shape[1]):
@@ -126,8 +127,7 @@ def _hash_nodes(part: int, parts: int, atoms: ndarray, factors: ndarray, ends: n
 
 @inner_kernel
 def _hash_arcs(
-    part: int,
-    parts: int,
+    queue: Queue,
     bits: int,
     ends: ndarray,
     head: ndarray,
@@ -138,7 +138,7 @@ def _hash_arcs(
     features: ndarray,
 ) -> None:
     templates, shift = len(salt), uint32(32 - bits)
-    for arc in range(len(head) * part // parts, len(head) * (part + 1) // parts):
+    for arc in taken_from(queue):
         above, below, keys = ends[0, head[arc]], ends[1, dependent[arc]], features[arc]
         values = contexts[arc]
         for template in range(templates):
@@ -149,9 +149,9 @@ def _hash_arcs(
 
 
 @inner_kernel
-def _gather(part: int, parts: int, weights: ndarray, features: ndarray, scores: ndarray) -> None:
-    arcs, outputs = scores.shape
-    for arc in range(arcs * part // parts, arcs * (part + 1) // parts):
+def _gather(queue: Queue, weights: ndarray, features: ndarray, scores: ndarray) -> None:
+    outputs = scores.shape[1]
+    for arc in taken_from(queue):
         if outputs == 1:
             total = np.float32(0)
             for template in range(features.shape[1]):

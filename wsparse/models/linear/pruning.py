@@ -7,7 +7,8 @@ import torch
 from numpy import ndarray, uint64
 from torch import Tensor
 
-from wsparse.structs.kernels import kernel, run_threaded, use_kernel
+from wsparse.structs.kernels import kernel, use_kernel
+from wsparse.structs.threads import Queue, run_threaded, taken_from
 
 Tags = Annotated[Tensor, "batch node"]
 Odds = Annotated[Tensor, "dependent_tag head_tag side rank reach"]
@@ -97,8 +98,7 @@ def plausible_arcs(
 
 @kernel
 def _prune(
-    first: int,
-    stride: int,
+    queue: Queue,
     odds: ndarray,
     reach: ndarray,
     tags: ndarray,
@@ -107,7 +107,7 @@ def _prune(
     kept: ndarray,
 ) -> None:
     rates, seen = np.empty(tags.shape[1]), np.empty(len(odds), np.uint64)
-    for sentence in range(first, len(tags), stride):
+    for sentence in taken_from(queue):
         length, tag = lengths[sentence], tags[sentence]
         for word in range(1, length + 1):
             total = 0.0

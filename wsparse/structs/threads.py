@@ -1,0 +1,77 @@
+"""Spreading the items of a CPU kernel over threads.
+
+Plain threads over kernels that release the GIL obey `torch.set_num_threads`, and do not spin
+against torch's own pool. They take items as they go, so none waits for a late or slow one.
+"""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+import torch
+from numba import types
+from numba.extending import intrinsic
+from numpy import ndarray
+
+# Threads take runs of items: writing to neighbouring rows would make them share cache lines.
+_RUNS_A_THREAD = 64
+
+
+class Queue(NamedTuple):
+    """The items that threads share. A kernel loops over `taken_from(queue)`."""
+
+    items: int
+    threads: int
+    taken: ndarray  # one number: how many items are gone
+
+
+def thread_count(items: int) -> int:
+    return max(1, min(torch.get_num_threads(), items))
+
+
+def on_threads(threads: int, function: Callable[..., Any], *arguments: Any) -> None:
+    """Make the same call on each thread. Any one of the calls must be able to do all the work."""
+    others = [_pool(os.getpid()).submit(function, *arguments) for _ in range(1, threads)]
+    function(*arguments)
+    for other in others:
+        if not other.cancel():
+            other.result()
+
+
+def run_threaded(function: Callable[..., Any], items: int, *arguments: Any) -> None:
+    """Call a kernel as `function(queue, *arguments)` on each of torch's threads."""
+    threads = thread_count(items)
+    on_threads(threads, function, Queue(items, threads, np.zeros(1, np.int64)), *arguments)
+
+
+@numba.njit(_nrt=False)  # Numba cannot call a generator that it has loaded from its cache
+def taken_from(queue: Queue) -> Iterator[int]:
+    """Items that no other thread gets."""
+    run = max(1, queue.items // (queue.threads * _RUNS_A_THREAD))
+    while True:
+        start = fetch_and_add(queue.taken, run)
+        if start >= queue.items:
+            return
+        for item in range(start, min(start + run, queue.items)):  # noqa: UP028  # not in Numba
+            yield item
+
+
+@intrinsic
+def fetch_and_add(typing: Any, counter: Any, amount: Any) -> Any:
+    """Add to `counter[0]` and return what it was. Its next user sees all earlier writes too."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        return builder.atomic_rmw("add", array.data, arguments[1], "acq_rel")
+
+    return types.int64(counter, types.int64), emit
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One pool a process: a forked child does not inherit its parent's threads."""
+    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="wsparse")
