@@ -10,7 +10,8 @@ import torch
 from torch import Tensor
 
 from wsparse.structs import eisner_kernel
-from wsparse.structs.eisner_chart import LOG, MAX, REAL, Chart, arc_shares, descend, fill
+from wsparse.structs.eisner_chart import LOG, MAX, REAL, Chart, arc_shares, fill
+from wsparse.structs.eisner_descent import descend
 from wsparse.structs.kernels import use_kernel
 from wsparse.structs.threads import run_threaded
 
@@ -38,7 +39,7 @@ def best_tree(scores: Scores, lengths: Lengths) -> Heads:
     scores = scores.detach().double().clamp(min=_LAST_RESORT)
     if not use_kernel(scores):
         chart = fill(scores.permute(1, 2, 0), lengths, MAX)
-        return descend(chart, lengths, MAX, lambda options, _: options.argmax(1))
+        return descend(chart, lengths, MAX, scores.new_ones(len(scores), 2 * scores.shape[1]))
     heads = torch.zeros(scores.shape[:2], dtype=torch.long)
     arrays = (scores.contiguous().numpy(), lengths.long().contiguous().numpy(), heads.numpy())
     run_threaded(eisner_kernel.best_batch, len(lengths), *arrays)
@@ -47,14 +48,8 @@ def best_tree(scores: Scores, lengths: Lengths) -> Heads:
 
 def draw_tree(chart: Chart, lengths: Lengths, uniforms: Annotated[Tensor, "batch 2*node"]) -> Heads:
     """Sample from a chart in the real semiring, which can serve many draws."""
-    uniforms = uniforms.clamp(min=2.0**-60)  # at 0, an option with no weight would be chosen
-
-    def choose(weights: Tensor, choice: int) -> Tensor:
-        running = weights.cumsum(1)
-        threshold = running[:, -1:] * uniforms[:, choice, None]
-        return torch.searchsorted(running, threshold)[:, 0]
-
-    return descend(chart, lengths, REAL, choose)
+    # At 0, an option with no weight would be chosen.
+    return descend(chart, lengths, REAL, uniforms.clamp(min=2.0**-60))
 
 
 def _sum_over_trees(

@@ -1,4 +1,4 @@
-"""Eisner's chart in torch: filling it, and walking it back down.
+"""Eisner's chart in torch: filling it, and reading arc marginals off it.
 
 `complete[h, e]` covers head `h` with all its descendants on one side, out to word `e`.
 `incomplete[h, d]` covers the arc from `h` to `d` with all that lies between them.
@@ -7,7 +7,6 @@ The batch is the innermost axis, so that each step is one long vector operation.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Annotated, NamedTuple
 
 import torch
@@ -22,22 +21,17 @@ class Semiring:
     one: float
     times: Callable[..., Tensor]
     total: Callable[..., Tensor]
+    running_total: Callable[[Tensor, int], Tensor]
 
 
-REAL = Semiring(0.0, 1.0, torch.mul, torch.sum)
-LOG = Semiring(-torch.inf, 0.0, torch.add, torch.logsumexp)
-MAX = Semiring(-torch.inf, 0.0, torch.add, torch.amax)
+REAL = Semiring(0.0, 1.0, torch.mul, torch.sum, Tensor.cumsum_)
+LOG = Semiring(-torch.inf, 0.0, torch.add, torch.logsumexp, torch.logcumsumexp)
+MAX = Semiring(-torch.inf, 0.0, torch.add, torch.amax, lambda row, axis: row.cummax(axis).values)
 
 
 class Chart(NamedTuple):
-    complete: Square
-    incomplete: Square
+    items: Annotated[Tensor, "2 node node batch"]  # complete, then incomplete
     rooted: Annotated[Tensor, "node batch"]  # the trees in which each word is under the root
-
-
-def _diagonal(table: Square, width: int, row: int, column: int) -> Annotated[Tensor, "span batch"]:
-    """`table[start + row, start + column]` for each span of `width`."""
-    return _stripe(table, width, row, column, down=False)[:, 0]
 
 
 def _stripe(
@@ -49,7 +43,18 @@ def _stripe(
     return table.as_strided(
         (nodes - 1 - width, width, batch),
         (step, nodes * batch if down else batch, 1),
-        step + (row * nodes + column) * batch,
+        table.storage_offset() + step + (row * nodes + column) * batch,
+    )
+
+
+def _ends(table: Square, width: int) -> Annotated[Tensor, "side span batch"]:
+    """The cells of the spans of `width`: those headed on the left, then those on the right."""
+    nodes, _, batch = table.shape
+    step = (nodes + 1) * batch
+    return table.as_strided(
+        (2, nodes - 1 - width, batch),
+        (width * (nodes - 1) * batch, step, 1),
+        table.storage_offset() + step + width * batch,
     )
 
 
@@ -58,9 +63,9 @@ def _halves(complete: Square, width: int) -> tuple[Tensor, Tensor]:
     return _stripe(complete, width, 0, 0, False), _stripe(complete, width, width, 1, False)
 
 
-def _parts(complete: Square, incomplete: Square, width: int, head: int) -> tuple[Tensor, Tensor]:
-    """The last arc of a complete span and what lies beyond it. `head` is 0 or `width`."""
-    first = int(head == 0)
+def _parts(complete: Square, incomplete: Square, width: int, side: int) -> tuple[Tensor, Tensor]:
+    """The last arc of a complete span and what lies beyond it. `side` is as in `_ends`."""
+    head, first = side * width, 1 - side
     return (
         _stripe(incomplete, width, head, first, False),
         _stripe(complete, width, first, width - head, True),
@@ -73,29 +78,25 @@ def _last_column(table: Square, lengths: Tensor) -> Annotated[Tensor, "node 1 ba
 
 
 def fill(weights: Square, lengths: Annotated[Tensor, "batch"], semiring: Semiring) -> Chart:
-    nodes = len(weights)
-    weights = weights.contiguous()
-    complete, incomplete = (torch.full_like(weights, semiring.zero) for _ in range(2))
+    nodes, weights = len(weights), weights.contiguous()
+    items = weights.new_full((2, *weights.shape), semiring.zero)
+    complete, incomplete = items
     complete.diagonal().fill_(semiring.one)
-    times, total = semiring.times, partial(semiring.total, dim=1)
+    times, total = semiring.times, semiring.total
     for width in range(1, nodes - 1):
-        between = total(times(*_halves(complete, width)))
-        for head in (0, width):
-            cells = (width, head, width - head)
-            times(between, _diagonal(weights, *cells), out=_diagonal(incomplete, *cells))
-            total(
-                times(*_parts(complete, incomplete, width, head)), out=_diagonal(complete, *cells)
-            )
+        between = total(times(*_halves(complete, width)), 1)
+        times(between, _ends(weights, width), out=_ends(incomplete, width))
+        for side, spans in enumerate(_ends(complete, width).unbind()):
+            total(times(*_parts(complete, incomplete, width, side)), 1, out=spans)
     right = complete.gather(1, _last_column(complete, lengths))[:, 0]
     rooted = times(times(complete[:, 1], right), weights[0])
     node = torch.arange(nodes, device=weights.device)[:, None]
-    rooted = rooted.masked_fill((node == 0) | (node > lengths), semiring.zero)
-    return Chart(complete, incomplete, rooted)
+    return Chart(items, rooted.masked_fill((node == 0) | (node > lengths), semiring.zero))
 
 
 def arc_shares(chart: Chart, lengths: Annotated[Tensor, "batch"]) -> Square:
     """Arc marginals from a chart in the log semiring: each item hands its share to its parts."""
-    complete, arcs = torch.zeros_like(chart.complete), torch.zeros_like(chart.complete)
+    inside, (complete, arcs) = chart.items.unbind(), torch.zeros_like(chart.items)
     arcs[0] = chart.rooted.softmax(0).nan_to_num()
     complete[:, 1] += arcs[0]
     complete.scatter_add_(1, _last_column(complete, lengths), arcs[0][:, None])
@@ -106,76 +107,11 @@ def arc_shares(chart: Chart, lengths: Annotated[Tensor, "batch"]) -> Square:
             part += shares
 
     for width in range(len(arcs) - 2, 0, -1):
-        for head in (0, width):
+        for side, spans in enumerate(_ends(complete, width).unbind()):
             hand_down(
-                _diagonal(complete, width, head, width - head),
-                _parts(chart.complete, chart.incomplete, width, head),
-                _parts(complete, arcs, width, head),
+                spans,
+                _parts(inside[0], inside[1], width, side),
+                _parts(complete, arcs, width, side),
             )
-        either_way = _diagonal(arcs, width, 0, width) + _diagonal(arcs, width, width, 0)
-        hand_down(either_way, _halves(chart.complete, width), _halves(complete, width))
+        hand_down(_ends(arcs, width).sum(0), _halves(inside[0], width), _halves(complete, width))
     return arcs
-
-
-def descend(
-    chart: Chart,
-    lengths: Annotated[Tensor, "batch"],
-    semiring: Semiring,
-    choose: Callable[[Annotated[Tensor, "batch node"], int], Annotated[Tensor, "batch"]],
-) -> Annotated[Tensor, "batch node"]:
-    """Read one tree a sentence off the chart. `choose(options, n)` makes the n-th choice.
-
-    A step opens one complete span, which fixes one arc. A span of width w holds w arcs, so the
-    steps of its parts are known at once and no stack is needed.
-    """
-    nodes, batch = chart.rooted.shape
-    node = torch.arange(nodes, device=lengths.device)
-    first_row = torch.arange(batch, device=lengths.device)[:, None] * nodes
-    no_later = node <= node[:, None]
-
-    def rows(table: Annotated[Tensor, "batch node node"], kept: Tensor) -> Tensor:
-        return torch.where(kept, table, semiring.zero).reshape(-1, nodes)
-
-    # Rows are cut to one side in advance, so the product of two is zero outside their span.
-    complete, arcs = (
-        table.flatten(0, 1).T.contiguous().view(batch, nodes, nodes) for table in chart[:2]
-    )
-    last_arcs = torch.cat(
-        [
-            rows(arcs, no_later),
-            rows(complete.mT, no_later.T),
-            rows(arcs, no_later.T),
-            rows(complete.mT, no_later),
-        ]
-    )
-    halves = torch.cat([rows(complete, no_later.T), rows(complete.roll(-1, 2), ~no_later.T)])
-    two_tables = first_row + torch.arange(2, device=lengths.device) * batch * nodes
-
-    def pick(table: Tensor, pairs: Annotated[Tensor, "batch 2"], choice: int) -> Tensor:
-        both = table.index_select(0, pairs.flatten()).view(batch, 2, nodes)
-        return choose(semiring.times(both[:, 0], both[:, 1]), choice)[:, None]
-
-    agenda = lengths.new_zeros(batch, nodes + 1, 2)  # each step's head and end; step 0 is a bin
-
-    def schedule(step: int, heads_and_ends: list[Tensor]) -> None:
-        spans = torch.cat(heads_and_ends, 1).view(batch, -1, 2)
-        widths = spans.diff().abs_()
-        steps = widths.cumsum(1).sub_(widths).add_(step + 1).clamp_(max=nodes).mul_(widths.bool())
-        agenda.scatter_(1, steps.expand(-1, -1, 2), spans)
-
-    heads = lengths.new_zeros(batch, nodes)
-    root = choose(chart.rooted.T, 0).clamp(min=1)[:, None]
-    schedule(0, [root, torch.ones_like(root), root, lengths[:, None]])
-    for step in range(1, nodes - 1):
-        span = agenda[:, step]
-        head, end = span[:, :1], span[:, 1:]
-        dependent = pick(
-            last_arcs, (span + two_tables).add_(end > head, alpha=2 * batch * nodes), 2 * step
-        )
-        heads.scatter_(1, dependent, head)
-        low, high = torch.minimum(head, dependent), torch.maximum(head, dependent)
-        split = pick(halves, torch.cat([low, high], 1) + two_tables, 2 * step + 1)
-        # A finished sentence has the empty span (0, 0) here, and schedules only empty spans.
-        schedule(step, [low, split, high, torch.minimum(split + 1, high), dependent, end])
-    heads[:, 0] = 0
-    return heads

@@ -47,7 +47,7 @@ def fill(weights: ndarray, length: int, chart: ndarray, rooted: ndarray) -> floa
 def draw(
     chart: ndarray, rooted: ndarray, length: int, uniforms: ndarray, agenda: ndarray, heads: ndarray
 ) -> None:
-    """Draw a tree into `heads`, with the same choices as `eisner_chart.descend`."""
+    """Draw a tree into `heads`, with the same choices as `eisner_descent.descend`."""
     complete, by_end, incomplete = chart[COMPLETE], chart[BY_END], chart[INCOMPLETE]
     remaining = 0.0
     for word in range(1, length + 1):

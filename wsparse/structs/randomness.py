@@ -16,16 +16,16 @@ _SECOND_FACTOR = 0x94D049BB133111EB - 2**64
 
 
 def _shifted(bits: Tensor, places: int) -> Tensor:
-    return (bits >> places) & ((1 << (64 - places)) - 1)
+    return (bits >> places).bitwise_and_((1 << (64 - places)) - 1)
 
 
 def substreams(streams: Tensor, index: Tensor | int) -> Tensor:
     """The stream that branches off each of `streams` at `index`."""
     offset = index * _STEP if isinstance(index, Tensor) else (index * _STEP + 2**63) % 2**64 - 2**63
     bits = streams + offset
-    bits = (bits ^ _shifted(bits, 30)) * _FIRST_FACTOR
-    bits = (bits ^ _shifted(bits, 27)) * _SECOND_FACTOR
-    return bits ^ _shifted(bits, 31)
+    bits.bitwise_xor_(_shifted(bits, 30)).mul_(_FIRST_FACTOR)
+    bits.bitwise_xor_(_shifted(bits, 27)).mul_(_SECOND_FACTOR)
+    return bits.bitwise_xor_(_shifted(bits, 31))
 
 
 def uniforms(streams: Tensor, index: Tensor | int) -> Tensor:

@@ -29,6 +29,7 @@ from wsparse.structs.eisner_kernel import SMALLEST_TOTAL
 from wsparse.structs.randomness import substreams, uniforms
 
 
+@torch.inference_mode()  # its many small operators then skip the bookkeeping for gradients
 def resample(
     block: Block,
     trees: Trees,
@@ -92,14 +93,15 @@ class _Proposal:
         best.scatter_reduce_(1, self.dependents, self.scores, "amax")
         weights = (self.scores - best.gather(1, self.dependents)).exp_()
         totals = torch.zeros_like(best).scatter_add_(1, self.dependents, weights)
-        is_slot = self.dependents > 0
-        self.weights = weights.div_(totals.gather(1, self.dependents)).mul_(is_slot)
-        self.appeal = (self.weights.sqrt() + LEAST_APPEAL).mul_(is_slot)
+        is_slot = block.dependents.bool().double()
+        weights.div_(totals.gather(1, self.dependents))
+        roots = weights.rsqrt().reciprocal_()  # several times quicker than sqrt on a CPU
+        self.weights, self.appeal = weights.mul_(is_slot), roots.add_(LEAST_APPEAL).mul_(is_slot)
 
         self.closeness = scoring.fallback_scores(self.node[:, None], self.node, settings).exp_()
         self.first_slots = block.first_slots[:, :-1] * self.is_word
         arcs = self.closeness[:, :, None] * self.weights.gather(1, self.first_slots).T.contiguous()
-        cells = self.heads * nodes + self.dependents
+        cells = self.dependents.add(self.heads, alpha=nodes)
         arcs.view(-1, batch).scatter_add_(0, cells.T, (self.weights * ~self.is_fallback).T)
         self.arcs = arcs
         self.chart = eisner_chart.fill(arcs, block.lengths, eisner_chart.REAL)
@@ -119,11 +121,11 @@ class _Proposal:
         fit = torch.where(
             self.is_fallback,
             self.closeness.take(cells).gather(1, self.dependents),
-            self.heads == heads.gather(1, self.dependents),
+            self.block.heads == heads.short().gather(1, self.dependents),
         )
         # Each word's shares sum to 1, so those of word d run from d - 1 to d.
-        shares = (self.weights * fit / totals.gather(1, self.dependents)).nan_to_num_(0, 0, 0)
-        slots = torch.searchsorted(shares.cumsum(1), self.node - 1 + draws, right=True)
+        shares = fit.mul_(self.weights).div_(totals.gather(1, self.dependents)).nan_to_num_(0, 0, 0)
+        slots = torch.searchsorted(shares.cumsum_(1), self.node - 1 + draws, right=True)
         return slots.clamp_(self.first_slots, self.block.first_slots[:, 1:] - 1) * self.is_word
 
     def one_change(

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import torch
 from torch import Tensor
+from torch.nn.functional import pad
 
 from wsparse.models.gibbs.tensors import Block, Cells, Counts, Grammar, Settings, Trees
 from wsparse.rules.candidates import ANY_HEAD
@@ -19,10 +20,9 @@ PerSentence = Annotated[Tensor, "batch"]
 def slot_scores(
     block: Block, counts: Counts, settings: Settings
 ) -> Annotated[Tensor, "batch slot"]:
-    predictive = (_lookup(counts.events, block.events) + settings.alpha) / (
-        _lookup(counts.contexts, block.contexts) + settings.context_alpha
-    )
-    scores = settings.strength * predictive.log_() + block.log_priors + block.hints
+    predictive = _lookup(counts.events, block.events).add_(settings.alpha)
+    predictive /= _lookup(counts.contexts, block.contexts).add_(settings.context_alpha)
+    scores = predictive.log_().mul_(settings.strength).add_(block.log_priors).add_(block.hints)
     return scores.mul_(settings.coldness)
 
 
@@ -49,52 +49,56 @@ def residual(
     block: Block, trees: Trees, counts: Counts, grammar: Grammar, settings: Settings
 ) -> PerSentence:
     """Frames, conditions, and the counts that the words of one sentence add for each other."""
-    labels = block.labels.gather(1, trees.slots)
-    events, contexts = block.events.gather(1, trees.slots), block.contexts.gather(1, trees.slots)
-    frames = frames_of(block, trees, grammar, settings)
-    siblings = trees.heads * len(grammar.label_bits) + labels
-    keys = torch.stack([events, contexts, frames.int(), siblings.int()])
-    same_event, same_context, same_frame, same_sibling = earlier_equals(keys)
+    labels = block.labels.gather(1, trees.slots).int()
+    events, contexts, frames = _cells(block, trees, labels, grammar, settings)
+    siblings = labels.add(trees.heads.int(), alpha=len(grammar.label_bits))
+    repeats = earlier_equals(torch.stack([events, contexts, frames, siblings]))
+    same_event, same_context, same_frame = repeats[:3].double()
 
-    lexical = (1 + same_event / (_lookup(counts.events, events) + settings.alpha)) / (
-        1 + same_context / (_lookup(counts.contexts, contexts) + settings.context_alpha)
-    )
+    def gain(repeated: PerNode, table: Tensor, cells: PerNode, alpha: float) -> PerNode:
+        return repeated.div_(_lookup(table, cells).add_(alpha)).mul_(events.bool()).add_(1)
+
     # Each word has one frame whatever the tree, so the frames' normalisers are constant.
-    framed = _lookup(counts.frames, frames) + settings.frame_alpha + same_frame
-    learnt = torch.where(events > 0, lexical * framed, framed).log_()
-    broken = _breaks_condition(block, trees, grammar, labels, same_sibling).double()
-    hints = block.hints.gather(1, trees.slots)
-    words = settings.strength * learnt - settings.condition_penalty * broken - hints
-    return settings.coldness * (words * (trees.slots > 0)).sum(1)
-
-
-def frames_of(block: Block, trees: Trees, grammar: Grammar, settings: Settings) -> PerNode:
-    """Each word's index into `Counts.frames`: its first dependents' labels are the digits."""
-    digits = _lookup(grammar.frame_digits, block.labels.gather(1, trees.slots))
-    place = earlier_equals((trees.heads * (digits > 0)).int())
-    values = digits * (place < settings.frame_length)
-    values *= settings.frame_base ** place.clamp_(max=settings.frame_length)
-    frames = block.frame_rows.scatter_add(1, trees.heads, values)
-    return frames * (trees.slots > 0)
+    learnt = _lookup(counts.frames, frames).add_(settings.frame_alpha).add_(same_frame)
+    learnt *= gain(same_event, counts.events, events, settings.alpha)
+    learnt /= gain(same_context, counts.contexts, contexts, settings.context_alpha)
+    broken = _breaks_condition(block, trees, grammar, labels, repeats[3])
+    words = learnt.log_().mul_(settings.strength).sub_(block.hints.gather(1, trees.slots))
+    words.sub_(broken.double(), alpha=settings.condition_penalty)
+    return words.mul_(trees.slots.bool()).sum(1).mul_(settings.coldness)
 
 
 def cells_of(block: Block, trees: Trees, grammar: Grammar, settings: Settings) -> Cells:
-    frames = frames_of(block, trees, grammar, settings).int()
-    return torch.stack(
-        [block.events.gather(1, trees.slots), block.contexts.gather(1, trees.slots), frames]
-    )
+    return torch.stack(_cells(block, trees, block.labels.gather(1, trees.slots), grammar, settings))
+
+
+def _cells(
+    block: Block, trees: Trees, labels: PerNode, grammar: Grammar, settings: Settings
+) -> tuple[PerNode, PerNode, PerNode]:
+    """In a word's frame, the digits are the labels of its first dependents."""
+    digits = _lookup(grammar.frame_digits, labels)
+    place = earlier_equals(trees.heads.short().mul_(digits.bool()))
+    places = torch.arange(settings.frame_length + 1, device=labels.device)
+    worth = settings.frame_base**places * (places < settings.frame_length)
+    digits *= _lookup(worth, place.clamp_(max=settings.frame_length))
+    frames = block.frame_rows.scatter_add(1, trees.heads, digits).int()
+    frames[:, 0] = 0
+    return block.events.gather(1, trees.slots), block.contexts.gather(1, trees.slots), frames
 
 
 def add_counts(cells: Cells, counts: Counts, sign: float) -> None:
     for table, index in zip(counts, cells.flatten(1), strict=True):
-        table.index_add_(0, index, (index > 0).double(), alpha=sign)
+        table.index_add_(0, index, index.bool().double(), alpha=sign)
 
 
 def earlier_equals(keys: Annotated[Tensor, "... node"]) -> Annotated[Tensor, "... node"]:
-    """How many nodes before each one have the same key."""
-    ordered, order = keys.sort(stable=True)
-    places = torch.arange(keys.shape[-1], device=keys.device) - torch.searchsorted(ordered, ordered)
-    return torch.empty_like(places).scatter_(-1, order, places)
+    """How many nodes before each one have the same key. No key is negative."""
+    nodes = keys.shape[-1]
+    columns = pad(keys.flatten(0, -2).T, (0, 0, nodes, 0), value=-1).contiguous()
+    earlier = columns.unfold(0, nodes, 1)[:nodes].mT  # [shift, node, the rest]
+    # To compare all pairs is quicker than to sort, and vectorises only into the keys' own type.
+    equal = torch.eq(earlier, columns[nodes:], out=keys.new_empty(earlier.shape))
+    return equal.sum(0, dtype=keys.dtype).T.contiguous().view(keys.shape)
 
 
 def crosses(low: Tensor, high: Tensor, other_low: Tensor, other_high: Tensor) -> Tensor:
@@ -128,21 +132,24 @@ def _lookup(table: Tensor, index: Tensor) -> Tensor:
 def _breaks_condition(
     block: Block, trees: Trees, grammar: Grammar, labels: PerNode, same_sibling: PerNode
 ) -> PerNode:
-    batch, nodes = trees.slots.shape
-    rows = torch.arange(batch, device=labels.device)[:, None] * block.labels.shape[1]
-    chosen = block.conditions.flatten(0, 1).index_select(0, (rows + trees.slots).flatten())
-    test, node, head = chosen.view(batch, nodes, -1, 3).long().unbind(-1)
+    conditions = block.conditions.permute(3, 2, 0, 1)
+    test, asked, head = conditions.gather(3, trees.slots.expand(*conditions.shape[:2], -1, -1))
+    test, node = test.int(), asked.long()
 
-    def at_node(values: PerNode) -> Tensor:
-        return values.gather(1, node.flatten(1)).view(node.shape)
+    def at(values: PerNode, nodes: Tensor) -> Annotated[Tensor, "condition batch node"]:
+        return values.expand(len(nodes), -1, -1).gather(2, nodes)
 
     bits = _lookup(grammar.label_bits, labels)
     # Only the first sibling under each label adds its bit, so the sum is a union.
     below = torch.zeros_like(bits).scatter_add_(1, trees.heads, bits * (same_sibling == 0))
     twice = torch.zeros_like(bits).scatter_add_(1, trees.heads, bits * (same_sibling == 1))
     only_own = bits & ~twice.gather(1, trees.heads)
-    others = at_node(below) & ~(only_own[:, :, None] * (node == trees.heads[:, :, None]))
-    itself = at_node(bits) * ((head == ANY_HEAD) | (head == at_node(trees.heads)))
-    found = torch.where(_lookup(grammar.test_of_dependents, test), others, itself)
-    answer = (found & _lookup(grammar.test_bits, test)) != 0
-    return (answer == _lookup(grammar.test_negated, test)).any(2)
+    heads = trees.heads.short()
+    of_dependents = _lookup(grammar.test_of_dependents, test)
+    # A test reads the labels below a node, save the asker's own, or else that node's own label.
+    known = torch.cat([bits, below], 1)
+    found = at(known, node.add(of_dependents, alpha=bits.shape[1]))
+    found ^= only_own * (of_dependents & (asked == heads))
+    applies = of_dependents | (head == ANY_HEAD) | (head == at(heads, node))
+    answer = found.bitwise_and_(_lookup(grammar.test_bits, test)).bool() & applies
+    return (answer == _lookup(grammar.test_negated, test)).amax(0)
