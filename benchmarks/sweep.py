@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections import defaultdict
 from itertools import count
 
 import torch
@@ -17,6 +18,8 @@ from wsparse.models.gibbs.options import SamplerOptions
 from wsparse.models.gibbs.vocabulary import Vocabulary
 from wsparse.rules.ruleset import load_rules
 from wsparse.structs.kernels import torch_only
+
+ROUNDS = 3
 
 
 def english_chain(device):
@@ -44,6 +47,10 @@ class LaunchCounter(TorchDispatchMode):
     launches = 0
 
     def __torch_dispatch__(self, operator, types, args=(), kwargs=None):
+        with self:  # inference mode passes composite operators whole
+            result = operator.decompose(*args, **(kwargs or {}))
+        if result is not NotImplemented:
+            return result
         self.launches += not operator.is_view
         return operator(*args, **(kwargs or {}))
 
@@ -56,22 +63,27 @@ def measure(device):
         chain.sweep(next(sweeps))
     print(f"A sweep of {words:,} words is {counter.launches:,} operator launches.", file=sys.stderr)
 
-    def rate(repeats):
-        return words / best_seconds(lambda: chain.sweep(next(sweeps)), device, repeats)
+    def sweep():
+        chain.sweep(next(sweeps))
 
-    peer = words / best_seconds(lambda: sample_with_peer(chain), device, repeats=1)
-    with torch_only():
-        ratios = [Ratio("Gibbs sweep, torch version, to torch-struct", rate(3), peer, "words/s")]
-    if device.type == "cpu":
-        threads, fused, single = torch.get_num_threads(), 0, 0
-        for _ in range(10):  # in turn, so that a change in the machine's pace meets both
-            torch.set_num_threads(1)
-            single = max(single, rate(3))
-            torch.set_num_threads(threads)
-            fused = max(fused, rate(3))
-        ratios.append(Ratio("Gibbs sweep, CPU kernel, to torch-struct", fused, peer, "words/s"))
-        ratios.append(Ratio(f"Gibbs sweep, {threads} threads to 1", fused, single, "words/s"))
-    return ratios
+    threads, seconds = torch.get_num_threads(), defaultdict(list)
+    for _ in range(ROUNDS):  # in turn, so that a change in the machine's pace meets them all
+        seconds["peer"].append(best_seconds(lambda: sample_with_peer(chain), device, repeats=1))
+        with torch_only():
+            seconds["torch"].append(best_seconds(sweep, device, repeats=5))
+        for used in (1, threads) * 10 if device.type == "cpu" else ():
+            torch.set_num_threads(used)
+            seconds[used].append(best_seconds(sweep, device))
+    rates = {name: words / min(times) for name, times in seconds.items()}
+    return [
+        Ratio(f"Gibbs sweep, {name}", rates[ours], rates[other], "words/s")
+        for name, ours, other in (
+            ("torch version, to torch-struct", "torch", "peer"),
+            ("CPU kernel, to torch-struct", threads, "peer"),
+            (f"{threads} threads to 1", threads, 1),
+        )
+        if ours in rates
+    ]
 
 
 if __name__ == "__main__":
