@@ -70,12 +70,14 @@ def chains(sentences):
     return Analysis(with_trees(sentences, *decode(believed, table, CPU)), believed)
 
 
-def test_an_over_long_sentence_is_parsed_in_pieces_and_costs_no_other(monkeypatch, caplog):
+@pytest.mark.parametrize("side_by_side", [False, True])
+def test_an_over_long_sentence_is_parsed_in_pieces(side_by_side, threads, monkeypatch, caplog):
+    threads(2)
     monkeypatch.setattr(limits, "MAX_WORDS", 4)
     monkeypatch.setattr(limits, "_WORDS_AT_ONCE", 5)
     monkeypatch.setattr(logging.getLogger("wsparse"), "propagate", True)
     text = [sentence("X X"), sentence("X X PUNCT X X X X X"), sentence("X X X")]
-    analysis = limits.analyse_in_pieces(chains, text)
+    analysis = limits.analyse_in_pieces(chains, text, side_by_side)
     assert [tree.heads for tree in analysis.sentences] == [
         (0, 1),
         (0, 1, 2, 1, 4, 5, 6, 1),

@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -164,6 +165,17 @@ def test_the_cache_is_keyed_by_content(tmp_path, matchings):
     assert len(matchings) == 1
     assert match(DET, "la/DET NOUN")["word"] == match(DET, "ça/DET", "NOUN")["word"] == []
     assert match(DET.replace("ça", "la"), "ça/DET NOUN")["word"] == []
+
+
+def test_a_full_cache_keeps_the_newest_matches(tmp_path, matchings, monkeypatch):
+    monkeypatch.setattr("wsparse.rules.cache._MOST_BYTES", 0)
+    rules = parse_rules(DET).cached_in(tmp_path)
+    candidates(rules, "ça/DET NOUN")
+    [old] = tmp_path.iterdir()
+    os.utime(old, (0, 0))
+    candidates(rules, "NOUN")
+    [new] = tmp_path.iterdir()
+    assert new != old
 
 
 def test_a_damaged_or_unwritable_cache_costs_only_time(tmp_path, matchings):

@@ -1,10 +1,12 @@
 from pathlib import Path
+from threading import get_ident
 
 import pytest
 
 import wsparse
 from tests.training.commands import products
 from wsparse.corpus.catalog import sample_path
+from wsparse.models import limits
 
 ENGLISH = sample_path("en.conllu")
 WORDS = [("The", "DET"), ("owl", "NOUN"), ("sleeps", "VERB"), (".", "PUNCT")]
@@ -72,6 +74,29 @@ def test_python_rules_are_given_again_on_loading():
     assert wsparse.load("saved", rules=chain).parse(WORDS).heads == (0, 1, 2, 3)
     with pytest.raises(wsparse.WsparseError, match="chain"):
         wsparse.load("saved")
+
+
+@pytest.mark.parametrize("model", ["gibbs", "auto_rules"])
+def test_parts_parsed_side_by_side_give_the_same_trees(model, threads, monkeypatch):
+    parser = wsparse.train(lang="en", model=model, iterations=2)
+    whole = parser.parse(sample_path("en.conllu"))
+    threads(3)
+    monkeypatch.setattr(limits, "_WORDS_AT_ONCE", 20)
+    assert parser.parse(sample_path("en.conllu")) == whole
+
+
+def test_python_rules_stay_on_the_callers_thread(threads, monkeypatch):
+    callers = set()
+
+    @wsparse.python_rule("root")
+    def first(sentence):
+        callers.add(get_ident())
+        yield "root", 0, 1
+
+    threads(2)
+    monkeypatch.setattr(limits, "_WORDS_AT_ONCE", 4)
+    wsparse.train([WORDS] * 4, rules=first, iterations=1)
+    assert callers == {get_ident()}
 
 
 def test_data_keys_are_arguments_too():

@@ -11,7 +11,7 @@ from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.writing import write_trees
 from wsparse.errors import InputError, require
 
-_WORDS_AT_ONCE = 200_000
+_WORDS_AT_ONCE = 400_000
 
 
 def add_command(commands: Commands) -> None:

@@ -7,6 +7,7 @@ from typing import Any, Self
 from wsparse.corpus.drawing import arcs_svg
 
 BLANK = "_"
+ROOT_LABEL = "root"
 UNKNOWN_HEAD = -1
 UNKNOWN_DEPS = f"{UNKNOWN_HEAD}:{BLANK}"  # DEPS of a sentence that had some, while it has no tree
 UNIVERSAL_TAGS = frozenset(

@@ -1,10 +1,11 @@
 """A corpus as flat integer arrays: what matchers and models compute on. It holds no trees."""
 
 import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, count
 from typing import Annotated, Self
 
 import numpy as np
@@ -21,9 +22,8 @@ class Column:
 
     @classmethod
     def of(cls, strings: Iterable[str]) -> Self:
-        strings = list(strings)
-        index = {value: number for number, value in enumerate(dict.fromkeys(strings))}
-        ids = np.fromiter(map(index.__getitem__, strings), np.int32, len(strings))
+        index: dict[str, int] = defaultdict(count().__next__)
+        ids = np.fromiter(map(index.__getitem__, strings), np.int32)
         return cls(ids, tuple(index))
 
     def map(self, function: Callable[[str], str]) -> "Column":

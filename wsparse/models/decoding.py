@@ -6,13 +6,14 @@ from typing import Annotated
 import numpy as np
 import torch
 
+from wsparse.corpus.arrays import numbered, padded_words, ranges
 from wsparse.corpus.buckets import length_buckets
-from wsparse.corpus.sentence import Sentence, is_punctuation_tag
+from wsparse.corpus.sentence import ROOT_LABEL, Sentence, is_punctuation_tag
 from wsparse.corpus.tokens import TokenTable
 from wsparse.models.beliefs import ArcBeliefs
 from wsparse.structs import chu_liu_edmonds, eisner
 
-ROOT_LABEL, PUNCTUATION_LABEL, FALLBACK_LABEL = "root", "punct", "dep"
+PUNCTUATION_LABEL, FALLBACK_LABEL = "punct", "dep"
 
 PerWord = Annotated[np.ndarray, "word"]
 
@@ -38,9 +39,9 @@ def decode(
     heads = np.zeros(len(table), np.int64)
     for batch in length_buckets(table.lengths, _BATCH_CELLS):
         lengths = table.lengths[batch]
-        node = np.arange(max(1, lengths.max()) + 1)
-        is_word = (node > 0) & (node <= lengths[:, None])
-        words = (table.offsets[batch, None] + node - 1)[is_word]
+        padded = padded_words(table.offsets[batch], lengths)
+        node, is_word = np.arange(padded.shape[1]), padded >= 0
+        words = padded[is_word]
         is_loose, head_cost = np.zeros(is_word.shape, bool), np.zeros(is_word.shape)
         is_loose[is_word] = loose[words]
         head_cost[is_word] = is_punctuation[words] * _TIE_BREAK * len(node) + loose[words]
@@ -50,7 +51,7 @@ def decode(
         scores[:, 0] -= is_loose
 
         sizes = first_rows[batch + 1] - first_rows[batch]
-        rows = np.arange(sizes.sum()) + np.repeat(first_rows[batch] - sizes.cumsum() + sizes, sizes)
+        rows = ranges(first_rows[batch], sizes)
         cells = np.repeat(np.arange(len(batch)), sizes) * len(node) + beliefs.head[rows]
         cells = cells * len(node) + table.positions[beliefs.word[rows]]
         np.add.at(scores.reshape(-1), cells, beliefs.probability[rows].astype(np.float64))
@@ -93,7 +94,7 @@ def _labels(beliefs: ArcBeliefs, heads: PerWord, is_punctuation: PerWord) -> lis
         (beliefs.head == heads[beliefs.word]) & (names != ROOT_LABEL)[beliefs.label]
     )
     codes = beliefs.word[rows].astype(np.int64) * len(names) + beliefs.label[rows]
-    codes, arcs = np.unique(codes, return_inverse=True)
+    codes, arcs = numbered(codes)
     totals = np.bincount(arcs, beliefs.probability[rows])
     words, label = np.divmod(codes, len(names))
     best = np.zeros(len(heads))

@@ -9,9 +9,10 @@ from wsparse.corpus.parts import in_parts, in_pieces
 from wsparse.corpus.sentence import Sentence
 from wsparse.models.beliefs import Analysis, ArcBeliefs
 from wsparse.models.decoding import FALLBACK_LABEL
+from wsparse.structs.threads import map_side_by_side
 
 MAX_WORDS = 300  # time grows with the cube of a sentence's length
-_WORDS_AT_ONCE = 250_000
+_WORDS_AT_ONCE = 100_000  # about; a text is cut into even parts, whatever the number of threads
 _ROW_FIELDS = ("word", "head", "label", "rule", "probability")
 
 
@@ -21,16 +22,21 @@ def short_enough(sentences: Iterable[Sentence]) -> list[Sentence]:
 
 
 def analyse_in_pieces(
-    analyse: Callable[[Sequence[Sentence]], Analysis], sentences: Sequence[Sentence]
+    analyse: Callable[[Sequence[Sentence]], Analysis],
+    sentences: Sequence[Sentence],
+    side_by_side: bool = False,
 ) -> Analysis:
     """Run `analyse` on a large text part by part, and on an over-long sentence piece by piece.
 
     The later pieces of a sentence are hung under the root of its first, with a warning.
+    `side_by_side` allows several parts at once, on threads.
     """
     sizes = range(MAX_WORDS, MAX_WORDS // 2, -1)
     groups = [in_pieces(sentence, MAX_WORDS, sizes) for sentence in sentences]
     pieces = [piece for group in groups for piece in group]
-    analyses = [analyse(part) for part in in_parts(pieces, _WORDS_AT_ONCE)]
+    words = sum(map(len, pieces))
+    parts = list(in_parts(pieces, 1 + words // max(1, round(words / _WORDS_AT_ONCE))))
+    analyses = map_side_by_side(analyse, parts) if side_by_side else list(map(analyse, parts))
     beliefs = _concatenated(analyses)
     parsed = (sentence for analysis in analyses for sentence in analysis.sentences)
     if len(pieces) == len(sentences):

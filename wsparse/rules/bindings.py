@@ -21,11 +21,6 @@ def distinct(matches: Bindings) -> Bindings:
     return select(matches, order[np.diff(ordered, prepend=-1).any(0)])
 
 
-def ranges(starts: PerMatch, sizes: PerMatch) -> np.ndarray:
-    """Each `range(start, start + size)`, end to end."""
-    return np.arange(sizes.sum()) + np.repeat(starts + sizes - sizes.cumsum(), sizes)
-
-
 def ranks(matches: Bindings, groups: PerMatch, sizes: PerMatch | int = 1) -> PerMatch:
     """How many come before each match in its group: shorter ones, then those further left.
 

@@ -17,7 +17,7 @@ from wsparse.rules.candidates import Candidates
 from wsparse.rules.instances import Inventory
 
 _ARRAYS = [field.name for field in fields(Candidates)][3:]
-_MOST_FILES = 8
+_MOST_BYTES = 2**30  # besides the newest file
 
 
 def cached_candidates(
@@ -38,8 +38,11 @@ def cached_candidates(
         with replacing(path) as output:
             np.savez(output, **{name: getattr(candidates, name) for name in _ARRAYS})
         newest_first = sorted(folder.glob("*.npz"), key=lambda file: -file.stat().st_mtime)
-        for old in newest_first[_MOST_FILES:]:
-            old.unlink()
+        kept = 0
+        for old in newest_first[1:]:
+            kept += old.stat().st_size
+            if kept > _MOST_BYTES:
+                old.unlink()
     return candidates
 
 

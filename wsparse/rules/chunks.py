@@ -6,9 +6,10 @@ from typing import Annotated
 
 import numpy as np
 
+from wsparse.corpus.arrays import ranges
 from wsparse.rules import terms
 from wsparse.rules.automaton import automaton
-from wsparse.rules.bindings import PerMatch, ranges
+from wsparse.rules.bindings import PerMatch
 from wsparse.rules.grid import Cells, Mask
 from wsparse.rules.matcher import Matcher
 

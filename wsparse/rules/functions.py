@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.sentence import ROOT_LABEL, Sentence
 from wsparse.errors import InputError, require
 
 LabelledArc = tuple[str, int, int]  # label, head, dependent; words count from 1, the root is 0
@@ -40,7 +40,7 @@ class PythonRule:
                 raise ValueError(f"{label!r} is not among its labels")
             if head == dependent or head not in nodes or dependent not in nodes[1:]:
                 raise ValueError(f"no arc can run from {head} to {dependent} in {length} words")
-            if (head == 0) != (label == "root"):
+            if (head == 0) != (label == ROOT_LABEL):
                 raise ValueError("the label root goes with head 0, and only with it")
         if len(arcs) > MOST_ARCS:
             raise ValueError(f"a match can have at most {MOST_ARCS} arcs")

@@ -82,7 +82,8 @@ class Grid:
 
         def found(value: str) -> object:
             try:
-                return expression.search(value, timeout=_REGEX_SECONDS)
+                # To let go of the GIL for each word would cost more than the search.
+                return expression.search(value, concurrent=False, timeout=_REGEX_SECONDS)
             except TimeoutError:
                 cause = f"/{test.expression}/ takes too long on {value[:40]!r}: simplify it"
                 raise InputError(cause, test.place.source, test.place.line) from None

@@ -7,10 +7,11 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from wsparse.corpus.arrays import ranges
 from wsparse.corpus.sentence import base_label
 from wsparse.errors import InputError
 from wsparse.rules import terms
-from wsparse.rules.bindings import PerMatch, ranges
+from wsparse.rules.bindings import PerMatch
 from wsparse.rules.candidates import ANY_HEAD, Candidates, TreeTest
 from wsparse.rules.functions import PythonRule
 from wsparse.rules.matcher import Matcher

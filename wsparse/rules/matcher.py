@@ -8,11 +8,12 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from wsparse.corpus.arrays import ranges
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import InputError
 from wsparse.rules import terms
 from wsparse.rules.automaton import automaton
-from wsparse.rules.bindings import Bindings, PerMatch, distinct, ranges, ranks, select
+from wsparse.rules.bindings import Bindings, PerMatch, distinct, ranks, select
 from wsparse.rules.grid import Cells, Grid, Mask
 from wsparse.rules.terms import Path, Search, Term
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from lark import Token, Tree
 
+from wsparse.corpus.sentence import ROOT_LABEL
 from wsparse.errors import InputError
 from wsparse.rules import terms
 from wsparse.rules.functions import PythonRule, forest_fault
@@ -15,7 +16,6 @@ from wsparse.rules.sources import Source
 
 LANGUAGE_VERSION = 1
 MOST_CONDITIONS = 4
-ROOT_LABEL = "root"
 _DEFINITIONS = ("set", "named_pattern", "word_class", "switch")
 
 

@@ -1,14 +1,15 @@
-"""Spreading the items of a CPU kernel over threads.
+"""Spreading work over threads: the items of a CPU kernel, or whole parts of a text.
 
 Plain threads over kernels that release the GIL obey `torch.set_num_threads`, and do not spin
 against torch's own pool. They take items as they go, so none waits for a late or slow one.
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numba
 import numpy as np
@@ -19,6 +20,10 @@ from numpy import ndarray
 
 # Threads take runs of items: writing to neighbouring rows would make them share cache lines.
 _RUNS_A_THREAD = 64
+_MOST_SIDE_BY_SIDE = 4  # each call takes memory, and all share the GIL
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 class Queue(NamedTuple):
@@ -46,6 +51,23 @@ def run_threaded(function: Callable[..., Any], items: int, *arguments: Any) -> N
     """Call a kernel as `function(queue, *arguments)` on each of torch's threads."""
     threads = thread_count(items)
     on_threads(threads, function, Queue(items, threads, np.zeros(1, np.int64)), *arguments)
+
+
+def map_side_by_side(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """Make several calls at once, each with its share of torch's threads.
+
+    This keeps the cores busy through code that mixes kernels with NumPy, which uses only one.
+    """
+    threads, calls = torch.get_num_threads(), min(thread_count(len(items)), _MOST_SIDE_BY_SIDE)
+    if calls == 1:
+        return list(map(function, items))
+    context, pool = copy_context(), ThreadPoolExecutor(calls)
+    torch.set_num_threads(threads // calls)  # new threads start with this number
+    try:
+        return list(pool.map(lambda item: context.copy().run(function, item), items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+        torch.set_num_threads(threads)
 
 
 @numba.njit(_nrt=False)  # Numba cannot call a generator that it has loaded from its cache

@@ -49,6 +49,11 @@ class SamplingParser(ABC):
     @abstractmethod
     def _restore_rules(self, stored: StoredModel, python_rules: RuleSet | None) -> None: ...
 
+    @property
+    def _is_threaded(self) -> bool:
+        """Whether parts of a text may be parsed at once."""
+        return self.device.type == "cpu"
+
     def _view(self, sentences: Sequence[Sentence]) -> View:
         return View(sentences, self.options.punctuation)
 
@@ -90,7 +95,7 @@ class SamplingParser(ABC):
             view = self._view(part)
             return view.analysis(believe(view.table), self.device)
 
-        return analyse_in_pieces(analyse_part, sentences)
+        return analyse_in_pieces(analyse_part, sentences, self._is_threaded)
 
     def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
         return self._analyse(sentences, self._beliefs)

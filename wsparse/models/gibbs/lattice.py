@@ -5,6 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 import torch
 
+from wsparse.corpus.arrays import numbered, padded_words
 from wsparse.corpus.buckets import length_buckets
 from wsparse.corpus.sentence import base_label, is_punctuation_tag
 from wsparse.corpus.tokens import TokenTable
@@ -60,10 +61,8 @@ class Lattice:
         codes = np.where(head > 0, self._head_keys[before + head], ROOT) * len(candidates.labels)
         codes = 2 * (codes + candidates.label * np.int64("label" in options.context))
         codes += (head < word - before) & ("side" in options.context)
-        codes, events = np.unique(
-            codes * self.key_count + dependent_keys[word], return_inverse=True
-        )
-        context_codes, contexts = np.unique(codes // self.key_count, return_inverse=True)
+        codes, events = numbered(codes * self.key_count + dependent_keys[word])
+        context_codes, contexts = numbered(codes // self.key_count)
         # Codes name an event or context whatever the corpus. Number 0 is the fallback's.
         self.event_codes, self.context_codes = np.append(-1, codes), np.append(-1, context_codes)
 
@@ -133,9 +132,8 @@ class Lattice:
         self, sentences: np.ndarray, streams: Annotated[torch.Tensor, "batch"], device: torch.device
     ) -> tuple[Block, Layout]:
         lengths = self.lengths[sentences]
-        node = np.arange(lengths.max() + 1)
-        is_word = (node > 0) & (node <= lengths[:, None])
-        places = (self._offsets[sentences, None] + node - 1) * is_word
+        places = padded_words(self._offsets[sentences], lengths)
+        node, is_word = np.arange(places.shape[1]), places >= 0
         words = np.where(is_word, self.words[places], -1)
         sizes = (self._first_candidate[words + 1] - self._first_candidate[words] + 1) * is_word
         sizes[:, 0] = 1

@@ -39,6 +39,10 @@ class GibbsParser(SamplingParser):
         self.rules = data.rules.adapted_to(text.table)
         return self._learn(text, data.target, monitor, trees.table.sentences)
 
+    @property
+    def _is_threaded(self) -> bool:
+        return super()._is_threaded and not self.rules.functions  # users' code may not be safe
+
     def candidates(self, table: TokenTable) -> Candidates:
         return self.rules.match(table)
 

@@ -6,6 +6,7 @@ import numpy as np
 import torch
 from numpy import ndarray
 
+from wsparse.corpus.arrays import numbered
 from wsparse.corpus.tokens import TokenTable
 from wsparse.models.beliefs import ArcBeliefs
 from wsparse.models.decoding import decode
@@ -32,7 +33,7 @@ def random_order_trees(
     table: TokenTable, candidates: Candidates, seed: int, device: torch.device
 ) -> tuple[Annotated[ndarray, "word"], list[str]]:
     """A match applies if its words are free, no arcs cross, and all conditions then hold."""
-    instances, instance = np.unique(candidates.instance, return_inverse=True)
+    instances, instance = numbered(candidates.instance)
     turn = np.random.default_rng(seed % 2**64).permutation(len(instances))[instance]
     sentence = table.sentence_of[candidates.word]
     order = np.lexsort((turn, sentence))

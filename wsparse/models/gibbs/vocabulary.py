@@ -6,6 +6,7 @@ from typing import Annotated, Self
 
 import numpy as np
 
+from wsparse.corpus.arrays import numbered
 from wsparse.corpus.sentence import base_label
 from wsparse.corpus.tokens import Column, TokenTable
 from wsparse.models.gibbs.options import SamplerOptions
@@ -65,7 +66,7 @@ def _keys(
 
 def _joined(left: Column, right: Column) -> Column:
     width = max(1, len(right.values))
-    pairs, ids = np.unique(left.ids.astype(np.int64) * width + right.ids, return_inverse=True)
+    pairs, ids = numbered(left.ids.astype(np.int64) * width + right.ids)
     values = (f"{left.values[p // width]} {right.values[p % width]}".strip() for p in pairs)
     return Column(ids, tuple(values))
 

@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wsparse.corpus.arrays import padded_words
 from wsparse.corpus.buckets import length_buckets
 from wsparse.corpus.sentence import is_punctuation_tag
 from wsparse.corpus.tokens import TokenTable
@@ -161,10 +162,7 @@ class Text:
 
     def _layout(self, sentences: np.ndarray) -> tuple[Tensor, Annotated[np.ndarray, "batch node"]]:
         lengths = self.table.lengths[sentences]
-        node = np.arange(lengths.max() + 1)
-        is_word = (node > 0) & (node <= lengths[:, None])
-        words = np.where(is_word, self.table.offsets[sentences, None] + node - 1, -1)
-        return self._tensor(lengths), words
+        return self._tensor(lengths), padded_words(self.table.offsets[sentences], lengths)
 
     def _choices(self, choices: Choices, words: np.ndarray) -> _Rows:
         is_word = self._tensor(words >= 0)[..., None]

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from wsparse.corpus.sentence import base_label
+from wsparse.corpus.sentence import ROOT_LABEL, base_label
 from wsparse.corpus.tokens import TokenTable
 from wsparse.models.beliefs import NO_RULE, ArcBeliefs
 from wsparse.models.decoding import FALLBACK_LABEL
@@ -60,7 +60,7 @@ class LinearParser:
         bases = np.array([base_label(label) for label in design.labels])
         self._alike = torch.from_numpy(bases[:, None] == bases).float().to(self.device)
         # Where one label is for the root's arc, it is for that arc alone.
-        is_root = torch.from_numpy(bases == "root").to(self.device)
+        is_root = torch.from_numpy(bases == ROOT_LABEL).to(self.device)
         self._misplaced = torch.stack([is_root, ~is_root]) & is_root.any() & ~is_root.all()
 
     def redesigned(self, **changes: Any) -> "LinearParser":

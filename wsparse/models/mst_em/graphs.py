@@ -9,6 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wsparse.corpus.arrays import padded_words
 from wsparse.corpus.buckets import length_buckets
 from wsparse.models.mst_em.chunking import ChunkedText
 from wsparse.models.mst_em.options import ChunkGraphOptions
@@ -94,11 +95,10 @@ def graphs_of(
     sentences = np.flatnonzero(text.lengths)
     for bucket in length_buckets(text.lengths[sentences], _BATCH_CELLS):
         batch, lengths = sentences[bucket], text.lengths[sentences[bucket]]
-        node = np.arange(lengths.max() + 1)
-        is_chunk = (node > 0) & (node <= lengths[:, None])
-        chunks = np.where(is_chunk, text.offsets[batch, None] + node - 1, -1)
+        chunks = padded_words(text.offsets[batch], lengths)
+        is_chunk = chunks >= 0
         tags, dependents = as_head[chunks] * is_chunk, as_dependent[chunks] * is_chunk
-        cells = (dependents[:, None], _distances(len(node), options), tags[:, :, None])
+        cells = (dependents[:, None], _distances(chunks.shape[1], options), tags[:, :, None])
         parameters = np.ravel_multi_index(cells, classes.shape(options))
         weights, required = _constraint_weights(constraints, chunks, len(text.heads))
         arrays = (

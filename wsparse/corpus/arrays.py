@@ -1,0 +1,33 @@
+"""Index arithmetic on whole columns of a corpus."""
+
+from typing import Annotated
+
+import numpy as np
+
+
+def ranges(starts: Annotated[np.ndarray, "run"], sizes: Annotated[np.ndarray, "run"]) -> np.ndarray:
+    """Each `range(start, start + size)`, end to end."""
+    return np.arange(sizes.sum()) + np.repeat(starts + sizes - sizes.cumsum(), sizes)
+
+
+def padded_words(
+    offsets: Annotated[np.ndarray, "batch"], lengths: Annotated[np.ndarray, "batch"]
+) -> Annotated[np.ndarray, "batch node"]:
+    """The words of sentences that start at `offsets`, by node; -1 for the root and for padding."""
+    node = np.arange(max(1, lengths.max()) + 1)
+    return np.where((node > 0) & (node <= lengths[:, None]), offsets[:, None] + node - 1, -1)
+
+
+def numbered(
+    codes: Annotated[np.ndarray, "row"],
+) -> tuple[Annotated[np.ndarray, "distinct"], Annotated[np.ndarray, "row"]]:
+    """`np.unique(codes, return_inverse=True)` for codes of 0 or more, without its slow argsort."""
+    row_bits = len(codes).bit_length()
+    if int(codes.max(initial=0)).bit_length() + row_bits > 63:
+        return np.unique(codes, return_inverse=True)
+    packed = np.sort(codes.astype(np.int64) << row_bits | np.arange(len(codes)))
+    ordered = packed >> row_bits
+    is_first = np.diff(ordered, prepend=-1) != 0
+    numbers = np.empty(len(codes), np.int64)
+    numbers[packed & ((1 << row_bits) - 1)] = is_first.cumsum() - 1
+    return ordered[is_first], numbers
