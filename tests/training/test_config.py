@@ -2,7 +2,7 @@ import pytest
 import torch
 
 from tests.training.commands import MODELS
-from wsparse.corpus.catalog import manifest
+from wsparse.corpus.catalog import manifest, sample_path
 from wsparse.models.registry import options_type
 from wsparse.resources import CONF_FOLDER
 from wsparse.training.config import RunConfig
@@ -82,3 +82,9 @@ def test_lists_and_sweeps_of_such_paths():
 def test_ranges_are_tried_and_globs_are_left_to_their_jobs():
     assert trials(["seed=range(2)", "hydra/launcher=joblib"]) == [["seed=0"], ["seed=1"]]
     assert trials(["experiment=glob(gorla*)"]) == []
+
+
+@pytest.mark.parametrize(("given", "warned"), [([], True), (["lang=cs"], False)])
+def test_own_text_is_not_taken_for_czech_in_silence(given, warned, train, capsys):
+    train("run", f"data.text={sample_path('cs.conllu')}", "model.student=false", *given)
+    assert ("taken for Czech" in capsys.readouterr().err) == warned

@@ -1,7 +1,10 @@
 """Runs that are stopped, killed or short of disk."""
 
 import errno
+import json
 import os
+import re
+import shutil
 import signal
 import subprocess
 import tempfile
@@ -17,7 +20,10 @@ from wsparse.cli.main import main
 from wsparse.errors import InputError
 from wsparse.training import results
 from wsparse.training.checkpoints import Checkpoint
+from wsparse.training.config import flattened
 from wsparse.training.monitoring import RunMonitor
+
+STORED = ROOT / "tests/stored"
 
 
 def stopped(monkeypatch, overrides, number=signal.SIGTERM, place=(RunMonitor, "log")):
@@ -76,12 +82,42 @@ def test_a_checkpoint_of_another_run_or_a_damaged_one_is_refused(monkeypatch, re
 
 
 def test_a_checkpoint_of_version_1_opens():
-    path = ROOT / "tests/stored/checkpoint-v1.bin"
+    path = STORED / "checkpoint-v1.bin"
     checkpoint = Checkpoint.read(path, {"seed": 0, "a later key": 1})
     assert checkpoint.steps_done == {"sweeps": 2}
     assert torch.equal(checkpoint.states["sweeps"]["heads"], torch.tensor([2, 0, 2]))
     with pytest.raises(InputError, match="another seed"):
         Checkpoint.read(path, {"seed": 1})
+
+
+def test_a_run_stopped_under_version_1_resumes(train, capsys):
+    shutil.copytree(STORED / "stopped_run-v1", "old")
+    settings = ["lang=universal", "data.text=old/text.conllu", "rules=old/main.rules"]
+    settings += ["data.gold=old/text.conllu", "model.frame_length=1", "model.student=false"]
+    metrics = train("old", *settings)
+    assert "resuming from" in capsys.readouterr().err
+    finished = json.loads((STORED / "metrics-v1.json").read_text())
+    assert flattened(finished).keys() <= flattened(metrics).keys()
+    assert metrics["uas"] == finished["uas"]
+
+
+def test_a_sweep_goes_on_without_repeating_its_finished_jobs(capsys):
+    sweep = ["train", "-m", *QUICK, "model.student=false", "hydra.sweep.dir=grid"]
+    sweep += ["rules=same.rules,edited.rules,late.rules"]
+    for name in ("same", "edited"):
+        Path(f"{name}.rules").write_text('include "starter"')
+    with pytest.raises(SystemExit, match="1 of 3 jobs failed"):
+        main(sweep)
+    for name in ("edited", "late"):
+        Path(f"{name}.rules").write_text('include "cs"')
+    capsys.readouterr()
+    assert main(sweep) == 0
+    assert re.findall(r"job (\d) is done already", capsys.readouterr().err) == ["0"]
+    jobs = json.loads(Path("grid/sweep.json").read_text())
+    same, edited, late = (job["metrics"]["uas"] for job in jobs)
+    assert same < edited == late
+    assert main(sweep) == 0
+    assert "done already" not in capsys.readouterr().err
 
 
 def test_a_full_disk_does_not_cost_the_model(tmp_path, monkeypatch, capsys):

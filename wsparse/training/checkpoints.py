@@ -3,7 +3,9 @@
 import hashlib
 import json
 import logging
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,6 +14,8 @@ import safetensors.torch
 import torch
 from torch import Tensor
 
+from wsparse.corpus.phrases import Phrase
+from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.writing import format_tree
 from wsparse.errors import InputError
 from wsparse.files import write_atomically
@@ -79,20 +83,28 @@ class Checkpoint:
         return checkpoint
 
 
-def open_checkpoint(config: RunConfig, data: TrainingData, folder: Path) -> tuple[Checkpoint, Path]:
-    """Where this process left off in `folder`, and the file that it saves to."""
+def digest_of(trees: Iterable[Sentence | Phrase]) -> str:
     digest = hashlib.sha256()
-    for part in (data.text, data.target, data.labeled):
-        for tree in part:
-            digest.update(format_tree(tree).encode())
-    run = {
+    for tree in trees:
+        digest.update(format_tree(tree).encode())
+    return digest.hexdigest()
+
+
+def identity(config: RunConfig, data: TrainingData) -> dict[str, Any]:
+    """All that training depends on."""
+    return {
         "model": config.model_name,
         **flattened(asdict(config.model), "model."),
         "seed": config.seed,
-        "text": digest.hexdigest(),
+        "text": digest_of(chain(data.text, data.target, data.labeled)),
         "rule file": data.rules and data.rules.to_stored(),
         "number of processes": shards.world_size(),
     }
+
+
+def open_checkpoint(config: RunConfig, data: TrainingData, folder: Path) -> tuple[Checkpoint, Path]:
+    """Where this process left off in `folder`, and the file that it saves to."""
+    run = identity(config, data)
     path = folder / f"checkpoint-{shards.rank()}.bin"
     checkpoint = Checkpoint.read(path, run)
     done = torch.zeros(shards.world_size(), dtype=torch.long)

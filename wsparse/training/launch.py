@@ -4,6 +4,7 @@ import logging
 import os
 import shlex
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
@@ -17,11 +18,13 @@ from omegaconf.errors import OmegaConfBaseException
 
 from wsparse.corpus.reading import collector_paused
 from wsparse.errors import ConfigError, Interrupted, WsparseError
+from wsparse.files import write_atomically
 from wsparse.messages import show_messages
 from wsparse.reports import terminal
 from wsparse.resources import CONF_FOLDER
 from wsparse.training.config import RunConfig
 from wsparse.training.overrides import trials, with_paths_quoted
+from wsparse.training.sweeps import DONE_FILE
 
 _SWEEP_FLAGS = {"-m", "--multirun"}
 # Under torchrun the first process names the run folder, and the others must not make their own.
@@ -45,6 +48,7 @@ def launch(arguments: list[str]) -> None:
             overrides = [argument for argument in arguments if argument not in flags]
             for trial in trials(overrides):
                 RunConfig.from_plain(composed(trial))
+            _warn_of_default_language(overrides)
             arguments = flags + overrides  # argparse wants the overrides in one piece
         follows = "TORCHELASTIC_RUN_ID" in os.environ and os.environ["RANK"] != "0"
         sys.argv = ["wsparse train", *arguments, *(_NO_FOLDER if follows else ())]
@@ -55,6 +59,12 @@ def launch(arguments: list[str]) -> None:
         raise ConfigError(_one_line(error)) from error
     finally:
         sys.argv = earlier
+
+
+def _warn_of_default_language(overrides: list[str]) -> None:
+    keys = {override.partition("=")[0].lstrip("+") for override in overrides}
+    if "data.text" in keys and not keys & {"lang", "experiment", "rules", "data.labeled"}:
+        log.warning("with no lang=, data.text is taken for Czech; lang=universal fits any language")
 
 
 def composed(overrides: list[str]) -> dict[str, Any]:
@@ -75,10 +85,11 @@ def job(settings: DictConfig) -> None:
     try:
         config = RunConfig.from_plain(plain)
         if sweep:
-            (folder / "metrics.json").unlink(missing_ok=True)  # the summary's sign of success
             group = config.wandb.group or sweep.name
             config = replace(config, wandb=replace(config.wandb, group=group))
-        _train(config, folder, plain)
+            _train_unless_done(config, folder, plain)
+        else:
+            _train(config, folder, plain)
     except Interrupted as stop:
         key, place = ("hydra.sweep.dir", sweep) if sweep else ("hydra.run.dir", stop.folder)
         resume = shlex.quote(f"{key}={place}")
@@ -91,7 +102,24 @@ def job(settings: DictConfig) -> None:
         log.error("job %s: %s", folder.name, terminal.plain(str(error)), exc_info=is_bug)
 
 
-def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> None:
+def _train_unless_done(config: RunConfig, folder: Path, plain: dict[str, Any]) -> None:
+    """A sweep that was stopped, or in which a job failed, does not repeat its finished jobs."""
+    with collector_paused():
+        from wsparse.training.run import fingerprint_of
+
+    mark, metrics = folder / DONE_FILE, folder / "metrics.json"
+    with suppress(OSError, WsparseError):  # training will meet the same error, and record it
+        if metrics.exists() and mark.read_bytes() == fingerprint_of(config, plain).encode():
+            log.info("job %s is done already", folder.name)
+            return
+    for sign_of_success in (mark, metrics):
+        sign_of_success.unlink(missing_ok=True)
+    if fingerprint := _train(config, folder, plain):
+        write_atomically(mark, fingerprint)
+
+
+def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> str:
+    """Returns the run's fingerprint."""
     with collector_paused():  # this brings in torch, so it waits until the config is good
         from wsparse.training.run import run
 
@@ -103,6 +131,7 @@ def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> None:
         for notice in outcome.notices:
             log.warning("%s", notice)
         log.info("wrote %s", folder)
+    return outcome.fingerprint
 
 
 def _one_line(error: Exception) -> str:

@@ -28,6 +28,7 @@ class Outcome:
     metrics: dict[str, Any] = field(default_factory=dict)
     summary: Sequence[Table] = ()
     notices: Sequence[str] = ()
+    fingerprint: str = ""  # the same for runs that write the same results; empty if unknown
 
 
 def save_model(model: Any, folder: Path) -> None:

@@ -1,8 +1,12 @@
 """One training run, from its settings to its folder."""
 
+import hashlib
+import json
 import logging
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +16,14 @@ from wsparse.models import shards
 from wsparse.models.registry import model_type
 from wsparse.reports.html import write_report
 from wsparse.training import results
-from wsparse.training.checkpoints import Checkpoint, open_checkpoint
+from wsparse.training.checkpoints import Checkpoint, digest_of, identity, open_checkpoint
 from wsparse.training.config import RunConfig
 from wsparse.training.dependency_task import DependencyTask
 from wsparse.training.devices import choose_device, first_process_value, process_group
 from wsparse.training.monitoring import RunMonitor
 from wsparse.training.phrase_task import PhraseTask
 from wsparse.training.results import Outcome
+from wsparse.training.task import Task
 from wsparse.training.tracking import Tracker
 
 log = logging.getLogger(__name__)
@@ -38,6 +43,23 @@ def run(
             return _tracked_run(config, device, folder, plain, tracker, progress)
 
 
+def fingerprint_of(config: RunConfig, plain: Mapping[str, Any]) -> str:
+    """The `Outcome.fingerprint` that a run would have."""
+    task = _task(config)
+    return _fingerprint(task, identity(config, task.data), plain)
+
+
+def _fingerprint(task: Task, trained: Mapping[str, Any], plain: Mapping[str, Any]) -> str:
+    if task.data.rules and task.data.rules.functions:  # an edit to code would go unnoticed
+        return ""
+    inputs = (version("wsparse"), plain, trained, digest_of([*(task.gold or ()), *task.own_text]))
+    return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()
+
+
+def _task(config: RunConfig) -> Task:
+    return PhraseTask(config) if config.model_name == "lexical_em" else DependencyTask(config)
+
+
 def _tracked_run(
     config: RunConfig,
     device: torch.device,
@@ -47,7 +69,7 @@ def _tracked_run(
     progress: bool,
 ) -> Outcome:
     leads = shards.rank() == 0
-    task = PhraseTask(config) if config.model_name == "lexical_em" else DependencyTask(config)
+    task = _task(config)
     for notice in task.notices if leads else ():
         log.warning("%s", notice)
     model = model_type(config.model_name)(config.model, seed=config.seed, device=device)
@@ -78,6 +100,7 @@ def _tracked_run(
             report = results.run_report(task, outcome, trees, checkpoint.history, plain)
             write_report(folder / "report.html", report)
             tracker.publish(outcome.metrics, report)
+            outcome = replace(outcome, fingerprint=_fingerprint(task, checkpoint.run, plain))
         shards.summed(torch.zeros(1))  # no process drops its checkpoint before all is written
     if path:
         path.unlink(missing_ok=True)

@@ -17,6 +17,7 @@ from wsparse.tables import Table
 from wsparse.training.config import WandbConfig
 from wsparse.training.tracking import Tracker
 
+DONE_FILE = ".done"  # in a finished job's folder, until all jobs are: its fingerprint
 _SCORES = ("uas", "las", "inter_chunk", "f_40", "seconds")
 
 Job = tuple[str, dict[str, str], dict[str, Any] | None]  # name, overrides, metrics unless it failed
@@ -38,6 +39,8 @@ class SweepSummary(Callback):
             tracker.publish({}, report)
         if failed := sum(metrics is None for _, _, metrics in jobs):
             sys.exit(f"wsparse: error: {failed} of {len(jobs)} jobs failed")
+        for mark in folder.glob(f"*/{DONE_FILE}"):
+            mark.unlink()
 
 
 def _jobs(folder: Path) -> list[Job]:
