@@ -110,8 +110,8 @@ def test_exact_search_draws_from_the_posterior_over_derivable_trees():
 
 def distance_of_parallel_torch_chains(copies=20_000):
     chain = toy.chain_of(*toy.corpus([FIRST]), OPTIONS)
-    block = Block(*(t.repeat_interleave(copies, 0) for t in chain.blocks[0]))
-    block = block._replace(streams=substreams(block.streams, torch.arange(copies)))
+    streams = substreams(chain.blocks[0].streams, torch.arange(copies))
+    block, _ = chain.lattice.block(np.zeros(copies, np.int64), streams, chain.device)
     trees = Trees(*(t.repeat_interleave(copies, 0) for t in chain.trees(0)))
     with torch_only():
         posterior = Posterior(chain.counts, chain.grammar, chain.settings)

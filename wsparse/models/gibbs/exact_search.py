@@ -39,7 +39,7 @@ def derivable_trees(block: Block, limit: int) -> TreeList:
     for rows, number in zip(all_rows.split(_CHUNK), numbers.split(_CHUNK), strict=True):
         choice, covered = number[:, None] // strides[rows] % choices[rows], by_rule[rows] > 0
         slots = fallbacks[rows] + (choice + 1) * covered
-        heads = torch.where(covered, block.heads[rows[:, None], slots], choice)
+        heads = torch.where(covered, block.heads[block.starts[rows, None] + slots], choice)
         is_tree = reaches_root(heads) & (((heads == 0) & (slots > 0)).sum(1) == 1)
         slots, heads = slots[is_tree], heads[is_tree]
         parts.append((rows[is_tree], slots, heads, count_crossings(heads, slots > 0)))

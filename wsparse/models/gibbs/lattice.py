@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 import torch
 
-from wsparse.corpus.arrays import numbered, padded_words
+from wsparse.corpus.arrays import numbered, padded_words, ranges
 from wsparse.corpus.buckets import length_buckets
 from wsparse.corpus.sentence import base_label, is_punctuation_tag
 from wsparse.corpus.tokens import TokenTable
@@ -24,7 +24,7 @@ class Layout(NamedTuple):
     """What a block's cells stand for."""
 
     words: Annotated[np.ndarray, "batch node"]  # an index into the table; -1 for root and padding
-    candidates: Annotated[np.ndarray, "batch slot"]
+    candidates: Annotated[np.ndarray, "place"]
 
 
 class Lattice:
@@ -132,24 +132,22 @@ class Lattice:
         self, sentences: np.ndarray, streams: Annotated[torch.Tensor, "batch"], device: torch.device
     ) -> tuple[Block, Layout]:
         lengths = self.lengths[sentences]
-        places = padded_words(self._offsets[sentences], lengths)
-        node, is_word = np.arange(places.shape[1]), places >= 0
-        words = np.where(is_word, self.words[places], -1)
+        kept = padded_words(self._offsets[sentences], lengths)
+        nodes, is_word = kept.shape[1], kept >= 0
+        words = np.where(is_word, self.words[kept], -1)
         sizes = (self._first_candidate[words + 1] - self._first_candidate[words] + 1) * is_word
         sizes[:, 0] = 1
         first_slots = np.pad(sizes.cumsum(1), ((0, 0), (1, 0)))
 
-        in_use = np.arange(first_slots.max()) < first_slots[:, -1:]
-        dependents = np.zeros(in_use.shape, np.int16)
-        dependents[in_use] = np.repeat(np.tile(node, len(sentences)), sizes.ravel())
-        shift = self._first_candidate[words] - first_slots[:, :-1] - 1
-        candidates = np.full(in_use.shape, NO_CANDIDATE)
-        candidates[in_use] = np.repeat(shift.ravel(), sizes.ravel()) + np.nonzero(in_use)[1]
-        np.put_along_axis(candidates, first_slots[:, :-1] * is_word, NO_CANDIDATE, axis=1)
+        firsts = np.append(0, sizes.cumsum())[:-1]  # the place of each node's first slot
+        rows, dependents = np.divmod(np.repeat(np.arange(sizes.size), sizes.ravel()), nodes)
+        candidates = ranges(self._first_candidate[words].ravel() - 1, sizes.ravel())
+        candidates[firsts[sizes.ravel() > 0]] = NO_CANDIDATE
 
         arrays = {name: column.take(candidates, axis=0) for name, column in self._columns.items()}
         arrays["frame_rows"] = self._head_keys[words] * is_word * self.options.frame_count
-        arrays |= {"lengths": lengths, "first_slots": first_slots, "dependents": dependents}
+        arrays |= {"lengths": lengths, "first_slots": first_slots, "starts": firsts[::nodes].copy()}
+        arrays |= {"rows": rows.astype(np.int32), "dependents": dependents.astype(np.int16)}
         tensors = {name: torch.from_numpy(array).to(device) for name, array in arrays.items()}
         return Block(streams=streams.to(device), **tensors), Layout(words, candidates)
 
@@ -168,10 +166,11 @@ def given_trees(
     labels: Annotated[torch.Tensor, "batch node"],
 ) -> Trees:
     """Slots for `heads`: under the given label if a rule offers that, else any, else fallback."""
-    dependents, width = block.dependents.long(), block.labels.shape[1]
-    same_head = (block.heads == heads.gather(1, dependents)) & (block.labels > 0)
-    fit = 1 * (block.labels == 0) + same_head * (2 + (block.labels == labels.gather(1, dependents)))
-    ranked = fit * width + torch.arange(width, device=heads.device)
-    best = torch.zeros_like(heads).scatter_reduce_(1, dependents, ranked, "amax")
+    words, size = block.dependents + block.rows.long() * heads.shape[1], len(block.labels)
+    same_head = (block.heads == heads.take(words)) & (block.labels > 0)
+    fit = 1 * (block.labels == 0) + same_head * (2 + (block.labels == labels.take(words)))
+    ranked = fit * size + torch.arange(size, device=heads.device)
+    best = heads.new_zeros(heads.numel()).scatter_reduce_(0, words, ranked, "amax")
+    slots = best.view_as(heads) % size - block.starts[:, None]
     is_word = fallback_trees(block).slots > 0
-    return Trees(best % width * is_word, heads, count_crossings(heads, is_word))
+    return Trees(slots * is_word, heads, count_crossings(heads, is_word))

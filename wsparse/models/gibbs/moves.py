@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from wsparse.models.gibbs import scoring
-from wsparse.models.gibbs.scoring import PerNode, PerSentence
+from wsparse.models.gibbs.scoring import PerNode, PerSentence, lookup
 from wsparse.models.gibbs.tensors import (
     LEAST_APPEAL,
     MOVE_DRAWS,
@@ -65,7 +65,8 @@ def resample(
             which, where, uniform = draws[:, 1 + 3 * move : 4 + 3 * move].unbind(1)
             consider(*proposal.one_change(trees, which, where), uniform)
         if len(visits) and number >= 0:
-            visits.scatter_add_(1, trees.slots, visits.new_ones(trees.slots.shape))
+            places = block.places(trees.slots).flatten()
+            visits.scatter_add_(0, places, visits.new_ones(len(places)))
     cells.copy_(scoring.cells_of(block, trees, grammar, settings))
 
 
@@ -85,25 +86,24 @@ class _Proposal:
         batch, nodes = block.frame_rows.shape
         self.node = torch.arange(nodes, device=block.lengths.device)
         self.is_word = (self.node > 0) & (self.node <= block.lengths[:, None])
-        self.dependents, self.heads = block.dependents.long(), block.heads.long()
+        self.words = block.dependents.int().add_(block.rows, alpha=nodes)  # among all nodes
         self.is_fallback = block.labels == 0
         self.scores = scoring.slot_scores(block, counts, settings)
 
-        best = self.scores.new_full((batch, nodes), -torch.inf)
-        best.scatter_reduce_(1, self.dependents, self.scores, "amax")
-        weights = (self.scores - best.gather(1, self.dependents)).exp_()
-        totals = torch.zeros_like(best).scatter_add_(1, self.dependents, weights)
-        is_slot = block.dependents.bool().double()
-        weights.div_(totals.gather(1, self.dependents))
+        words, best = self.words.long(), self.scores.new_full((batch * nodes,), -torch.inf)
+        best.scatter_reduce_(0, words, self.scores, "amax")
+        weights = (self.scores - lookup(best, self.words)).exp_()
+        totals = torch.zeros_like(best).scatter_add_(0, words, weights)
+        weights.div_(lookup(totals, self.words))
         roots = weights.rsqrt().reciprocal_()  # several times quicker than sqrt on a CPU
-        self.weights, self.appeal = weights.mul_(is_slot), roots.add_(LEAST_APPEAL).mul_(is_slot)
+        self.appeal = roots.add_(LEAST_APPEAL)
+        self.weights = weights.index_fill_(0, block.starts, 0.0)
 
         self.closeness = scoring.fallback_scores(self.node[:, None], self.node, settings).exp_()
-        self.first_slots = block.first_slots[:, :-1] * self.is_word
-        arcs = self.closeness[:, :, None] * self.weights.gather(1, self.first_slots).T.contiguous()
-        cells = self.dependents.add(self.heads, alpha=nodes)
-        arcs.view(-1, batch).scatter_add_(0, cells.T, (self.weights * ~self.is_fallback).T)
-        self.arcs = arcs
+        self.fallbacks = block.places(block.first_slots[:, :-1] * self.is_word)
+        self.arcs = arcs = self.closeness[:, :, None] * lookup(weights, self.fallbacks.T)
+        cells = block.dependents.long().add_(block.heads, alpha=nodes).mul_(batch).add_(block.rows)
+        arcs.view(-1).scatter_add_(0, cells, weights * ~self.is_fallback)
         self.chart = eisner_chart.fill(arcs, block.lengths, eisner_chart.REAL)
         self.usable = self.chart.rooted.sum(0) >= SMALLEST_TOTAL
 
@@ -120,27 +120,35 @@ class _Proposal:
         totals = self.arcs.flatten(0, 1).gather(0, cells.T).T
         fit = torch.where(
             self.is_fallback,
-            self.closeness.take(cells).gather(1, self.dependents),
-            self.block.heads == heads.short().gather(1, self.dependents),
+            lookup(self.closeness.take(cells).flatten(), self.words),
+            self.block.heads == lookup(heads.short().flatten(), self.words),
         )
-        # Each word's shares sum to 1, so those of word d run from d - 1 to d.
-        shares = fit.mul_(self.weights).div_(totals.gather(1, self.dependents)).nan_to_num_(0, 0, 0)
-        slots = torch.searchsorted(shares.cumsum_(1), self.node - 1 + draws, right=True)
-        return slots.clamp_(self.first_slots, self.block.first_slots[:, 1:] - 1) * self.is_word
+        shares = fit.mul_(self.weights).div_(lookup(totals.flatten(), self.words))
+        running = shares.nan_to_num_(0, 0, 0).cumsum_(0)
+        before = lookup(running, self.fallbacks - self.is_word.long())
+        places = torch.searchsorted(running, before.add_(draws), right=True)
+        places.clamp_(self.fallbacks, self.block.places(self.block.first_slots[:, 1:] - 1))
+        return places.sub_(self.block.starts[:, None]).mul_(self.is_word)
 
     def one_change(
         self, trees: Trees, which: PerSentence, where: PerSentence
     ) -> tuple[Trees, PerSentence, PerSentence]:
         """The trees with one word in another slot, which of them are trees, and the log odds."""
-        running = self.appeal.scatter(1, trees.slots, 0.0).cumsum_(1)
-        total = running[:, -1:]
-        slot = torch.searchsorted(running, total * which[:, None], right=True) % running.shape[1]
-        word = self.dependents.gather(1, slot)
-        old_slot, old_head = trees.slots.gather(1, word), trees.heads.gather(1, word)
-        any_head = self.block.lengths[:, None] + 1
-        to_fallback, from_fallback = (self.is_fallback.gather(1, s) for s in (slot, old_slot))
+        block, start = self.block, self.block.starts[:, None]
+        in_use, last = block.places(trees.slots), block.places(block.first_slots[:, -1:] - 1)
+        running = self.appeal.index_fill(0, in_use.flatten(), 0.0).cumsum_(0)
+        before = running.take(start)
+        total = running.take(last) - before
+        place = torch.searchsorted(running, before.addcmul_(total, which[:, None]), right=True)
+        place = torch.where(place > last, start, place)  # where nothing else is on offer
+        word = block.dependents.take(place).long()
+        places, old_head = (
+            torch.cat([place, in_use.gather(1, word)], 1),
+            trees.heads.gather(1, word),
+        )
+        any_head, fallbacks = block.lengths[:, None] + 1, self.is_fallback.take(places)
         drawn_head = (where[:, None] * any_head).long() * (word > 0)
-        head = torch.where(to_fallback, drawn_head, self.heads.gather(1, slot))
+        head = torch.where(fallbacks[:, :1], drawn_head, block.heads.take(place))
         heads = trees.heads.scatter(1, word, head)
         is_tree = (
             scoring.reaches_root(heads) & ((word > 0) & ((head == 0) == (old_head == 0)))[:, 0]
@@ -152,13 +160,13 @@ class _Proposal:
         crossed = scoring.crosses(*spans, *others).sum(2)
         added = crossed[0] - crossed[1]
 
-        both_slots = torch.cat([slot, old_slot], 1)
-        fallbacks = torch.cat([to_fallback, from_fallback], 1)
-        appeal = self.appeal.gather(1, both_slots)
+        appeal = self.appeal.take(places)
         offered = torch.cat([total, total - appeal[:, :1] + appeal[:, 1:]], 1)
         chance = appeal / offered / torch.where(fallbacks, any_head, 1)
         distance = scoring.fallback_scores(both_heads[:, :, 0].T, word, self.settings)
-        odds = self.scores.gather(1, both_slots) + fallbacks * distance - chance.log()
+        odds = self.scores.take(places) + fallbacks * distance - chance.log()
         penalty = added.double() * (self.settings.crossing_penalty * self.settings.coldness)
-        proposed = Trees(trees.slots.scatter(1, word, slot), heads, trees.crossings + added)
+        proposed = Trees(
+            trees.slots.scatter(1, word, place - start), heads, trees.crossings + added
+        )
         return proposed, is_tree, odds[:, 0] - odds[:, 1] - penalty

@@ -10,6 +10,7 @@ from wsparse.models.gibbs.scoring_kernel import (
     SCRATCH_ROWS,
     fallback_score,
     keep_cells,
+    place_of,
     residual,
     slot_score,
 )
@@ -59,7 +60,7 @@ def _weigh(
         first, stop = uint64(block.first_slots[row, word]), uint64(block.first_slots[row, word + 1])
         best, total = -np.inf, 0.0
         for slot in range(first, stop):
-            table[SCORE, slot] = slot_score(block, row, slot, counts, settings)
+            table[SCORE, slot] = slot_score(block, place_of(block, row, slot), counts, settings)
             best = max(best, table[SCORE, slot])
         for slot in range(first, stop):
             gap = table[SCORE, slot] - best
@@ -73,8 +74,9 @@ def _weigh(
         for word in range(uint64(1), uint64(nodes)):
             arcs[head, word] = arcs[0, word] * closeness[head, word]
     for slot in range(uint64(1), uint64(block.first_slots[row, nodes])):
-        if block.labels[row, slot]:
-            arcs[block.heads[row, slot], block.dependents[row, slot]] += table[WEIGHT, slot]
+        place = place_of(block, row, slot)
+        if block.labels[place]:
+            arcs[block.heads[place], block.dependents[place]] += table[WEIGHT, slot]
 
 
 @inner_kernel
@@ -95,7 +97,7 @@ def _propose_tree(block: Any, row: int, stream: int, work: Any) -> None:
         remaining = uniform(slot_stream, word) * arcs[head, word]
         remaining -= table[WEIGHT, chosen] * closeness[head, word]
         for slot in range(uint64(chosen + 1), uint64(block.first_slots[row, word + 1])):
-            fits = (block.heads[row, slot] == head) & (remaining >= 0)
+            fits = (block.heads[place_of(block, row, slot)] == head) & (remaining >= 0)
             chosen = np.int64(slot) if fits else chosen
             remaining -= table[WEIGHT, slot] * fits
         slots[word] = chosen
@@ -151,9 +153,10 @@ def _propose_change(
     while remaining >= 0 and slot + 1 < block.first_slots[row, length + 1]:
         slot += 1
         remaining -= table[OFFERED, uint64(slot)]
-    word: Any = np.int64(block.dependents[row, slot])
-    head: Any = np.int64(block.heads[row, slot])
-    if block.labels[row, slot] == 0:
+    place = place_of(block, row, slot)
+    word: Any = np.int64(block.dependents[place])
+    head: Any = np.int64(block.heads[place])
+    if block.labels[place] == 0:
         head = np.int64(where * (length + 1))
     if remaining >= 0 or not _stays_tree(heads, word, head):
         return 0, 0, 0, 0.0
@@ -163,10 +166,10 @@ def _propose_change(
     log_odds -= settings.crossing_penalty * settings.coldness * added
     forth = table[APPEAL, slot] / total
     back = table[APPEAL, old_slot] / (total - table[APPEAL, slot] + table[APPEAL, old_slot])
-    if block.labels[row, slot] == 0:
+    if block.labels[place] == 0:
         log_odds += fallback_score(head, word, settings)
         forth /= length + 1
-    if block.labels[row, old_slot] == 0:
+    if block.labels[place_of(block, row, old_slot)] == 0:
         log_odds -= fallback_score(old_head, word, settings)
         back /= length + 1
     return slot, head, added, log_odds + math.log(back / forth)
@@ -214,7 +217,7 @@ def _move_sentence(
             )
             if slot == 0:
                 continue
-            word = block.dependents[row, slot]
+            word = block.dependents[place_of(block, row, slot)]
             old_slot, old_head = slots[word], heads[word]
             slots[word], heads[word] = slot, head
             new = residual(block, row, slots, heads, counts, grammar, settings, scratch)
@@ -227,7 +230,7 @@ def _move_sentence(
 
         if len(visits) and number >= 0:
             for word in range(1, length + 1):
-                visits[row, slots[word]] += 1
+                visits[place_of(block, row, slots[word])] += 1
 
 
 @kernel
@@ -256,7 +259,7 @@ def resample(
         chart=np.empty((3, nodes, nodes)),
         rooted=np.empty(nodes),
         draws=np.empty(2 * nodes),
-        table=np.empty((SLOT_ROWS, block.labels.shape[1])),
+        table=np.empty((SLOT_ROWS, block.first_slots[:, -1].max())),
         scratch=np.empty((SCRATCH_ROWS, nodes), np.int64),
         agenda=np.empty((nodes + 1, 2), np.int64),
         slots=np.zeros(nodes, np.int64),

@@ -50,9 +50,13 @@ class Record:
         )
         found = np.zeros((2, len(table)), np.int64)  # each word's head, and its candidate plus 1
         for number, layout in enumerate(chain.layouts):
-            slots, heads, _ = (tensor.cpu().numpy() for tensor in chain.trees(number, prefix))
+            trees = chain.trees(number, prefix)
+            places, heads = (
+                chain.blocks[number].places(trees.slots).cpu().numpy(),
+                trees.heads.cpu().numpy(),
+            )
             positions = table.positions[np.take_along_axis(layout.words, heads, 1)] * (heads > 0)
-            chosen = np.take_along_axis(layout.candidates, slots, 1) + 1
+            chosen = layout.candidates[places] + 1
             is_word = layout.words >= 0
             found[:, layout.words[is_word]] = positions[is_word], chosen[is_word]
         everywhere = shards.summed(torch.from_numpy(found).to(chain.device))

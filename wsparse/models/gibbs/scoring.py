@@ -17,11 +17,9 @@ PerNode = Annotated[Tensor, "batch node"]
 PerSentence = Annotated[Tensor, "batch"]
 
 
-def slot_scores(
-    block: Block, counts: Counts, settings: Settings
-) -> Annotated[Tensor, "batch slot"]:
-    predictive = _lookup(counts.events, block.events).add_(settings.alpha)
-    predictive /= _lookup(counts.contexts, block.contexts).add_(settings.context_alpha)
+def slot_scores(block: Block, counts: Counts, settings: Settings) -> Annotated[Tensor, "place"]:
+    predictive = lookup(counts.events, block.events).add_(settings.alpha)
+    predictive /= lookup(counts.contexts, block.contexts).add_(settings.context_alpha)
     scores = predictive.log_().mul_(settings.strength).add_(block.log_priors).add_(block.hints)
     return scores.mul_(settings.coldness)
 
@@ -33,14 +31,13 @@ def fallback_scores(heads: Tensor, dependents: Tensor, settings: Settings) -> Te
 
 
 def arc_scores(
-    block: Block, trees: Trees, scores: Annotated[Tensor, "batch slot"], settings: Settings
+    block: Block, trees: Trees, scores: Annotated[Tensor, "place"], settings: Settings
 ) -> PerSentence:
     """The log weight of `trees` without their residual."""
     node = torch.arange(trees.heads.shape[1], device=scores.device)
-    is_fallback = block.labels.gather(1, trees.slots) == 0
-    arcs = scores.gather(1, trees.slots) + is_fallback * fallback_scores(
-        trees.heads, node, settings
-    )
+    places = block.places(trees.slots)
+    is_fallback = lookup(block.labels, places) == 0
+    arcs = lookup(scores, places) + is_fallback * fallback_scores(trees.heads, node, settings)
     crossings = trees.crossings.double() * (settings.crossing_penalty * settings.coldness)
     return (arcs * (trees.slots > 0)).sum(1) - crossings
 
@@ -49,41 +46,49 @@ def residual(
     block: Block, trees: Trees, counts: Counts, grammar: Grammar, settings: Settings
 ) -> PerSentence:
     """Frames, conditions, and the counts that the words of one sentence add for each other."""
-    labels = block.labels.gather(1, trees.slots).int()
-    events, contexts, frames = _cells(block, trees, labels, grammar, settings)
+    places = block.places(trees.slots).int()
+    labels = lookup(block.labels, places).int()
+    events, contexts, frames = _cells(block, trees.heads, places, labels, grammar, settings)
     siblings = labels.add(trees.heads.int(), alpha=len(grammar.label_bits))
     repeats = earlier_equals(torch.stack([events, contexts, frames, siblings]))
     same_event, same_context, same_frame = repeats[:3].double()
 
     def gain(repeated: PerNode, table: Tensor, cells: PerNode, alpha: float) -> PerNode:
-        return repeated.div_(_lookup(table, cells).add_(alpha)).mul_(events.bool()).add_(1)
+        return repeated.div_(lookup(table, cells).add_(alpha)).mul_(events.bool()).add_(1)
 
     # Each word has one frame whatever the tree, so the frames' normalisers are constant.
-    learnt = _lookup(counts.frames, frames).add_(settings.frame_alpha).add_(same_frame)
+    learnt = lookup(counts.frames, frames).add_(settings.frame_alpha).add_(same_frame)
     learnt *= gain(same_event, counts.events, events, settings.alpha)
     learnt /= gain(same_context, counts.contexts, contexts, settings.context_alpha)
-    broken = _breaks_condition(block, trees, grammar, labels, repeats[3])
-    words = learnt.log_().mul_(settings.strength).sub_(block.hints.gather(1, trees.slots))
+    broken = _breaks_condition(block, trees.heads, places, labels, grammar, repeats[3])
+    words = learnt.log_().mul_(settings.strength).sub_(lookup(block.hints, places))
     words.sub_(broken.double(), alpha=settings.condition_penalty)
     return words.mul_(trees.slots.bool()).sum(1).mul_(settings.coldness)
 
 
 def cells_of(block: Block, trees: Trees, grammar: Grammar, settings: Settings) -> Cells:
-    return torch.stack(_cells(block, trees, block.labels.gather(1, trees.slots), grammar, settings))
+    places = block.places(trees.slots).int()
+    labels = lookup(block.labels, places)
+    return torch.stack(_cells(block, trees.heads, places, labels, grammar, settings))
 
 
 def _cells(
-    block: Block, trees: Trees, labels: PerNode, grammar: Grammar, settings: Settings
+    block: Block,
+    heads: PerNode,
+    places: PerNode,
+    labels: PerNode,
+    grammar: Grammar,
+    settings: Settings,
 ) -> tuple[PerNode, PerNode, PerNode]:
     """In a word's frame, the digits are the labels of its first dependents."""
-    digits = _lookup(grammar.frame_digits, labels)
-    place = earlier_equals(trees.heads.short().mul_(digits.bool()))
-    places = torch.arange(settings.frame_length + 1, device=labels.device)
-    worth = settings.frame_base**places * (places < settings.frame_length)
-    digits *= _lookup(worth, place.clamp_(max=settings.frame_length))
-    frames = block.frame_rows.scatter_add(1, trees.heads, digits).int()
+    digits = lookup(grammar.frame_digits, labels)
+    rank = earlier_equals(heads.short().mul_(digits.bool()))
+    ranks = torch.arange(settings.frame_length + 1, device=labels.device)
+    worth = settings.frame_base**ranks * (ranks < settings.frame_length)
+    digits *= lookup(worth, rank.clamp_(max=settings.frame_length))
+    frames = block.frame_rows.scatter_add(1, heads, digits).int()
     frames[:, 0] = 0
-    return block.events.gather(1, trees.slots), block.contexts.gather(1, trees.slots), frames
+    return lookup(block.events, places), lookup(block.contexts, places), frames
 
 
 def add_counts(cells: Cells, counts: Counts, sign: float) -> None:
@@ -125,31 +130,36 @@ def reaches_root(heads: PerNode) -> PerSentence:
     return (heads == 0).all(1)
 
 
-def _lookup(table: Tensor, index: Tensor) -> Tensor:
+def lookup(table: Tensor, index: Tensor) -> Tensor:
+    """`table.take(index)`, but quicker, and for any type of integer."""
     return table.index_select(0, index.flatten().int()).view(index.shape)
 
 
 def _breaks_condition(
-    block: Block, trees: Trees, grammar: Grammar, labels: PerNode, same_sibling: PerNode
+    block: Block,
+    heads: PerNode,
+    places: PerNode,
+    labels: PerNode,
+    grammar: Grammar,
+    same_sibling: PerNode,
 ) -> PerNode:
-    conditions = block.conditions.permute(3, 2, 0, 1)
-    test, asked, head = conditions.gather(3, trees.slots.expand(*conditions.shape[:2], -1, -1))
-    test, node = test.int(), asked.long()
+    most = block.conditions.shape[1]
+    chosen = block.conditions.index_select(0, places.flatten()).view(*places.shape, most, 3)
+    test, asked, head = chosen.permute(3, 2, 0, 1).contiguous()
+    test, node, short_heads = test.int(), asked.long(), heads.short()
 
     def at(values: PerNode, nodes: Tensor) -> Annotated[Tensor, "condition batch node"]:
-        return values.expand(len(nodes), -1, -1).gather(2, nodes)
+        return values.expand(most, -1, -1).gather(2, nodes)
 
-    bits = _lookup(grammar.label_bits, labels)
+    bits = lookup(grammar.label_bits, labels)
     # Only the first sibling under each label adds its bit, so the sum is a union.
-    below = torch.zeros_like(bits).scatter_add_(1, trees.heads, bits * (same_sibling == 0))
-    twice = torch.zeros_like(bits).scatter_add_(1, trees.heads, bits * (same_sibling == 1))
-    only_own = bits & ~twice.gather(1, trees.heads)
-    heads = trees.heads.short()
-    of_dependents = _lookup(grammar.test_of_dependents, test)
+    below = torch.zeros_like(bits).scatter_add_(1, heads, bits * (same_sibling == 0))
+    twice = torch.zeros_like(bits).scatter_add_(1, heads, bits * (same_sibling == 1))
+    only_own = bits & ~twice.gather(1, heads)
     # A test reads the labels below a node, save the asker's own, or else that node's own label.
-    known = torch.cat([bits, below], 1)
-    found = at(known, node.add(of_dependents, alpha=bits.shape[1]))
-    found ^= only_own * (of_dependents & (asked == heads))
-    applies = of_dependents | (head == ANY_HEAD) | (head == at(heads, node))
-    answer = found.bitwise_and_(_lookup(grammar.test_bits, test)).bool() & applies
-    return (answer == _lookup(grammar.test_negated, test)).amax(0)
+    of_dependents = lookup(grammar.test_of_dependents, test)
+    found = at(torch.cat([bits, below], 1), node.add(of_dependents, alpha=bits.shape[1]))
+    found ^= only_own * (of_dependents & (asked == short_heads))
+    applies = of_dependents | (head == ANY_HEAD) | (head == at(short_heads, node))
+    answer = found.bitwise_and_(lookup(grammar.test_bits, test)).bool() & applies
+    return (answer == lookup(grammar.test_negated, test)).amax(0)

@@ -12,16 +12,22 @@ from wsparse.structs.kernels import inner_kernel, kernel
 from wsparse.structs.threads import Queue, taken_from
 
 # The rows of a scratch table, one column a node. The first three are those of `Cells`.
-EVENT, CONTEXT, FRAME, PLACE, BIT, BELOW, TWICE, SCRATCH_ROWS = range(8)
+EVENT, CONTEXT, FRAME, WORTH, BIT, BELOW, TWICE, SCRATCH_ROWS = range(8)
 
 
 @inner_kernel
-def slot_score(block: Any, row: int, slot: int, counts: Any, settings: Settings) -> float:
-    predictive = (counts.events[uint64(block.events[row, slot])] + settings.alpha) / (
-        counts.contexts[uint64(block.contexts[row, slot])] + settings.context_alpha
+def place_of(block: Any, row: int, slot: int) -> Any:
+    """Unsigned, as an index that cannot be negative is quicker."""
+    return uint64(block.starts[row]) + uint64(slot)
+
+
+@inner_kernel
+def slot_score(block: Any, place: int, counts: Any, settings: Settings) -> float:
+    predictive = (counts.events[uint64(block.events[place])] + settings.alpha) / (
+        counts.contexts[uint64(block.contexts[place])] + settings.context_alpha
     )
     learnt = settings.strength * math.log(predictive)
-    return settings.coldness * (learnt + block.log_priors[row, slot] + block.hints[row, slot])
+    return settings.coldness * (learnt + block.log_priors[place] + block.hints[place])
 
 
 @inner_kernel
@@ -44,20 +50,20 @@ def _describe(
     nodes, one = uint64(block.lengths[row] + 1), uint64(1)
     frame_count = settings.frame_base**settings.frame_length
     for node in range(nodes):
-        scratch[FRAME, node], scratch[PLACE, node] = block.frame_rows[row, node], 1
+        scratch[FRAME, node], scratch[WORTH, node] = block.frame_rows[row, node], 1
         scratch[BELOW, node] = scratch[TWICE, node] = 0
     for node in range(one, nodes):
-        slot, head = uint64(slots[node]), uint64(heads[node])
-        label = uint64(block.labels[row, slot])
-        scratch[EVENT, node] = block.events[row, slot]
-        scratch[CONTEXT, node] = block.contexts[row, slot]
+        place, head = place_of(block, row, slots[node]), uint64(heads[node])
+        label = uint64(block.labels[place])
+        scratch[EVENT, node] = block.events[place]
+        scratch[CONTEXT, node] = block.contexts[place]
         bit = scratch[BIT, node] = grammar.label_bits[label]
         scratch[TWICE, head] |= scratch[BELOW, head] & bit
         scratch[BELOW, head] |= bit
-        place = scratch[PLACE, head]
-        digit = grammar.frame_digits[label] * (place < frame_count)
-        scratch[FRAME, head] += digit * place
-        scratch[PLACE, head] = place * settings.frame_base if digit else place
+        worth = scratch[WORTH, head]
+        digit = grammar.frame_digits[label] * (worth < frame_count)
+        scratch[FRAME, head] += digit * worth
+        scratch[WORTH, head] = worth * settings.frame_base if digit else worth
 
 
 @inner_kernel
@@ -88,15 +94,15 @@ def residual(
         if not 1e-150 < product < 1e150:
             learnt, product = learnt + math.log(product), 1.0
 
-        slot = uint64(slots[node])
-        cost += block.hints[row, slot]
-        for condition in range(block.conditions.shape[2]):
-            test = uint64(block.conditions[row, slot, condition, 0])
+        place = place_of(block, row, slots[node])
+        cost += block.hints[place]
+        for condition in range(block.conditions.shape[1]):
+            test = uint64(block.conditions[place, condition, 0])
             if test == 0:
                 break
             asked, head = (
-                block.conditions[row, slot, condition, 1],
-                block.conditions[row, slot, condition, 2],
+                block.conditions[place, condition, 1],
+                block.conditions[place, condition, 2],
             )
             if not grammar.test_of_dependents[test]:
                 found = scratch[BIT, asked] if head == ANY_HEAD or head == heads[asked] else 0
@@ -144,7 +150,8 @@ def log_weights(
         row, slots, heads = rows[tree], trees.slots[tree], trees.heads[tree]
         total = residual(block, row, slots, heads, counts, grammar, settings, scratch)
         for node in range(1, block.lengths[row] + 1):
-            total += slot_score(block, row, slots[node], counts, settings)
-            if block.labels[row, slots[node]] == 0:
+            place = place_of(block, row, slots[node])
+            total += slot_score(block, place, counts, settings)
+            if block.labels[place] == 0:
                 total += fallback_score(heads[node], node, settings)
         totals[tree] = total - settings.coldness * settings.crossing_penalty * trees.crossings[tree]

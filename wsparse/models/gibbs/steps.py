@@ -52,7 +52,7 @@ class Posterior(NamedTuple):
             arrays = (as_arrays(block), rows.numpy(), as_arrays(trees), *self.for_kernel())
             run_threaded(scoring_kernel.log_weights, len(rows), *arrays, totals.numpy())
             return totals
-        block = Block(*(tensor[rows] for tensor in block))
+        block = block.of_rows(rows)
         scores = scoring.slot_scores(block, self.counts, self.settings)
         arcs = scoring.arc_scores(block, trees, scores, self.settings)
         return arcs + scoring.residual(block, trees, *self)

@@ -3,6 +3,7 @@
 A *slot* is one way to attach a word: a candidate arc, or the word's fallback. The slots of a
 sentence are sorted by dependent, each word's fallback first. Slot 0 belongs to the root and to
 padding. A fallback can take any head, and has label 0, event 0 and context 0, which count nothing.
+A block holds the slots of its sentences end to end, and a slot's index there is its *place*.
 """
 
 from typing import Annotated, Any, NamedTuple, TypeVar
@@ -27,14 +28,24 @@ class Block(NamedTuple):
     streams: Annotated[Tensor, "batch"]
     frame_rows: Annotated[Tensor, "batch node"]  # where the word's row of `Counts.frames` starts
     first_slots: Annotated[Tensor, "batch node+1"]
-    dependents: Annotated[Tensor, "batch slot"]
-    heads: Annotated[Tensor, "batch slot"]
-    labels: Annotated[Tensor, "batch slot"]
-    events: Annotated[Tensor, "batch slot"]
-    contexts: Annotated[Tensor, "batch slot"]
-    log_priors: Annotated[Tensor, "batch slot"]
-    hints: Annotated[Tensor, "batch slot"]  # what proposals expect the conditions to cost
-    conditions: Annotated[Tensor, "batch slot condition 3"]  # test (0 for none), node, head
+    starts: Annotated[Tensor, "batch"]  # the place of each sentence's slot 0
+    rows: Annotated[Tensor, "place"]
+    dependents: Annotated[Tensor, "place"]
+    heads: Annotated[Tensor, "place"]
+    labels: Annotated[Tensor, "place"]
+    events: Annotated[Tensor, "place"]
+    contexts: Annotated[Tensor, "place"]
+    log_priors: Annotated[Tensor, "place"]
+    hints: Annotated[Tensor, "place"]  # what proposals expect the conditions to cost
+    conditions: Annotated[Tensor, "place condition 3"]  # test (0 for none), node, head
+
+    def places(self, slots: Annotated[Tensor, "batch any"]) -> Annotated[Tensor, "batch any"]:
+        return slots + self.starts[:, None]
+
+    def of_rows(self, rows: Annotated[Tensor, "tree"]) -> "Block":
+        """For scoring trees of the sentences in `rows`. The slots stay where they are."""
+        names = ("lengths", "streams", "frame_rows", "first_slots", "starts")
+        return self._replace(**{name: getattr(self, name)[rows] for name in names})
 
 
 class Trees(NamedTuple):
@@ -87,7 +98,7 @@ class Tallies(NamedTuple):
     """What moves write down, beside the trees."""
 
     accepted: Annotated[Tensor, "batch"]  # whole-tree proposals
-    visits: Annotated[Tensor, "batch slot"]  # with no rows, none are tallied
+    visits: Annotated[Tensor, "place"]  # if it is empty, none are tallied
     cells: Cells  # of the trees that the moves end on
 
 
