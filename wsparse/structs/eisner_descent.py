@@ -11,7 +11,7 @@ from torch import Tensor
 
 from wsparse.structs.eisner_chart import Chart, Semiring
 
-PerSentence = Annotated[Tensor, "1 batch 1"]  # the shape in which `gather` takes and gives them
+PerSentence = Annotated[Tensor, "1 batch 1"]  # the last axis is for ways, the first for parts
 
 
 def descend(
@@ -28,7 +28,7 @@ def descend(
     nodes, batch = chart.rooted.shape
     node = torch.arange(nodes, device=lengths.device)
     ways, unless_empty = _ways(node)
-    values = chart.items.view(-1, batch, 1).expand(-1, -1, nodes)
+    sentence = torch.arange(batch, device=lengths.device)[:, None]
     quantile = quantiles.T.contiguous().view(-1, 1, batch, 1).unbind()
     along_rows = node.new_ones(2, 1, 1)
     row_and_column = torch.cat([along_rows[:1], along_rows[:1] * nodes])
@@ -43,7 +43,8 @@ def descend(
         firsts, last = ways.gather(1, item.expand(3, -1, -1)).split_with_sizes((2, 1))
         # No span is wider than the steps left. To repeat a narrow one's last way spares the cache.
         each = torch.minimum(node[: nodes - 1 - number // 2], last)
-        parts = values.gather(0, torch.addcmul(firsts, each, moves))
+        cells = sentence.add(firsts, alpha=batch).addcmul(each, moves, value=batch)
+        parts = chart.items.take(cells)
         way = choose(semiring.times(*parts.split_with_sizes((1, 1))), last, number)
         return firsts.addcmul_(way, moves), way, last
 
