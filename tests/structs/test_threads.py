@@ -1,3 +1,5 @@
+import time
+from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
 
 import numba
@@ -38,8 +40,27 @@ def test_calls_side_by_side_share_the_threads_and_keep_order_and_context(threads
     assert torch.get_num_threads() == 4
 
 
-def test_a_failed_call_is_raised_and_gives_the_threads_back(threads):
+def test_other_threads_keep_their_number_meanwhile(threads):
+    threads(4)
+
+    def ask_a_new_thread(_):
+        with ThreadPoolExecutor(1) as other:
+            return other.submit(torch.get_num_threads).result()
+
+    assert map_side_by_side(ask_a_new_thread, "ab") == [4, 4]
+
+
+def test_a_failed_call_is_raised_and_ends_the_others(threads):
     threads(2)
+    both, ran_on = Barrier(2, timeout=60), []
+
+    def call(item):
+        both.wait()
+        for _ in range(int(item)):
+            run_threaded(lambda queue: time.sleep(0.01), 1)
+        ran_on.append(item)
+
     with pytest.raises(ValueError, match="'x'"):
-        map_side_by_side(int, ["1", "x", "y", "4"])
+        map_side_by_side(call, ["x", "6000"])
+    assert not ran_on
     assert torch.get_num_threads() == 2

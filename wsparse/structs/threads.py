@@ -6,9 +6,10 @@ against torch's own pool. They take items as they go, so none waits for a late o
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextvars import ContextVar, copy_context
 from functools import cache
+from threading import Barrier, Event
 from typing import Any, NamedTuple, TypeVar
 
 import numba
@@ -21,6 +22,9 @@ from numpy import ndarray
 # Threads take runs of items: writing to neighbouring rows would make them share cache lines.
 _RUNS_A_THREAD = 64
 _MOST_SIDE_BY_SIDE = 4  # each call takes memory, and all share the GIL
+
+# Once it is set, as by Ctrl-C, the calls of `map_side_by_side` end at their next kernel.
+_abandoned: ContextVar[Event | None] = ContextVar("abandoned", default=None)
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -40,6 +44,8 @@ def thread_count(items: int) -> int:
 
 def on_threads(threads: int, function: Callable[..., Any], *arguments: Any) -> None:
     """Make the same call on each thread. Any one of the calls must be able to do all the work."""
+    if (abandoned := _abandoned.get()) and abandoned.is_set():
+        raise CancelledError
     others = [_pool(os.getpid()).submit(function, *arguments) for _ in range(1, threads)]
     function(*arguments)
     for other in others:
@@ -61,13 +67,30 @@ def map_side_by_side(function: Callable[[Item], Result], items: Sequence[Item]) 
     threads, calls = torch.get_num_threads(), min(thread_count(len(items)), _MOST_SIDE_BY_SIDE)
     if calls == 1:
         return list(map(function, items))
-    context, pool = copy_context(), ThreadPoolExecutor(calls)
-    torch.set_num_threads(threads // calls)  # new threads start with this number
+    context, abandoned = copy_context(), Event()
+    context.run(_abandoned.set, abandoned)
+    with ThreadPoolExecutor(calls) as pool:
+        try:
+            _limit_threads(pool, calls, -(-threads // calls))
+            return list(pool.map(lambda item: context.copy().run(function, item), items))
+        finally:
+            abandoned.set()
+
+
+def _limit_threads(pool: ThreadPoolExecutor, workers: int, each: int) -> None:
+    """torch keeps a number for each thread. To set one also sets the default, so that goes back."""
+    before, started = torch.get_num_threads(), Barrier(workers)
+
+    def limit(_: int) -> None:
+        torch.get_num_threads()  # a thread's first use of torch gives it the default
+        torch.set_num_threads(each)
+        started.wait()  # so that no worker takes two turns
+
     try:
-        return list(pool.map(lambda item: context.copy().run(function, item), items))
+        list(pool.map(limit, range(workers)))
     finally:
-        pool.shutdown(cancel_futures=True)
-        torch.set_num_threads(threads)
+        started.abort()
+        torch.set_num_threads(before)
 
 
 @numba.njit(_nrt=False)  # Numba cannot call a generator that it has loaded from its cache
