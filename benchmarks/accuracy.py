@@ -22,7 +22,7 @@ from benchmarks import udpipe
 from benchmarks.timing import corpus_path
 from wsparse.corpus.conllu import format_conllu
 from wsparse.files import write_atomically
-from wsparse.resources import CONF_FOLDER, RULES_FOLDER
+from wsparse.resources import CONF_FOLDER, RULES_FOLDER, code_digest
 from wsparse.training.inputs import as_treebank, drawn
 
 CELL_CACHE = Path("outputs/benchmarks/accuracy")
@@ -127,9 +127,8 @@ def cell(row: Row, lang: str, seed: int, only_cached: bool) -> Scores | None:
 
     if row.group == "udpipe":
         return _cached([*key, udpipe.VERSION], by_udpipe, only_cached)
-    code = sorted(Path(wsparse.__file__).parent.rglob("*.py"))
     rules = sorted(RULES_FOLDER.glob("*.rules")) if "model" not in row.arguments else []
-    key.append(_digest(*code, *rules, *map(corpus_path, corpora["text"])))
+    key += code_digest(), _digest(*rules, *map(corpus_path, corpora["text"]))
     scores = _cached(
         key, lambda: wsparse.train(lang=lang, seed=seed, **row.arguments).metrics, only_cached
     )

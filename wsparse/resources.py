@@ -1,5 +1,7 @@
-"""Where the bundled `conf/` and `rules/` folders are, in a checkout or in an installed wheel."""
+"""The package's own files, in a checkout or in an installed wheel."""
 
+import hashlib
+from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent
@@ -7,3 +9,10 @@ _ROOT = _PACKAGE.parent if (_PACKAGE.parent / "conf" / "lang").is_dir() else _PA
 
 CONF_FOLDER = _ROOT / "conf"
 RULES_FOLDER = _ROOT / "rules"
+
+
+@cache
+def code_digest(subpackage: str = "") -> str:
+    """It changes with the code, so that what other code has computed is not reused."""
+    files = (file for kind in ("*.py", "*.lark") for file in (_PACKAGE / subpackage).rglob(kind))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()

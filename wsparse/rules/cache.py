@@ -13,6 +13,7 @@ import numpy as np
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import WsparseError
 from wsparse.files import replacing
+from wsparse.resources import code_digest
 from wsparse.rules.candidates import Candidates
 from wsparse.rules.instances import Inventory
 
@@ -47,9 +48,8 @@ def cached_candidates(
 
 
 def _key(rules: dict[str, Any], table: TokenTable) -> str:
-    digest = hashlib.sha256(json.dumps(rules, sort_keys=True).encode() + table.lengths.tobytes())
-    for module in sorted(Path(__file__).parent.glob("*.*")):  # another release may match otherwise
-        digest.update(module.read_bytes())
+    described = json.dumps([rules, code_digest("rules")], sort_keys=True)
+    digest = hashlib.sha256(described.encode() + table.lengths.tobytes())
     for column in (table.forms, table.lemmas, table.upos, table.xpos, table.feats):
         digest.update(json.dumps(column.values).encode() + column.ids.tobytes())
     return digest.hexdigest()

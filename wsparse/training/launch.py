@@ -24,7 +24,7 @@ from wsparse.reports import terminal
 from wsparse.resources import CONF_FOLDER
 from wsparse.training.config import RunConfig
 from wsparse.training.overrides import trials, with_paths_quoted
-from wsparse.training.sweeps import DONE_FILE
+from wsparse.training.sweeps import DONE_FILE, done_mark
 
 _SWEEP_FLAGS = {"-m", "--multirun"}
 # Under torchrun the first process names the run folder, and the others must not make their own.
@@ -62,8 +62,13 @@ def launch(arguments: list[str]) -> None:
 
 
 def _warn_of_default_language(overrides: list[str]) -> None:
-    keys = {override.partition("=")[0].lstrip("+") for override in overrides}
-    if "data.text" in keys and not keys & {"lang", "experiment", "rules", "data.labeled"}:
+    given = dict(override.lstrip("+").partition("=")[::2] for override in overrides)
+    own_trees = "data.labeled" in given and given.get("model") in ("auto_rules", "lexical_em")
+    if (
+        "data.text" in given
+        and not own_trees
+        and given.keys().isdisjoint({"lang", "experiment", "rules"})
+    ):
         log.warning("with no lang=, data.text is taken for Czech; lang=universal fits any language")
 
 
@@ -107,15 +112,14 @@ def _train_unless_done(config: RunConfig, folder: Path, plain: dict[str, Any]) -
     with collector_paused():
         from wsparse.training.run import fingerprint_of
 
-    mark, metrics = folder / DONE_FILE, folder / "metrics.json"
     with suppress(OSError, WsparseError):  # training will meet the same error, and record it
-        if metrics.exists() and mark.read_bytes() == fingerprint_of(config, plain).encode():
+        if (folder / DONE_FILE).read_bytes() == done_mark(fingerprint_of(config, plain), folder):
             log.info("job %s is done already", folder.name)
             return
-    for sign_of_success in (mark, metrics):
-        sign_of_success.unlink(missing_ok=True)
+    for sign_of_success in (DONE_FILE, "metrics.json"):
+        (folder / sign_of_success).unlink(missing_ok=True)
     if fingerprint := _train(config, folder, plain):
-        write_atomically(mark, fingerprint)
+        write_atomically(folder / DONE_FILE, done_mark(fingerprint, folder))
 
 
 def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> str:

@@ -6,7 +6,6 @@ import logging
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ import torch
 from wsparse.models import shards
 from wsparse.models.registry import model_type
 from wsparse.reports.html import write_report
+from wsparse.resources import code_digest
 from wsparse.training import results
 from wsparse.training.checkpoints import Checkpoint, digest_of, identity, open_checkpoint
 from wsparse.training.config import RunConfig
@@ -52,7 +52,7 @@ def fingerprint_of(config: RunConfig, plain: Mapping[str, Any]) -> str:
 def _fingerprint(task: Task, trained: Mapping[str, Any], plain: Mapping[str, Any]) -> str:
     if task.data.rules and task.data.rules.functions:  # an edit to code would go unnoticed
         return ""
-    inputs = (version("wsparse"), plain, trained, digest_of([*(task.gold or ()), *task.own_text]))
+    inputs = (code_digest(), plain, trained, digest_of([*(task.gold or ()), *task.own_text]))
     return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()
 
 

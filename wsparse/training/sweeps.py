@@ -1,5 +1,6 @@
 """The closing table and plot of a Hydra sweep."""
 
+import hashlib
 import json
 import sys
 from collections import defaultdict
@@ -17,7 +18,7 @@ from wsparse.tables import Table
 from wsparse.training.config import WandbConfig
 from wsparse.training.tracking import Tracker
 
-DONE_FILE = ".done"  # in a finished job's folder, until all jobs are: its fingerprint
+DONE_FILE = ".done"  # in a finished job's folder, until all jobs are
 _SCORES = ("uas", "las", "inter_chunk", "f_40", "seconds")
 
 Job = tuple[str, dict[str, str], dict[str, Any] | None]  # name, overrides, metrics unless it failed
@@ -41,6 +42,15 @@ class SweepSummary(Callback):
             sys.exit(f"wsparse: error: {failed} of {len(jobs)} jobs failed")
         for mark in folder.glob(f"*/{DONE_FILE}"):
             mark.unlink()
+
+
+def done_mark(fingerprint: str, folder: Path) -> bytes:
+    """It holds while both a job's inputs and the results in its folder stay the same."""
+    digest = hashlib.sha256(fingerprint.encode())
+    for pattern in ("metrics.json", "model/*", "parsed*"):
+        for file in sorted(folder.glob(pattern)):
+            digest.update(file.read_bytes())
+    return digest.hexdigest().encode()
 
 
 def _jobs(folder: Path) -> list[Job]:
