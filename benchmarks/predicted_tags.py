@@ -4,35 +4,16 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from ufal import udpipe
-
 import wsparse
+from benchmarks.timing import corpus_path
+from benchmarks.udpipe import train_tagger
 from wsparse.corpus.tagging import tag_sentences
 
 TRAIN, DEV = "fr_rhapsodie-ud-train.conllu", "fr_rhapsodie-ud-dev.conllu"
 MORE_TEXT = ("fr_parisstories-ud-train.conllu", "fr_parisstories-ud-dev.conllu")
 
 
-def train_tagger(conllu: Path, tokenizer: str = udpipe.Trainer.NONE) -> bytes:
-    """A UDPipe model that gives lemmas, tags and features."""
-    reader, error = udpipe.InputFormat.newConlluInputFormat(), udpipe.ProcessingError()
-    reader.setText(conllu.read_text(encoding="utf-8"))
-    sentences, sentence = udpipe.Sentences(), udpipe.Sentence()
-    while reader.nextSentence(sentence, error):
-        sentences.push_back(sentence)
-        sentence = udpipe.Sentence()
-    stages = (tokenizer, "iterations=3", udpipe.Trainer.NONE)
-    model = udpipe.Trainer.train(
-        "morphodita_parsito", sentences, udpipe.Sentences(), *stages, error
-    )
-    if error.occurred():
-        raise RuntimeError(f"UDPipe: {error.message}")
-    return model
-
-
 def main() -> None:
-    from benchmarks.timing import corpus_path  # the tests need `train_tagger`, but not torch
-
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
     seed = parser.parse_args().seed

@@ -1,6 +1,6 @@
 """Set the numbers after `weight`, `prefer` and `decay` in a rule file from gold trees.
 
-This is how the bundled rules got their numbers, from the dev files alone. Each number moves until
+`docs/gibbs.md` says which of the bundled rules got their numbers so. Each number moves until
 the parser uses its rule or preference as often as the gold trees do, held back by a Gaussian prior
 around its present value. The file is rewritten in place, with the numbers rounded.
 """

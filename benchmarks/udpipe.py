@@ -11,6 +11,7 @@ from wsparse.corpus.sentence import Sentence
 from wsparse.files import write_atomically
 
 VERSION = udpipe.__version__
+_NONE = udpipe.Trainer.NONE
 MODEL_CACHE = Path("outputs/benchmarks/udpipe")
 
 
@@ -19,8 +20,18 @@ def trained_model(trees: Sequence[Sentence], cache: Path = MODEL_CACHE) -> Path:
     conllu = "".join(map(format_conllu, trees))
     key = hashlib.sha256(f"{VERSION}\n{conllu}".encode()).hexdigest()[:16]
     path = cache / f"{key}.udpipe"
-    if path.exists():
-        return path
+    if not path.exists():
+        write_atomically(path, train(conllu, parser=udpipe.Trainer.DEFAULT))
+    return path
+
+
+def train_tagger(conllu: Path, tokenizer: str = _NONE) -> bytes:
+    """A quickly trained model that gives lemmas, tags and features."""
+    return train(conllu.read_text(encoding="utf-8"), tokenizer, tagger="iterations=3")
+
+
+def train(conllu: str, tokenizer: str = _NONE, tagger: str = _NONE, parser: str = _NONE) -> bytes:
+    """A model with the stages whose options are given."""
     reader, error = udpipe.InputFormat.newConlluInputFormat(), udpipe.ProcessingError()
     reader.setText(conllu)
     sentences, sentence = udpipe.Sentences(), udpipe.Sentence()
@@ -28,13 +39,11 @@ def trained_model(trees: Sequence[Sentence], cache: Path = MODEL_CACHE) -> Path:
         sentences.push_back(sentence)
         sentence = udpipe.Sentence()
     _check(error)
-    stages = (udpipe.Trainer.NONE, udpipe.Trainer.NONE, udpipe.Trainer.DEFAULT)
     model = udpipe.Trainer.train(
-        "morphodita_parsito", sentences, udpipe.Sentences(), *stages, error
+        "morphodita_parsito", sentences, udpipe.Sentences(), tokenizer, tagger, parser, error
     )
     _check(error)
-    write_atomically(path, model)
-    return path
+    return model
 
 
 def parse_conllu(model_file: Path, conllu: str) -> str:

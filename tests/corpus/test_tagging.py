@@ -6,7 +6,7 @@ from wsparse.errors import InputError
 
 pytest.importorskip("ufal.udpipe")
 
-from benchmarks.predicted_tags import train_tagger
+from benchmarks.udpipe import train_tagger
 
 TAGS = ("DET", "NOUN", "VERB", "DET", "NOUN", "PUNCT")
 

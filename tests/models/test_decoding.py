@@ -2,10 +2,10 @@ import logging
 
 import numpy as np
 import pytest
-import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.common import CPU
 from tests.enumeration import all_trees, crossings, is_tree
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
@@ -13,7 +13,6 @@ from wsparse.models import limits
 from wsparse.models.beliefs import Analysis, ArcBeliefs
 from wsparse.models.decoding import decode, with_trees
 
-CPU = torch.device("cpu")
 LABELS = ("root", "a", "b")
 
 

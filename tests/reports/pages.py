@@ -6,15 +6,16 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from wsparse.corpus.sentence import Sentence
+from tests.common import tagged
 from wsparse.models.beliefs import NO_RULE, Analysis, ArcBeliefs
 
 HOSTILE = "<script>alert('&amp;\"')</script>"
 
 
 def sentence(words, heads, labels):
-    tagged = Sentence.from_tagged(word.rsplit("/", 1) for word in words.split())
-    return replace(tagged.with_tree(heads, labels.split()), source="texts/own.conllu", line=7)
+    return replace(
+        tagged(words).with_tree(heads, labels.split()), source="texts/own.conllu", line=7
+    )
 
 
 def analysis():

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.common import parse_rules
 from tests.rules.texts import candidates
 from wsparse.errors import InputError
 from wsparse.resources import RULES_FOLDER
-from wsparse.rules.ruleset import parse_rules
 
 PAIR = "rule r: d:DET h:NOUN"
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.common import parse_rules
 from tests.rules.texts import arcs, candidates, table
 from wsparse.rules.candidates import ANY_HEAD
-from wsparse.rules.ruleset import parse_rules
 
 WORDS = "The/DET Cafés/NOUN/Case=Acc,Nom|Number[psor]=Sing/café opening/VERB/Mood=Ind #/SYM"
 

@@ -3,12 +3,12 @@ from itertools import accumulate
 
 import pytest
 
+from tests.common import parse_rules
 from tests.rules import twin
 from tests.rules.texts import arcs, candidates, table
 from wsparse.errors import InputError
 from wsparse.rules.chunks import NO_CHUNK_RULE
 from wsparse.rules.matcher import MOST_MATCHES, Matcher
-from wsparse.rules.ruleset import parse_rules
 
 
 def found_by_matcher(text, corpus, names):

@@ -1,15 +1,15 @@
 import json
 import os
-from pathlib import Path
 
 import pytest
 
+from tests.common import STORED, parse_rules
 from tests.rules.texts import arcs, candidates, plain, sentence, table
 from wsparse import python_rule
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import ConfigError, InputError
 from wsparse.rules.instances import Inventory
-from wsparse.rules.ruleset import RuleSet, load_rules, parse_rules
+from wsparse.rules.ruleset import RuleSet, load_rules
 from wsparse.rules.sources import bundled_names
 
 DET = 'rule det: d:[DET "ça"] h:NOUN -> det(h, d)\n'
@@ -66,7 +66,7 @@ def test_a_fault_in_an_include_names_that_file(tmp_path):
 
 
 def test_stored_rules_of_version_1_still_open():
-    path = Path(__file__).parents[1] / "stored" / "rules-v1.json"
+    path = STORED / "rules-v1.json"
     stored = json.loads(path.read_text(encoding="utf-8"))
     assert arcs(RuleSet.from_stored(stored), "NOUN ADP DET NOUN") == [(1, 2), (4, 3)]
     with pytest.raises(InputError, match="upgrade"):

@@ -2,19 +2,15 @@ import json
 
 import pytest
 
-from wsparse.corpus.sentence import Sentence
-from wsparse.corpus.tokens import TokenTable
+from tests.common import parse_rules
+from tests.rules.texts import table
 from wsparse.errors import InputError
-from wsparse.rules.ruleset import RuleSet, parse_rules
+from wsparse.rules.ruleset import RuleSet
 
 RULES = """
 switch LINKER per form = count((?<= NOUN) ADP) > count((?<= VERB) ADP) + 1
 rule genitive: h:NOUN [ADP LINKER] d:NOUN -> nmod(h, d)
 """
-
-
-def table(*lines):
-    return TokenTable([Sentence.from_tagged(w.split("/") for w in line.split()) for line in lines])
 
 
 def test_each_form_is_settled_by_its_own_counts_and_keeps_its_state_when_stored():

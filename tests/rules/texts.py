@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from tests.common import parse_rules
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
-from wsparse.rules.ruleset import parse_rules
 
 
 def sentence(text):

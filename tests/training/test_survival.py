@@ -15,15 +15,14 @@ import pytest
 import torch
 
 import wsparse
-from tests.training.commands import MODELS, QUICK, ROOT, TRAIN, products
+from tests.common import STORED
+from tests.training.commands import MODELS, QUICK, TRAIN, products
 from wsparse.cli.main import main
 from wsparse.errors import InputError
 from wsparse.training import results
 from wsparse.training.checkpoints import Checkpoint
 from wsparse.training.config import flattened
 from wsparse.training.monitoring import RunMonitor
-
-STORED = ROOT / "tests/stored"
 
 
 def stopped(monkeypatch, overrides, number=signal.SIGTERM, place=(RunMonitor, "log")):
@@ -103,18 +102,19 @@ def test_a_run_stopped_under_version_1_resumes(train, capsys):
 
 def test_a_sweep_goes_on_without_repeating_its_finished_jobs(capsys):
     sweep = ["train", "-m", *QUICK, "model.student=false", "hydra.sweep.dir=grid"]
-    sweep += ["rules=same.rules,edited.rules,late.rules"]
+    sweep += ["rules=same.rules,edited.rules,late.rules,./same.rules"]
     for name in ("same", "edited"):
         Path(f"{name}.rules").write_text('include "starter"')
-    with pytest.raises(SystemExit, match="1 of 3 jobs failed"):
+    with pytest.raises(SystemExit, match="1 of 4 jobs failed"):
         main(sweep)
     for name in ("edited", "late"):
         Path(f"{name}.rules").write_text('include "cs"')
+    Path("grid/3/parsed.conllu").unlink()
     capsys.readouterr()
     assert main(sweep) == 0
     assert re.findall(r"job (\d) is done already", capsys.readouterr().err) == ["0"]
     jobs = json.loads(Path("grid/sweep.json").read_text())
-    same, edited, late = (job["metrics"]["uas"] for job in jobs)
+    same, edited, late = (job["metrics"]["uas"] for job in jobs[:3])
     assert same < edited == late
     assert main(sweep) == 0
     assert "done already" not in capsys.readouterr().err

@@ -1,8 +1,7 @@
 """How sure a dependency model is of each arc, and which rule gave it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Protocol, Self, runtime_checkable
+from typing import Annotated, Self
 
 import numpy as np
 
@@ -41,11 +40,3 @@ class Analysis:
 
     sentences: list[Sentence]
     beliefs: ArcBeliefs
-
-
-@runtime_checkable
-class Analyser(Protocol):
-    """A dependency model that can say why it parsed as it did."""
-
-    def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
-        """The trees that `parse` gives, with the beliefs behind them."""

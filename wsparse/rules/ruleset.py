@@ -105,7 +105,3 @@ def _source_of(rules: RuleSpec) -> Source:
         f"rules are a name, a path or a function marked with @wsparse.python_rule; not {rules!r}",
     )
     return read_source(rules)
-
-
-def parse_rules(text: str, name: str = "<rules>") -> RuleSet:
-    return RuleSet.of(Source(name, text, folder=Path()))

@@ -73,7 +73,7 @@ def run(
 
 @inner_kernel
 def _set_scale(scales: np.ndarray, start: int, stop: int) -> None:
-    """For now, that of the span's largest split."""
+    """A provisional scale: that of the span's largest split."""
     for lane in range(LANES):
         scale = NO_SCALE if stop > start + 1 else 0.0
         for split in range(start + 1, stop):

@@ -1,8 +1,7 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 
+from tests.common import CPU, STORED
 from tests.models.linear import toy
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.tokens import TokenTable
@@ -20,7 +19,7 @@ PAPER = {"classifier": "svm", "decode": "best_sample", "punctuation": False, "st
 
 
 def fitted(trees=TREES, monitor=None, **options):
-    parser = AutoRulesParser(AutoRulesOptions(iterations=4, **options), 0, toy.CPU)
+    parser = AutoRulesParser(AutoRulesOptions(iterations=4, **options), 0, CPU)
     return parser, parser.fit(TrainingData(TEXT, TEXT, trees), monitor or Monitor())
 
 
@@ -31,7 +30,7 @@ def test_it_learns_to_parse_and_is_stored_whole(options, tmp_path):
     assert toy.accuracy(parsed, GOLD) > 0.9 and toy.accuracy(baseline, GOLD) > 0.9
     parser.save(tmp_path)
     odd = [Sentence.from_tagged(words) for words in ([], [("!", "PUNCT")], [("eh", "INTJ")] * 3)]
-    loaded = AutoRulesParser.load(tmp_path, toy.CPU)
+    loaded = AutoRulesParser.load(tmp_path, CPU)
     assert loaded.parse(TEXT + odd) == parser.parse(TEXT + odd)
     assert [tree.heads.count(0) for tree in loaded.parse(odd)] == [0, 1, 1]
 
@@ -49,7 +48,7 @@ def test_the_same_seed_gives_the_same_beliefs():
 
 
 def test_the_svm_accepts_the_right_arcs_and_few_others():
-    svm = train_svm(toy.lesson_of(TREES), 5, Monitor(), 0, toy.CPU)
+    svm = train_svm(toy.lesson_of(TREES), 5, Monitor(), 0, CPU)
     accepted, right = (
         set(zip(arcs.word, arcs.head, np.array(arcs.labels)[arcs.label], strict=True))
         for arcs in (accepted_arcs(svm, TokenTable(TEXT)), certain_beliefs(GOLD))
@@ -58,7 +57,7 @@ def test_the_svm_accepts_the_right_arcs_and_few_others():
 
 
 def test_the_sampler_starts_from_the_supervised_trees(monkeypatch):
-    parser, given = AutoRulesParser(AutoRulesOptions(iterations=1), 0, toy.CPU), []
+    parser, given = AutoRulesParser(AutoRulesOptions(iterations=1), 0, CPU), []
     fit = parser.sampler.fit
     monkeypatch.setattr(parser.sampler, "fit", lambda *args: given.append(args[3]) or fit(*args))
     parser.fit(TrainingData(TEXT, TEXT, TREES), Monitor())
@@ -97,7 +96,7 @@ def test_bad_options_are_refused(options):
     "model, folder", [(AutoRulesParser, "auto_rules-v1"), (GibbsParser, "gibbs_student-v1")]
 )
 def test_linear_weights_of_format_1_still_parse(model, folder):
-    parser = model.load(Path(__file__).parents[2] / "stored" / folder, toy.CPU)
+    parser = model.load(STORED / folder, CPU)
     words = [("herons", "NNS"), ("eat", "VBP"), ("frogs", "NNS")]
     (tree,) = parser.parse([Sentence.from_tagged(words)])
     assert (tree.heads, tree.labels) == ((2, 0, 2), ("nsubj", "root", "obj"))

@@ -3,11 +3,12 @@ from dataclasses import replace
 import pytest
 
 import wsparse
+from tests.common import parse_rules
 from tests.enumeration import crossings, is_tree
 from wsparse.corpus.catalog import sample_path
 from wsparse.corpus.sentence import Sentence
 from wsparse.models.limits import MAX_WORDS
-from wsparse.rules.ruleset import load_rules, parse_rules
+from wsparse.rules.ruleset import load_rules
 
 QUICK = {"iterations": 6, "student": False}
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tests.common import CPU
 from tests.enumeration import crossings, is_tree
 from tests.models.gibbs import toy
 from tests.models.gibbs.test_chain import FIRST
@@ -11,14 +12,14 @@ from wsparse.rules.candidates import ANY_HEAD
 
 def outcomes(sentence, runs=60):
     table, candidates = toy.corpus([sentence])
-    trees = (random_order_trees(table, candidates, seed, toy.CPU) for seed in range(runs))
+    trees = (random_order_trees(table, candidates, seed, CPU) for seed in range(runs))
     return [(tuple(heads.tolist()), tuple(labels)) for heads, labels in trees]
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_every_sentence_gets_a_projective_tree(seed):
     table, candidates = toy.random_corpus(seed)
-    heads, _ = random_order_trees(table, candidates, seed, toy.CPU)
+    heads, _ = random_order_trees(table, candidates, seed, CPU)
     for tree in np.split(heads, table.offsets[1:-1]):
         assert is_tree(tree.tolist())
         assert not crossings(tree.tolist())

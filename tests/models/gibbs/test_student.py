@@ -1,5 +1,6 @@
 import pytest
 
+from tests.common import CPU, parse_rules
 from tests.models.linear import toy
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.errors import ConfigError
@@ -7,7 +8,6 @@ from wsparse.models.base import Monitor, TrainingData
 from wsparse.models.beliefs import NO_RULE
 from wsparse.models.gibbs.model import GibbsParser
 from wsparse.models.gibbs.options import GibbsOptions
-from wsparse.rules.ruleset import parse_rules
 
 GOLD = toy.treebank(200, seed=1)
 TEXT = [tree.without_tree() for tree in GOLD]
@@ -24,7 +24,7 @@ rule nmod:  h:NOUN ADP DET? ADJ? d:NOUN -> nmod(h, d)
 
 
 def fitted(trees=(), rules=RULES, **options):
-    parser = GibbsParser(GibbsOptions(iterations=4, **options), 0, toy.CPU)
+    parser = GibbsParser(GibbsOptions(iterations=4, **options), 0, CPU)
     return parser, parser.fit(TrainingData(TEXT, TEXT, trees, parse_rules(rules)), Monitor())
 
 
@@ -67,7 +67,7 @@ def test_hidden_punctuation_blocks_no_rule_and_is_attached_all_the_same(options,
     fitted(punctuation=False, **options)[0].save(tmp_path)
     words = [("“", "PUNCT"), ("otter", "NOUN"), ("”", "PUNCT"), ("sees", "VERB"), (".", "PUNCT")]
     sentences = [Sentence.from_tagged(words[-1:]), Sentence.from_tagged(words)]
-    analysis = GibbsParser.load(tmp_path, toy.CPU).analyse(sentences)
+    analysis = GibbsParser.load(tmp_path, CPU).analyse(sentences)
     assert analysis.sentences[0].heads == (0,)
     assert analysis.sentences[1].labels == ("punct", "nsubj", "punct", "root", "punct")
     assert set(analysis.beliefs.word) == {2, 4} and NO_RULE not in analysis.beliefs.rule[:1]
@@ -76,7 +76,7 @@ def test_hidden_punctuation_blocks_no_rule_and_is_attached_all_the_same(options,
 def test_the_student_is_stored(tmp_path):
     parser, parsed = fitted(toy.treebank(20))
     parser.save(tmp_path)
-    assert GibbsParser.load(tmp_path, toy.CPU).parse(TEXT) == parsed
+    assert GibbsParser.load(tmp_path, CPU).parse(TEXT) == parsed
 
 
 def test_the_student_keeps_crossing_arcs_that_the_rules_insist_on():
@@ -92,5 +92,5 @@ def test_a_tag_that_no_rule_ever_attached_gets_the_fallback_label(tmp_path):
     assert {label for _, label in arcs_of(parsed, "DET")} == {"det"}
     parser.save(tmp_path)
     words = [("otter", "NOUN"), ("sees", "VERB"), ("alone", "ADV"), ("does", "AUX")]
-    (tree,) = GibbsParser.load(tmp_path, toy.CPU).parse([Sentence.from_tagged(words)])
+    (tree,) = GibbsParser.load(tmp_path, CPU).parse([Sentence.from_tagged(words)])
     assert tree.labels == ("nsubj", "root", "advmod", "dep")

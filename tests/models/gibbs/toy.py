@@ -6,8 +6,8 @@ from collections import Counter
 from itertools import product
 
 import numpy as np
-import torch
 
+from tests.common import CPU
 from tests.enumeration import all_trees, crossings
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
@@ -26,7 +26,6 @@ TESTS = (
     TreeTest(False, frozenset({OBJ}), False),
 )
 NO_SUBJECT, HAS_OBJECT, NOT_ROOT, IS_NMOD, IS_OBJ = range(5)
-CPU = torch.device("cpu")
 
 
 def arc(node, head, label, weight=1.0, conditions=(), instance=None):

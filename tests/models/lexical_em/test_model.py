@@ -1,15 +1,14 @@
 import csv
 from itertools import pairwise
-from pathlib import Path
 
 import pytest
 import torch
 
+from tests.common import CPU, STORED, tagged
 from tests.corpus.phrase_trees import phrase, phrases
 from wsparse.corpus.brackets import format_brackets, read_phrases
 from wsparse.corpus.catalog import sample_path
 from wsparse.corpus.frames import supertags
-from wsparse.corpus.sentence import Sentence
 from wsparse.errors import ConfigError, InputError
 from wsparse.models.base import Monitor, TrainingData
 from wsparse.models.lexical_em import parsing
@@ -18,7 +17,6 @@ from wsparse.models.lexical_em.model import SupertagParser
 from wsparse.models.lexical_em.options import SupertagOptions
 from wsparse.structs.kernels import torch_only
 
-CPU = torch.device("cpu")
 SAMPLE = read_phrases(sample_path("wsj.mrg"))
 # A bare noun after a verb is its object more often than an adverbial.
 TREES = phrases(
@@ -30,10 +28,6 @@ TREES = phrases(
     (S (NP-SBJ (PRP we)) (VP (VBD slept)))
     """
 )
-
-
-def tagged(text):
-    return Sentence.from_tagged(word.rsplit("/", 1) for word in text.split())
 
 
 DOZED, AMBIGUOUS = tagged("we/PRP dozed/VBD"), tagged("we/PRP dozed/VBD noon/NN")
@@ -161,6 +155,6 @@ def test_a_saved_model_parses_and_exports_alike(use_tags, tmp_path):
 
 
 def test_version_1_still_opens():
-    model = SupertagParser.load(Path(__file__).parents[2] / "stored/lexical_em-v1", CPU)
+    model = SupertagParser.load(STORED / "lexical_em-v1", CPU)
     expected = phrase("(S (NP-SBJ (PRP we)) (VP (VBD dozed) (NP-TMP (NN noon))))")
     assert model.parse([AMBIGUOUS]) == [expected]

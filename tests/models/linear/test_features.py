@@ -5,8 +5,8 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.common import tagged
 from tests.models.linear import toy
-from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.models.beliefs import NO_RULE, ArcBeliefs
 from wsparse.models.linear.choices import WIDTH, Choices, certain_beliefs
@@ -16,10 +16,6 @@ from wsparse.models.linear.words import ATOMS, FIRST_TAG, MARKS, describe_words
 from wsparse.structs.kernels import torch_only
 
 TAG_COUNT = FIRST_TAG + len(TELLING_TAGS) + 1
-
-
-def tagged(text):
-    return Sentence.from_tagged(tuple(word.split("/")) for word in text.split())
 
 
 def atoms_of(sentences, guide=None):

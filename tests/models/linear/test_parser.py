@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import torch
 
+from tests.common import CPU
 from tests.enumeration import all_trees
 from tests.models.linear import toy
 from wsparse.corpus.sentence import BLANK, Sentence
@@ -35,7 +36,7 @@ def parser():
 
 def parse(parser, sentences, guide=None):
     table = TokenTable(sentences)
-    return with_trees(sentences, *decode(parser.beliefs(table, guide), table, toy.CPU))
+    return with_trees(sentences, *decode(parser.beliefs(table, guide), table, CPU))
 
 
 def rows(beliefs):
@@ -152,7 +153,7 @@ def test_cuda_gives_the_same_trees(parser):
 
 def test_storing_changes_nothing(parser):
     metadata, tensors = parser.stored()
-    loaded = LinearParser.from_stored(json.loads(json.dumps(metadata)), tensors, toy.CPU)
+    loaded = LinearParser.from_stored(json.loads(json.dumps(metadata)), tensors, CPU)
     table = TokenTable(UNSEEN)
     assert (rows(loaded.beliefs(table)) == rows(parser.beliefs(table))).all()
     assert sum(tensor.nbytes for tensor in tensors.values()) < 300_000

@@ -3,8 +3,7 @@
 import random
 from dataclasses import replace
 
-import torch
-
+from tests.common import CPU
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.models.base import Monitor
@@ -12,7 +11,6 @@ from wsparse.models.linear import templates
 from wsparse.models.linear.choices import certain_beliefs
 from wsparse.models.linear.training import Lesson, Schedule, train, untrained_parser
 
-CPU = torch.device("cpu")
 SCHEDULE = Schedule(5, 0.1, 0.3)
 
 

@@ -2,11 +2,11 @@ import math
 from collections import Counter
 from dataclasses import replace
 from itertools import combinations, pairwise
-from pathlib import Path
 
 import pytest
 import torch
 
+from tests.common import CPU, STORED, parse_rules
 from tests.enumeration import all_trees, is_tree
 from wsparse.corpus.catalog import sample_path
 from wsparse.corpus.conllu import format_conllu
@@ -21,12 +21,11 @@ from wsparse.models.mst_em.graphs import Graphs
 from wsparse.models.mst_em.model import SCORE_COMMENT, ChunkGraphParser
 from wsparse.models.mst_em.options import ChunkGraphOptions
 from wsparse.models.mst_em.starts import ncmi
-from wsparse.rules.ruleset import load_rules, parse_rules
+from wsparse.rules.ruleset import load_rules
 
-CPU = torch.device("cpu")
 HINDI = ["chunks_anncorra", "constraints_hindi"]
 PAPER = {"start": "ncmi", "constraints": "start", "e_step": "best_trees", "distance": "given"}
-STORED = Path(__file__).parents[2] / "stored" / "mst_em-v1"
+STORED_MODEL = STORED / "mst_em-v1"
 
 
 def tagged(tags):
@@ -194,7 +193,7 @@ def test_a_saved_model_parses_as_before(tmp_path):
 
 
 def test_a_model_of_format_version_1_still_opens():
-    (tree,) = ChunkGraphParser.load(STORED, CPU).parse([tagged("JJ NN PREP PRP VFM VAUX")])
+    (tree,) = ChunkGraphParser.load(STORED_MODEL, CPU).parse([tagged("JJ NN PREP PRP VFM VAUX")])
     assert tree.heads == (2, 5, 2, 5, 0, 5)
 
 
