@@ -32,6 +32,12 @@ def test_em_in_two_processes_matches_one(model, train):
     assert wsparse.read(two) == wsparse.read(one)
 
 
+def test_a_sweep_in_two_processes_has_one_folder_and_all_its_jobs():
+    folder = under_torchrun(*MODELS["mst_em"], "seed=0,1,2", "-m")
+    jobs = json.loads((folder / "sweep.json").read_text())
+    assert [job["metrics"]["seed"] for job in jobs] == [0, 1, 2]
+
+
 def test_gibbs_in_two_processes_is_as_accurate_as_in_one(train, real_corpus):
     corpus = real_corpus("fr_rhapsodie-ud-dev.conllu")
     overrides = ["lang=fr", f"data.gold={corpus}", "data.max_length=12", "model.student=false"]
@@ -59,3 +65,14 @@ def test_a_launcher_gives_the_results_of_plain_runs(extra, launcher, train):
     train("plain", "seed=1")
     assert products("grid/1") == products("plain") != products("grid/0")
     assert len(json.loads(Path("grid/sweep.json").read_text())) == 2
+
+
+def test_a_job_that_a_launcher_loses_is_one_line(refusal, monkeypatch):
+    lost = type("UncompletedJobError", (RuntimeError,), {"__module__": "submitit.core.utils"})
+
+    def sweep(*_, **__):
+        raise lost("Job 7 has not produced any output\nand a long log")
+
+    monkeypatch.setattr("hydra.main", sweep)
+    error = refusal("train", "-m", "hydra/launcher=basic", "seed=0,1")
+    assert "lost a job: Job 7 has not produced any output. To go on" in error

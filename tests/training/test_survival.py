@@ -116,8 +116,9 @@ def test_a_sweep_goes_on_without_repeating_its_finished_jobs(capsys):
     jobs = json.loads(Path("grid/sweep.json").read_text())
     same, edited, late = (job["metrics"]["uas"] for job in jobs[:3])
     assert same < edited == late
-    assert main(sweep) == 0
+    assert main([*sweep[:-1], "rules=same.rules"]) == 0
     assert "done already" not in capsys.readouterr().err
+    assert len(json.loads(Path("grid/sweep.json").read_text())) == 1
 
 
 def test_a_full_disk_does_not_cost_the_model(tmp_path, monkeypatch, capsys):

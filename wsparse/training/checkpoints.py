@@ -26,7 +26,7 @@ from wsparse.training.config import RunConfig, flattened
 FORMAT_VERSION = 1
 _DESCRIPTION = "description"
 _DIGEST_BYTES = 32
-_ADVICE = "delete it to start again, or choose another hydra.run.dir"
+_ADVICE = "delete it to start again, or choose another folder"
 
 log = logging.getLogger(__name__)
 

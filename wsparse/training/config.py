@@ -1,6 +1,7 @@
 """The settings of one run, checked before any work. `conf/config.yaml` says what each means."""
 
 import difflib
+import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -134,6 +135,10 @@ class RunConfig:
             "wandb": section(WandbConfig, plain.get("wandb", {}), "wandb."),
         }
         return section(cls, {**plain, **sections}, "")
+
+
+def under_torchrun() -> bool:
+    return "TORCHELASTIC_RUN_ID" in os.environ
 
 
 def check_device(name: str) -> None:

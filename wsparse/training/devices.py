@@ -3,13 +3,17 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
+from itertools import count
 
 import torch
 import torch.distributed as distributed
 
 from wsparse.errors import require
 from wsparse.models import shards
-from wsparse.training.config import check_device
+from wsparse.training.config import check_device, under_torchrun
+
+_groups = count()
 
 
 def choose_device(name: str) -> torch.device:
@@ -26,16 +30,28 @@ def choose_device(name: str) -> torch.device:
 
 @contextmanager
 def process_group(device: torch.device) -> Iterator[None]:
-    if "TORCHELASTIC_RUN_ID" not in os.environ or distributed.is_initialized():
+    if not under_torchrun() or distributed.is_initialized():
         yield
         return
     if device.type == "cuda":
         torch.cuda.set_device(device)
-    distributed.init_process_group("cpu:gloo,cuda:nccl" if device.type == "cuda" else "gloo")
+    store, rank, size = _meeting()
+    distributed.init_process_group(
+        "cpu:gloo,cuda:nccl" if device.type == "cuda" else "gloo",
+        # Each group has keys of its own: the store still holds the addresses of earlier ones.
+        store=distributed.PrefixStore(f"wsparse-{next(_groups)}", store),
+        rank=rank,
+        world_size=size,
+    )
     try:
         yield
     finally:
         distributed.destroy_process_group()
+
+
+@cache
+def _meeting() -> tuple[distributed.Store, int, int]:
+    return next(distributed.rendezvous("env://"))
 
 
 def first_process_value(text: str) -> str:

@@ -54,8 +54,12 @@ def done_mark(fingerprint: str, folder: Path) -> bytes:
 
 
 def _jobs(folder: Path) -> list[Job]:
-    jobs = []
+    """Those of this sweep: Hydra has written their files since its own. Others are left over."""
+    jobs, own = [], folder / "multirun.yaml"
+    began = own.stat().st_mtime_ns if own.exists() else 0
     for file in folder.glob("*/.hydra/overrides.yaml"):
+        if file.stat().st_mtime_ns < began:
+            continue
         job, result = file.parent.parent, file.parent.parent / "metrics.json"
         overrides = dict(str(item).partition("=")[::2] for item in OmegaConf.load(file))
         jobs.append(
