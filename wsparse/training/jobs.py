@@ -3,6 +3,7 @@
 import logging
 import shlex
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -70,12 +71,13 @@ def _train_unless_done(config: RunConfig, folder: Path, plain: dict[str, Any]) -
             return
     for sign_of_success in (DONE_FILE, "metrics.json"):
         (folder / sign_of_success).unlink(missing_ok=True)
-    if fingerprint := _train(config, folder, plain):
+    compute_fingerprint = _train(config, folder, plain)
+    if fingerprint := compute_fingerprint():
         write_atomically(folder / DONE_FILE, done_mark(fingerprint, folder))
 
 
-def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> str:
-    """Returns the run's fingerprint."""
+def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> Callable[[], str]:
+    """Returns the run's `Outcome.fingerprint`."""
     with collector_paused():  # this brings in torch, so it waits until the config is good
         from wsparse.training.run import run
 

@@ -3,7 +3,7 @@
 import json
 import tempfile
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -28,7 +28,8 @@ class Outcome:
     metrics: dict[str, Any] = field(default_factory=dict)
     summary: Sequence[Table] = ()
     notices: Sequence[str] = ()
-    fingerprint: str = ""  # the same for runs that write the same results; empty if unknown
+    # It gives the same for runs that write the same results, and an empty string if unknown.
+    fingerprint: Callable[[], str] = str
 
 
 def save_model(model: Any, folder: Path) -> None:

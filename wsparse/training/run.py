@@ -6,6 +6,7 @@ import logging
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -100,7 +101,9 @@ def _tracked_run(
             report = results.run_report(task, outcome, trees, checkpoint.history, plain)
             write_report(folder / "report.html", report)
             tracker.publish(outcome.metrics, report)
-            outcome = replace(outcome, fingerprint=_fingerprint(task, checkpoint.run, plain))
+            outcome = replace(
+                outcome, fingerprint=partial(_fingerprint, task, checkpoint.run, plain)
+            )
         shards.summed(torch.zeros(1))  # no process drops its checkpoint before all is written
     if path:
         path.unlink(missing_ok=True)
