@@ -1,4 +1,7 @@
-"""Train a parser, as in `python train.py lang=cs model=gibbs`. The same as `wsparse train`."""
+"""Train a parser, as in `python train.py lang=cs model=gibbs`. The same as `wsparse train`.
+
+`wsparse/training/run.py` is one run, and `wsparse/models/pipeline.py` takes its text to trees.
+"""
 
 import sys
 

@@ -20,10 +20,10 @@ from omegaconf import OmegaConf
 import wsparse
 from benchmarks import udpipe
 from benchmarks.timing import corpus_path
-from wsparse.corpus.conllu import format_conllu
+from wsparse.corpus.formats.conllu import format_conllu
 from wsparse.files import write_atomically
 from wsparse.resources import CONF_FOLDER, RULES_FOLDER, code_digest
-from wsparse.training.inputs import as_treebank, drawn
+from wsparse.training.tasks.inputs import as_treebank, drawn
 
 CELL_CACHE = Path("outputs/benchmarks/accuracy")
 TREE_COUNTS = (50, 100, 1000)

@@ -8,8 +8,8 @@ import numpy as np
 
 import wsparse
 from benchmarks.timing import corpus_path
+from wsparse.api.parser import load_model
 from wsparse.reports.evidence import JudgedArc, judged_arcs
-from wsparse.training.parser import load_model
 
 DEV_FILES = {
     "cs": "cs_fictree-ud-dev.conllu",

@@ -14,7 +14,7 @@ from pathlib import Path
 import wsparse
 from benchmarks.timing import argument_parser, corpus_path
 from wsparse.corpus.punctuation import word_count
-from wsparse.training.inputs import as_text
+from wsparse.training.tasks.inputs import as_text
 
 JOBS = {
     "paper": (140_000, 10, ["experiment=cerisara"]),

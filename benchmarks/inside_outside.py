@@ -10,12 +10,12 @@ from torch import Tensor
 from torch_struct import SentCFG
 
 from benchmarks.timing import Ratio, best_seconds, corpus_path, main
-from wsparse.corpus.brackets import read_phrases
-from wsparse.corpus.reading import iter_sentences
+from wsparse.corpus.formats.brackets import read_phrases
+from wsparse.corpus.formats.reading import iter_sentences
+from wsparse.kernels.pcfg import expected_preterminals
+from wsparse.kernels.pcfg.grammar import ROOT, Grammar
 from wsparse.models.lexical_em.learning import Learner
 from wsparse.models.lexical_em.options import SupertagOptions
-from wsparse.structs.grammar import ROOT, Grammar
-from wsparse.structs.inside_outside import expected_preterminals
 
 PHRASES, PRETERMINALS, WORDS = 30, 60, 17
 

@@ -4,8 +4,8 @@ import torch
 from torch_struct.deptree import deptree_nonproj
 
 from benchmarks.timing import Ratio, best_seconds, corpus_path, main
-from wsparse.corpus.reading import read_sentences
-from wsparse.models.base import TrainingData
+from wsparse.core.protocol import TrainingData
+from wsparse.corpus.formats.reading import read_sentences
 from wsparse.models.mst_em.model import ChunkGraphParser
 from wsparse.models.mst_em.options import ChunkGraphOptions
 from wsparse.rules.ruleset import load_rules

@@ -16,7 +16,7 @@ import torch
 import wsparse
 from benchmarks import udpipe
 from benchmarks.timing import Ratio, corpus_path, main
-from wsparse.training.inputs import as_text, as_treebank, drawn
+from wsparse.training.tasks.inputs import as_text, as_treebank, drawn
 
 COPIES = 5  # of EWT's training text
 PEER = """

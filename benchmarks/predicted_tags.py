@@ -7,7 +7,7 @@ from pathlib import Path
 import wsparse
 from benchmarks.timing import corpus_path
 from benchmarks.udpipe import train_tagger
-from wsparse.corpus.tagging import tag_sentences
+from wsparse.tagging.udpipe import UDPipeTagger
 
 TRAIN, DEV = "fr_rhapsodie-ud-train.conllu", "fr_rhapsodie-ud-dev.conllu"
 MORE_TEXT = ("fr_parisstories-ud-train.conllu", "fr_parisstories-ud-dev.conllu")
@@ -23,7 +23,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         tagger = Path(folder, "fr.udpipe")
         tagger.write_bytes(train_tagger(corpus_path(TRAIN)))
-        retagged = list(tag_sentences(text, tagger))
+        retagged = list(UDPipeTagger(tagger).tag_sentences(text))
 
     print("| tags | UPOS accuracy | UAS | LAS |\n|---|---:|---:|---:|")
     for name, sentences in (("gold", text), ("predicted", retagged)):

@@ -8,11 +8,11 @@ from multiprocessing import get_context
 import torch
 
 from benchmarks.timing import argument_parser, corpus_path
-from wsparse.models.base import Monitor, TrainingData
+from wsparse.core.protocol import Monitor, TrainingData
 from wsparse.models.lexical_em.model import SupertagParser
 from wsparse.models.lexical_em.options import SupertagOptions
 from wsparse.training.config import DataConfig, Language, RunConfig
-from wsparse.training.phrase_task import PhraseTask
+from wsparse.training.tasks.constituency import PhraseTask
 
 
 def words_and_megabytes(copies: int, longest: int, threads: int, device: str) -> tuple[int, float]:

@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.timing import argument_parser, configure, corpus_path
+from wsparse.core.protocol import Monitor
 from wsparse.corpus.phrases import Phrase
 from wsparse.evaluation.brackets import bracket_counts, f_score
 from wsparse.evaluation.significance import mcnemar, paired_randomisation
 from wsparse.evaluation.supertags import supertag_errors, verb_groups, verbs
-from wsparse.models.base import Monitor
 from wsparse.models.lexical_em.model import SupertagParser
 from wsparse.models.lexical_em.options import SupertagOptions
 from wsparse.models.lexical_em.parsing import is_flat
 from wsparse.training.config import DataConfig, Language, RunConfig
-from wsparse.training.phrase_task import PhraseTask
+from wsparse.training.tasks.constituency import PhraseTask
 
 LONGEST = 40
 BASELINE = "t_smooth"

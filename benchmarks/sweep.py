@@ -10,14 +10,14 @@ from torch.utils._python_dispatch import TorchDispatchMode
 from torch_struct import DependencyCRF
 
 from benchmarks.timing import Ratio, best_seconds, corpus_path, main
-from wsparse.corpus.reading import read_sentences
+from wsparse.corpus.formats.reading import read_sentences
 from wsparse.corpus.tokens import TokenTable
-from wsparse.models.gibbs.chain import Chain
-from wsparse.models.gibbs.lattice import Lattice
-from wsparse.models.gibbs.options import SamplerOptions
-from wsparse.models.gibbs.vocabulary import Vocabulary
+from wsparse.kernels.dispatch import using
 from wsparse.rules.ruleset import load_rules
-from wsparse.structs.kernels import torch_only
+from wsparse.sampler.chain import Chain
+from wsparse.sampler.lattice import Lattice
+from wsparse.sampler.options import SamplerOptions
+from wsparse.sampler.vocabulary import Vocabulary
 
 ROUNDS = 3
 
@@ -59,7 +59,7 @@ def measure(device):
     chain, sweeps = english_chain(device), count()
     words = len(chain.lattice.words)
 
-    with torch_only(), LaunchCounter() as counter:
+    with using("torch"), LaunchCounter() as counter:
         chain.sweep(next(sweeps))
     print(f"A sweep of {words:,} words is {counter.launches:,} operator launches.", file=sys.stderr)
 
@@ -69,7 +69,7 @@ def measure(device):
     threads, seconds = torch.get_num_threads(), defaultdict(list)
     for _ in range(ROUNDS):  # in turn, so that a change in the machine's pace meets them all
         seconds["peer"].append(best_seconds(lambda: sample_with_peer(chain), device, repeats=1))
-        with torch_only():
+        with using("torch"):
             seconds["torch"].append(best_seconds(sweep, device, repeats=5))
         for used in (1, threads) * 10 if device.type == "cpu" else ():
             torch.set_num_threads(used)

@@ -12,15 +12,15 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from wsparse.corpus.reading import read_treebank
+from wsparse.core.protocol import Monitor
+from wsparse.corpus.formats.reading import read_treebank
 from wsparse.corpus.sentence import base_label
 from wsparse.corpus.tokens import TokenTable
-from wsparse.models.base import Monitor
-from wsparse.models.gibbs.options import SamplerOptions
-from wsparse.models.gibbs.sampler import Sampler
-from wsparse.rules.matcher import Matcher
-from wsparse.rules.parsing import parse_text
+from wsparse.rules.matching.matcher import Matcher
 from wsparse.rules.ruleset import load_rules
+from wsparse.rules.syntax.parsing import parse_text
+from wsparse.sampler.options import SamplerOptions
+from wsparse.sampler.train import Sampler
 
 ROUND_NUMBERS = np.array([m * 10.0**e for e in range(-4, 5) for m in (1, 1.5, 2, 3, 5, 7)])
 PRIOR_PRECISION, STEP, MOMENTUM = 0.7, 0.12, 0.6

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ufal import udpipe
 
-from wsparse.corpus.conllu import format_conllu
+from wsparse.corpus.formats.conllu import format_conllu
 from wsparse.corpus.sentence import Sentence
 from wsparse.files import write_atomically
 

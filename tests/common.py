@@ -6,7 +6,7 @@ import torch
 
 from wsparse.corpus.sentence import Sentence
 from wsparse.rules.ruleset import RuleSet
-from wsparse.rules.sources import Source
+from wsparse.rules.syntax.sources import Source
 
 CPU = torch.device("cpu")
 STORED = Path(__file__).parent / "stored"

@@ -7,14 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from wsparse.api.evaluate import evaluate
+    from wsparse.api.parser import Parser, load
+    from wsparse.api.read import read
+    from wsparse.api.train import train
+    from wsparse.corpus.formats.writing import write_trees as write
     from wsparse.corpus.phrases import Phrase
     from wsparse.corpus.sentence import Sentence
-    from wsparse.corpus.writing import write_trees as write
     from wsparse.errors import WsparseError
-    from wsparse.rules.functions import python_rule
-    from wsparse.training.api import train
-    from wsparse.training.parser import Parser, load
-    from wsparse.training.scoring import evaluate, read
+    from wsparse.rules.python_rules import python_rule
 
 __all__ = [
     "Parser",
@@ -30,16 +31,16 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Parser": "training.parser.Parser",
+    "Parser": "api.parser.Parser",
     "Phrase": "corpus.phrases.Phrase",
     "Sentence": "corpus.sentence.Sentence",
     "WsparseError": "errors.WsparseError",
-    "evaluate": "training.scoring.evaluate",
-    "load": "training.parser.load",
-    "python_rule": "rules.functions.python_rule",
-    "read": "training.scoring.read",
-    "train": "training.api.train",
-    "write": "corpus.writing.write_trees",
+    "evaluate": "api.evaluate.evaluate",
+    "load": "api.parser.load",
+    "python_rule": "rules.python_rules.python_rule",
+    "read": "api.read.read",
+    "train": "api.train.train",
+    "write": "corpus.formats.writing.write_trees",
 }
 
 

@@ -6,8 +6,8 @@ from udtools import udeval
 
 from wsparse.cli.main import main
 from wsparse.corpus.catalog import sample_path
-from wsparse.corpus.reading import read_sentences
-from wsparse.corpus.writing import write_trees
+from wsparse.corpus.formats.reading import read_sentences
+from wsparse.corpus.formats.writing import write_trees
 
 
 def spoilt(sentence, chance):

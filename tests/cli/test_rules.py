@@ -6,7 +6,7 @@ import pytest
 from tests.rules.texts import sentence
 from wsparse.cli.main import main
 from wsparse.corpus.catalog import sample_path
-from wsparse.corpus.writing import write_trees
+from wsparse.corpus.formats.writing import write_trees
 
 RULES = """\
 rule det: d:DET ... h:NOUN -> det(h, d)

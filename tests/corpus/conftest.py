@@ -1,6 +1,6 @@
 import pytest
 
-from wsparse.corpus.reading import read_sentences
+from wsparse.corpus.formats.reading import read_sentences
 
 
 @pytest.fixture(scope="module")

@@ -2,9 +2,9 @@
 
 from hypothesis import strategies as st
 
-from wsparse.corpus.brackets import parse_brackets
+from wsparse.corpus.formats.brackets import parse_brackets
+from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.phrases import EMPTY_TAG, TOP, Phrase
-from wsparse.corpus.sources import Document
 
 LABELS = ["S", "S-TPC-1", "NP", "NP-SBJ", "NP-SBJ=2", "VP", "PP-CLR", "SBAR", "WHNP-1", "X"]
 TAGS = ["NN", "VB", "VBN", "IN", "TO", ",", "X", "PRP$"]

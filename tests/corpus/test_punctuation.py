@@ -1,8 +1,8 @@
 from hypothesis import given
 
 from tests.corpus.texts import tree, trees
+from wsparse.corpus.formats.reading import checked_trees
 from wsparse.corpus.punctuation import without_punctuation, word_count
-from wsparse.corpus.reading import checked_trees
 
 
 def test_dependents_of_punctuation_move_up():

@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from wsparse.corpus.conllu import format_conllu
+from wsparse.corpus.formats.conllu import format_conllu
 from wsparse.corpus.sentence import Sentence
 
 # A multiword token, empty nodes, an enhanced graph, and forms that look like something else.

@@ -2,11 +2,11 @@ import pytest
 from hypothesis import assume, given
 
 from tests.corpus.phrase_trees import phrase, phrase_trees
-from wsparse.corpus.brackets import read_phrases
+from wsparse.core.protocol import Monitor, TrainingData
+from wsparse.corpus.formats.brackets import read_phrases
 from wsparse.corpus.phrases import Phrase
 from wsparse.errors import InputError
 from wsparse.evaluation.brackets import bracket_counts, bracket_scores, bracket_tables
-from wsparse.models.base import Monitor, TrainingData
 from wsparse.models.lexical_em.model import SupertagParser
 from wsparse.models.lexical_em.options import SupertagOptions
 

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from tests.common import tagged
-from wsparse.models.beliefs import NO_RULE, Analysis, ArcBeliefs
+from wsparse.core.beliefs import NO_RULE, Analysis, ArcBeliefs
 
 HOSTILE = "<script>alert('&amp;\"')</script>"
 

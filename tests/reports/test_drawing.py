@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from tests.corpus.texts import trees
 from tests.reports.pages import HOSTILE, sentence, texts
-from wsparse.corpus.drawing import arc_levels
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.svg import arc_levels
 from wsparse.reports.charts import line_chart, round_steps
 
 

@@ -1,8 +1,8 @@
 from dataclasses import replace
 
 from tests.reports.pages import HOSTILE, Page, analysis, gold, texts
-from wsparse.corpus.drawing import GOLD_ARC, WRONG_HEAD, WRONG_LABEL
 from wsparse.corpus.phrases import Phrase
+from wsparse.corpus.svg import GOLD_ARC, WRONG_HEAD, WRONG_LABEL
 from wsparse.reports.charts import line_chart
 from wsparse.reports.galleries import arc_gallery, phrase_gallery
 from wsparse.reports.html import Drawing, Report, render

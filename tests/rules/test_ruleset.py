@@ -8,9 +8,9 @@ from tests.rules.texts import arcs, candidates, plain, sentence, table
 from wsparse import python_rule
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import ConfigError, InputError
-from wsparse.rules.instances import Inventory
+from wsparse.rules.matching.arcs import Inventory
 from wsparse.rules.ruleset import RuleSet, load_rules
-from wsparse.rules.sources import bundled_names
+from wsparse.rules.syntax.sources import bundled_names
 
 DET = 'rule det: d:[DET "ça"] h:NOUN -> det(h, d)\n'
 PENN = "rule r: d:[DT | JJ | CD] h:[NN | NNS] -> x(h, d)"
@@ -168,7 +168,7 @@ def test_the_cache_is_keyed_by_content(tmp_path, matchings):
 
 
 def test_a_full_cache_keeps_the_newest_matches(tmp_path, matchings, monkeypatch):
-    monkeypatch.setattr("wsparse.rules.cache._MOST_BYTES", 0)
+    monkeypatch.setattr("wsparse.rules.matching.cache._MOST_BYTES", 0)
     rules = parse_rules(DET).cached_in(tmp_path)
     candidates(rules, "ça/DET NOUN")
     [old] = tmp_path.iterdir()

@@ -6,8 +6,8 @@ from wsparse.corpus.catalog import manifest, sample_path
 from wsparse.models.registry import options_type
 from wsparse.resources import CONF_FOLDER
 from wsparse.training.config import RunConfig
-from wsparse.training.launch import composed
-from wsparse.training.overrides import trials, with_paths_quoted
+from wsparse.training.launcher.app import composed
+from wsparse.training.launcher.overrides import trials, with_paths_quoted
 
 
 def choices(group):

@@ -9,8 +9,8 @@ from wsparse.cli.main import main
 from wsparse.corpus.catalog import sample_path
 from wsparse.corpus.punctuation import word_count
 from wsparse.training.config import RunConfig
-from wsparse.training.dependency_task import DependencyTask
-from wsparse.training.launch import composed
+from wsparse.training.launcher.app import composed
+from wsparse.training.tasks.dependency import DependencyTask
 
 ENGLISH = sample_path("en.conllu")
 

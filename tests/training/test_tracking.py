@@ -14,7 +14,7 @@ from wsparse.cli.main import main
 from wsparse.corpus.catalog import sample_path
 from wsparse.resources import CONF_FOLDER
 from wsparse.rules import ruleset
-from wsparse.rules.instances import Inventory
+from wsparse.rules.matching.arcs import Inventory
 
 
 @pytest.fixture(autouse=True)

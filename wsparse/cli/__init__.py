@@ -1,1 +1,1 @@
-"""The `wsparse` command, one module a subcommand."""
+"""The `wsparse` command, one module a subcommand. Start at `main`."""

@@ -23,10 +23,12 @@ def add_command(commands: Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from wsparse.training.scoring import evaluate, read
+    from wsparse.api.evaluate import evaluate
+    from wsparse.corpus.formats.reading import read_trees
 
     # The options describe the user's gold file. What wsparse wrote needs none.
-    gold, predicted = read(options.gold, **reading_options(options)), read(options.predicted)
+    gold = read_trees(options.gold, **reading_options(options))
+    predicted = read_trees(options.predicted)
     scores = evaluate(gold, predicted, keep_punctuation=options.keep_punctuation)
     if options.json:
         print(json.dumps(scores, indent=2))

@@ -29,8 +29,8 @@ def add_command(commands: Commands) -> None:
 
 def run(options: argparse.Namespace) -> None:
     require(options.first is None or options.first > 0, "--first must be at least 1")
+    from wsparse.api.parser import load_model
     from wsparse.reports.explanations import certainty, explanation_table
-    from wsparse.training.parser import load_model
 
     model = load_model(options.run_dir, options.rules, options.device)
     most = min(options.first or sys.maxsize, sys.maxsize)

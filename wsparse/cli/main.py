@@ -32,7 +32,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _dispatch(arguments: list[str]) -> None:
     if arguments[:1] == ["train"]:  # Hydra reads its own command line
-        from wsparse.training.launch import launch
+        from wsparse.training.launcher.app import launch
 
         launch(arguments[1:])
     else:

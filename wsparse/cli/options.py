@@ -3,7 +3,8 @@
 import argparse
 from typing import Any
 
-from wsparse.corpus.detection import FORMATS
+from wsparse.corpus.formats.detection import FORMATS
+from wsparse.tagging.udpipe import udpipe_tagger
 
 Commands = Any  # what `ArgumentParser.add_subparsers` returns
 
@@ -22,7 +23,8 @@ def add_reading_options(parser: argparse.ArgumentParser, tagger: bool = True) ->
 
 
 def reading_options(options: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(options, name, None) for name in ("format", "encoding", "tagger")}
+    tagger = udpipe_tagger(getattr(options, "tagger", None))
+    return {"format": options.format, "encoding": options.encoding, "tagger": tagger}
 
 
 def add_model_and_text(parser: argparse.ArgumentParser) -> None:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from wsparse.cli.options import Commands, add_model_and_text, reading_options
-from wsparse.corpus.parts import in_parts
-from wsparse.corpus.reading import collector_paused, iter_sentences
+from wsparse.corpus.formats.reading import collector_paused, iter_sentences
+from wsparse.corpus.formats.writing import write_trees
 from wsparse.corpus.sentence import Sentence
-from wsparse.corpus.writing import write_trees
+from wsparse.corpus.splitting import in_parts
 from wsparse.errors import InputError, require
 
 _WORDS_AT_ONCE = 400_000
@@ -48,8 +48,8 @@ def explained(model: Any, options: argparse.Namespace) -> Iterator[tuple[Sentenc
 
 def run(options: argparse.Namespace) -> None:
     with collector_paused():
+        from wsparse.api.parser import load_model
         from wsparse.reports.explanations import annotated, certainty
-        from wsparse.training.parser import load_model
 
         model = load_model(options.run_dir, options.rules, options.device)
         if options.confidence or options.least_certain:

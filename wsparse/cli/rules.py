@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from wsparse.cli.options import Commands, add_reading_options, reading_options
-from wsparse.corpus.reading import read_sentences
+from wsparse.corpus.formats.reading import read_sentences
 from wsparse.errors import InputError, require
 from wsparse.files import write_atomically
 from wsparse.reports.terminal import print_table
@@ -33,7 +33,7 @@ def add_command(commands: Commands) -> None:
 
 
 def check(options: argparse.Namespace) -> None:
-    from wsparse.rules.diagnosis import Diagnosis, chunk_summary
+    from wsparse.rules.checks.coverage import Coverage, chunk_summary
     from wsparse.rules.ruleset import load_rules
 
     rules = load_rules(options.rules)
@@ -42,10 +42,10 @@ def check(options: argparse.Namespace) -> None:
         require(not (options.rule or options.label), "--rule and --label do not apply to chunks")
         tables = [chunk_summary(rules, sentences)]
     else:
-        diagnosis = Diagnosis(rules, sentences, max(1, options.rows))
-        tables = [diagnosis.matches_of(options.rule)] if options.rule else []
-        tables += [diagnosis.misses_of(options.label)] if options.label else []
-        tables = tables or diagnosis.tables()
+        coverage = Coverage(rules, sentences, max(1, options.rows))
+        tables = [coverage.matches_of(options.rule)] if options.rule else []
+        tables += [coverage.misses_of(options.label)] if options.label else []
+        tables = tables or coverage.tables()
     for table in tables:
         print_table(table, sys.stdout)
 

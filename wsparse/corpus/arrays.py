@@ -1,5 +1,6 @@
-"""Index arithmetic on whole columns of a corpus."""
+"""Index arithmetic on whole columns of a corpus, and its layout as padded batches."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import numpy as np
@@ -31,3 +32,27 @@ def numbered(
     numbers = np.empty(len(codes), np.int64)
     numbers[packed & ((1 << row_bits) - 1)] = is_first.cumsum() - 1
     return ordered[is_first], numbers
+
+
+_MOST_PADDING = 1.3  # a batch's longest sentence over its shortest
+
+
+def length_buckets(
+    lengths: Annotated[np.ndarray, "sentence"],
+    budget: float,
+    cost: Callable[[int], float] = lambda length: (length + 1) ** 2,
+) -> list[Annotated[np.ndarray, "batch"]]:
+    """Sentence numbers in batches, shortest first.
+
+    A batch's size times the `cost` of its longest sentence stays within `budget`, except that a
+    sentence which is over budget by itself still gets a batch.
+    """
+    order = np.argsort(lengths, kind="stable")
+    ordered = lengths[order]
+    batches, start = [], 0
+    while start < len(order):
+        stop = int(np.searchsorted(ordered, ordered[start] * _MOST_PADDING + 1, side="right"))
+        stop = min(stop, start + max(1, int(budget // cost(int(ordered[stop - 1])))))
+        batches.append(order[start:stop])
+        start = stop
+    return batches

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from unicodedata import normalize
 
-from wsparse.corpus.drawing import phrase_svg
 from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.svg import phrase_svg
 
 EMPTY_TAG = "-NONE-"
 TOP = "ROOT"
@@ -22,7 +22,13 @@ _ESCAPED_WORDS = {
 
 @dataclass(frozen=True, slots=True)
 class Phrase:
-    """A labelled node over children, or a tag over a word. A whole tree's label is `ROOT`."""
+    """A labelled node over children, or a tag over a word. A whole tree's label is `ROOT`.
+
+    Example:
+        >>> phrase = wsparse.Phrase("NP", (wsparse.Phrase("NN", word="rain"),))
+        >>> phrase.sentence().forms
+        ('rain',)
+    """
 
     label: str
     children: tuple["Phrase", ...] = ()

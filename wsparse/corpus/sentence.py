@@ -4,11 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-from wsparse.corpus.drawing import arcs_svg
+from wsparse.corpus.svg import arcs_svg
 
 BLANK = "_"
 ROOT_LABEL = "root"
 UNKNOWN_HEAD = -1
+ANY_HEAD = -1  # where a question about an arc leaves its head open
 UNKNOWN_DEPS = f"{UNKNOWN_HEAD}:{BLANK}"  # DEPS of a sentence that had some, while it has no tree
 UNIVERSAL_TAGS = frozenset(
     {"ADJ", "ADP", "ADV", "AUX", "CCONJ", "CONJ", "DET", "INTJ", "NOUN", "NUM", "PART", "PRON"}
@@ -24,7 +25,13 @@ _WORD_COLUMNS = ("forms", "lemmas", "upos", "xpos", "feats", "misc")
 
 @dataclass(frozen=True, slots=True)
 class Sentence:
-    """The columns of CoNLL-U, one entry a word. Heads count words from 1; 0 is the root."""
+    """The columns of CoNLL-U, one entry a word. Heads count words from 1; 0 is the root.
+
+    Example:
+        >>> words = wsparse.Sentence.from_tagged([("Dogs", "NOUN"), ("bark", "VERB")])
+        >>> words.has_tree, words.with_tree([2, 0], ["nsubj", "root"]).has_tree
+        (False, True)
+    """
 
     forms: tuple[str, ...]
     lemmas: tuple[str, ...]

@@ -1,1 +1,1 @@
-"""Scores of predicted trees against gold trees. Nothing here imports torch."""
+"""Scores of predicted trees against gold trees, without torch. Start at `attachment`."""

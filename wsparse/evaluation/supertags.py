@@ -6,8 +6,8 @@ from typing import Annotated
 
 import numpy as np
 
-from wsparse.corpus.frames import is_verb, supertags
 from wsparse.corpus.phrases import Phrase, word_key
+from wsparse.corpus.supertags import is_verb, supertags
 
 # How often a verb is in the labelled trees, at least and at most.
 VERB_GROUPS = {"unseen": (0, 0), "rare": (1, 5), "all": (0, float("inf"))}

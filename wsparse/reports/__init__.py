@@ -1,1 +1,1 @@
-"""Trees, tables and curves drawn for people, in the terminal and in HTML."""
+"""Trees, tables and curves drawn for people. Start at `terminal`, or at `html`."""

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
+from wsparse.core.beliefs import Analysis
 from wsparse.corpus.sentence import Sentence
 from wsparse.evaluation.attachment import judge
-from wsparse.models.beliefs import Analysis
 from wsparse.reports.explanations import NO_RULE_NAME, explain
 from wsparse.tables import Table
 

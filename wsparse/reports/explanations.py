@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wsparse.core.beliefs import Analysis
 from wsparse.corpus.sentence import BLANK, Sentence
-from wsparse.models.beliefs import Analysis
 from wsparse.reports.terminal import branches
 from wsparse.tables import Table
 

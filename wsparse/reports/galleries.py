@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from wsparse.corpus.drawing import arcs_svg, phrase_svg
+from wsparse.core.beliefs import Analysis
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import BLANK, Sentence
+from wsparse.corpus.svg import arcs_svg, phrase_svg
 from wsparse.evaluation.attachment import judge
 from wsparse.evaluation.brackets import wrong_nodes
-from wsparse.models.beliefs import Analysis
 from wsparse.reports.explanations import Explanation, certainty, describe, explain
 from wsparse.reports.html import Drawing
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple, TextIO
 
-from wsparse.corpus.drawing import columns_of
+from wsparse.corpus.svg import columns_of
 from wsparse.tables import Cell, Table
 
 # With the direction overrides, which would reorder the rest of a line.

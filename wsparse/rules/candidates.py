@@ -5,8 +5,6 @@ from typing import Annotated
 
 import numpy as np
 
-ANY_HEAD = -1
-
 
 @dataclass(frozen=True)
 class TreeTest:

@@ -7,15 +7,15 @@ from typing import Any, Self
 
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import InputError, require
-from wsparse.rules.cache import cached_candidates
 from wsparse.rules.candidates import Candidates
-from wsparse.rules.chunks import Chunks, find_chunks
-from wsparse.rules.functions import PythonRule
-from wsparse.rules.instances import Inventory
-from wsparse.rules.matcher import Matcher, SwitchState
-from wsparse.rules.sources import Source, read_source
-from wsparse.rules.statements import Program
-from wsparse.rules.tag_sets import check_tag_set
+from wsparse.rules.checks.tag_sets import check_tag_set
+from wsparse.rules.matching.arcs import Inventory
+from wsparse.rules.matching.cache import cached_candidates
+from wsparse.rules.matching.chunks import Chunks, find_chunks
+from wsparse.rules.matching.matcher import Matcher, SwitchState
+from wsparse.rules.python_rules import PythonRule
+from wsparse.rules.syntax.sources import Source, read_source
+from wsparse.rules.syntax.statements import Program
 
 STORED_VERSION = 1
 _LEAST_CACHED_WORDS = 20_000

@@ -1,1 +1,4 @@
-"""Training runs: config, data selection, tracking, checkpoints and run folders."""
+"""A training run: its config, checkpoints, tracking and folder. It alone holds gold trees.
+
+Start at `run`. `tasks` selects the data and scores the result, and `launcher` is the Hydra program.
+"""

@@ -14,13 +14,13 @@ import safetensors.torch
 import torch
 from torch import Tensor
 
+from wsparse.core import distributed
+from wsparse.core.protocol import TrainingData
+from wsparse.corpus.formats.writing import format_tree
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import Sentence
-from wsparse.corpus.writing import format_tree
 from wsparse.errors import InputError
 from wsparse.files import write_atomically
-from wsparse.models import shards
-from wsparse.models.base import TrainingData
 from wsparse.training.config import RunConfig, flattened
 
 FORMAT_VERSION = 1
@@ -98,18 +98,18 @@ def identity(config: RunConfig, data: TrainingData) -> dict[str, Any]:
         "seed": config.seed,
         "text": digest_of(chain(data.text, data.target, data.labeled)),
         "rule file": data.rules and data.rules.to_stored(),
-        "number of processes": shards.world_size(),
+        "number of processes": distributed.world_size(),
     }
 
 
 def open_checkpoint(config: RunConfig, data: TrainingData, folder: Path) -> tuple[Checkpoint, Path]:
     """Where this process left off in `folder`, and the file that it saves to."""
     run = identity(config, data)
-    path = folder / f"checkpoint-{shards.rank()}.bin"
+    path = folder / f"checkpoint-{distributed.rank()}.bin"
     checkpoint = Checkpoint.read(path, run)
-    done = torch.zeros(shards.world_size(), dtype=torch.long)
-    done[shards.rank()] = sum(checkpoint.steps_done.values())
-    if len(shards.summed(done).unique()) > 1:
+    done = torch.zeros(distributed.world_size(), dtype=torch.long)
+    done[distributed.rank()] = sum(checkpoint.steps_done.values())
+    if len(distributed.summed(done).unique()) > 1:
         log.warning("the processes' checkpoints are of different steps, so training starts again")
         return Checkpoint(run), path
     if checkpoint.steps_done:

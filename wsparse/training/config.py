@@ -7,9 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Self, TypeVar, get_args, get_origin, get_type_hints
 
-from wsparse.corpus.detection import FORMATS
+from wsparse.corpus.formats.detection import FORMATS
 from wsparse.errors import ConfigError, require
 from wsparse.models.registry import options_type
+from wsparse.tagging.udpipe import udpipe_tagger
 
 Section = TypeVar("Section")
 _KINDS = {
@@ -46,7 +47,11 @@ class DataConfig:
 
     @property
     def reading(self) -> dict[str, Any]:
-        return {"format": self.format, "encoding": self.encoding, "tagger": self.tagger}
+        return {
+            "format": self.format,
+            "encoding": self.encoding,
+            "tagger": udpipe_tagger(self.tagger),
+        }
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,9 @@ from functools import cache
 from itertools import count
 
 import torch
-import torch.distributed as distributed
 
+from wsparse.core import distributed
 from wsparse.errors import require
-from wsparse.models import shards
 from wsparse.training.config import check_device, under_torchrun
 
 _groups = count()
@@ -30,33 +29,35 @@ def choose_device(name: str) -> torch.device:
 
 @contextmanager
 def process_group(device: torch.device) -> Iterator[None]:
-    if not under_torchrun() or distributed.is_initialized():
+    if not under_torchrun() or torch.distributed.is_initialized():
         yield
         return
     if device.type == "cuda":
         torch.cuda.set_device(device)
     store, rank, size = _meeting()
-    distributed.init_process_group(
+    torch.distributed.init_process_group(
         "cpu:gloo,cuda:nccl" if device.type == "cuda" else "gloo",
         # Each group has keys of its own: the store still holds the addresses of earlier ones.
-        store=distributed.PrefixStore(f"wsparse-{next(_groups)}", store),
+        store=torch.distributed.PrefixStore(f"wsparse-{next(_groups)}", store),
         rank=rank,
         world_size=size,
     )
     try:
         yield
     finally:
-        distributed.destroy_process_group()
+        torch.distributed.destroy_process_group()
 
 
 @cache
-def _meeting() -> tuple[distributed.Store, int, int]:
-    return next(distributed.rendezvous("env://"))
+def _meeting() -> tuple[torch.distributed.Store, int, int]:
+    return next(torch.distributed.rendezvous("env://"))
 
 
 def first_process_value(text: str) -> str:
     """The `text` of the process of rank 0. It travels as bytes, so that nothing is unpickled."""
-    own = torch.tensor(list(os.fsencode(text) if shards.rank() == 0 else b""), dtype=torch.long)
-    shared = torch.zeros(int(shards.summed(torch.tensor(len(own)))), dtype=torch.long)
+    own = torch.tensor(
+        list(os.fsencode(text) if distributed.rank() == 0 else b""), dtype=torch.long
+    )
+    shared = torch.zeros(int(distributed.summed(torch.tensor(len(own)))), dtype=torch.long)
     shared[: len(own)] = own
-    return os.fsdecode(bytes(shards.summed(shared).tolist()))
+    return os.fsdecode(bytes(distributed.summed(shared).tolist()))

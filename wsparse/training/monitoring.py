@@ -13,9 +13,9 @@ import torch
 from torch import Tensor
 from tqdm import tqdm
 
+from wsparse.core import distributed
+from wsparse.core.protocol import Monitor
 from wsparse.errors import Interrupted, WsparseError
-from wsparse.models import shards
-from wsparse.models.base import Monitor
 from wsparse.training.checkpoints import Checkpoint
 
 _PARTS = 4  # of a stage, each ending with a preview
@@ -92,8 +92,8 @@ class RunMonitor(Monitor):
             return
         due = time.monotonic() - self._saved_at >= self.seconds
         # All processes must save, and stop, at the same step; between stages they cannot agree.
-        due |= shards.world_size() > 1 and self._step + 1 == self._total
-        due, stopping = shards.summed(torch.tensor([due, self._signal > 0]).long()).tolist()
+        due |= distributed.world_size() > 1 and self._step + 1 == self._total
+        due, stopping = distributed.summed(torch.tensor([due, self._signal > 0]).long()).tolist()
         if stopping:
             self.checkpoint.write(self.path)
             raise Interrupted(self._signal or signal.SIGTERM, self.path.parent)
@@ -117,7 +117,7 @@ class RunMonitor(Monitor):
                 raise KeyboardInterrupt
             is_first, self._signal = not self._signal, number
             if is_first and not self._stepping:
-                if shards.world_size() == 1:
+                if distributed.world_size() == 1:
                     self.checkpoint.write(path)
                 raise Interrupted(number, path.parent)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from wsparse.corpus.writing import write_trees
+from wsparse.corpus.formats.writing import write_trees
 from wsparse.errors import WsparseError
 from wsparse.evaluation.summary import score_table
 from wsparse.files import write_atomically
@@ -17,7 +17,7 @@ from wsparse.reports.charts import line_chart
 from wsparse.reports.html import Drawing, Report
 from wsparse.tables import Table
 from wsparse.training.config import RunConfig, flattened
-from wsparse.training.task import Task
+from wsparse.training.tasks.base import Task
 
 METRICS_VERSION = 1
 

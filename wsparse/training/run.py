@@ -12,19 +12,19 @@ from typing import Any
 
 import torch
 
-from wsparse.models import shards
+from wsparse.core import distributed
 from wsparse.models.registry import model_type
 from wsparse.reports.html import write_report
 from wsparse.resources import code_digest
 from wsparse.training import results
 from wsparse.training.checkpoints import Checkpoint, digest_of, identity, open_checkpoint
 from wsparse.training.config import RunConfig
-from wsparse.training.dependency_task import DependencyTask
 from wsparse.training.devices import choose_device, first_process_value, process_group
 from wsparse.training.monitoring import RunMonitor
-from wsparse.training.phrase_task import PhraseTask
 from wsparse.training.results import Outcome
-from wsparse.training.task import Task
+from wsparse.training.tasks.base import Task
+from wsparse.training.tasks.constituency import ConstituencyTask
+from wsparse.training.tasks.dependency import DependencyTask
 from wsparse.training.tracking import Tracker
 
 log = logging.getLogger(__name__)
@@ -40,7 +40,7 @@ def run(
     device = choose_device(config.device)
     with process_group(device):
         folder = Path(first_process_value(str(folder))) if folder else None
-        with Tracker(config.wandb, plain, folder if shards.rank() == 0 else None) as tracker:
+        with Tracker(config.wandb, plain, folder if distributed.rank() == 0 else None) as tracker:
             return _tracked_run(config, device, folder, plain, tracker, progress)
 
 
@@ -58,7 +58,7 @@ def _fingerprint(task: Task, trained: Mapping[str, Any], plain: Mapping[str, Any
 
 
 def _task(config: RunConfig) -> Task:
-    return PhraseTask(config) if config.model_name == "lexical_em" else DependencyTask(config)
+    return ConstituencyTask(config) if config.model_name == "lexical_em" else DependencyTask(config)
 
 
 def _tracked_run(
@@ -69,7 +69,7 @@ def _tracked_run(
     tracker: Tracker,
     progress: bool,
 ) -> Outcome:
-    leads = shards.rank() == 0
+    leads = distributed.rank() == 0
     task = _task(config)
     for notice in task.notices if leads else ():
         log.warning("%s", notice)
@@ -104,7 +104,7 @@ def _tracked_run(
             outcome = replace(
                 outcome, fingerprint=partial(_fingerprint, task, checkpoint.run, plain)
             )
-        shards.summed(torch.zeros(1))  # no process drops its checkpoint before all is written
+        distributed.summed(torch.zeros(1))  # no process drops its checkpoint before all is written
     if path:
         path.unlink(missing_ok=True)
     return outcome

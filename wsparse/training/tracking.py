@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from wsparse.corpus.reading import collector_paused
+from wsparse.corpus.formats.reading import collector_paused
 from wsparse.reports.html import Report, render
 from wsparse.tables import Table
 from wsparse.training.config import WandbConfig, flattened

@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 
 from tests.common import CPU, STORED
-from tests.models.linear import toy
+from tests.parser import toy
+from wsparse.core.protocol import Monitor, TrainingData
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import ConfigError, InputError
 from wsparse.models.auto_rules.model import AutoRulesParser
 from wsparse.models.auto_rules.options import AutoRulesOptions
 from wsparse.models.auto_rules.svm import accepted_arcs, train_svm
-from wsparse.models.base import Monitor, TrainingData
 from wsparse.models.gibbs.model import GibbsParser
-from wsparse.models.linear.choices import certain_beliefs
+from wsparse.parser.targets import certain_beliefs
 
 TREES, GOLD = toy.treebank(50), toy.treebank(30, seed=1)
 TEXT = [tree.without_tree() for tree in GOLD]

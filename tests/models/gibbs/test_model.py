@@ -5,9 +5,9 @@ import pytest
 import wsparse
 from tests.common import parse_rules
 from tests.enumeration import crossings, is_tree
+from wsparse.core.long_sentences import MAX_WORDS
 from wsparse.corpus.catalog import sample_path
 from wsparse.corpus.sentence import Sentence
-from wsparse.models.limits import MAX_WORDS
 from wsparse.rules.ruleset import load_rules
 
 QUICK = {"iterations": 6, "student": False}

@@ -6,16 +6,16 @@ import torch
 
 from tests.common import CPU, STORED, tagged
 from tests.corpus.phrase_trees import phrase, phrases
-from wsparse.corpus.brackets import format_brackets, read_phrases
+from wsparse.core.protocol import Monitor, TrainingData
 from wsparse.corpus.catalog import sample_path
-from wsparse.corpus.frames import supertags
+from wsparse.corpus.formats.brackets import format_brackets, read_phrases
+from wsparse.corpus.supertags import supertags
 from wsparse.errors import ConfigError, InputError
-from wsparse.models.base import Monitor, TrainingData
+from wsparse.kernels.dispatch import using
 from wsparse.models.lexical_em import parsing
 from wsparse.models.lexical_em.learning import Learner
 from wsparse.models.lexical_em.model import SupertagParser
 from wsparse.models.lexical_em.options import SupertagOptions
-from wsparse.structs.kernels import torch_only
 
 SAMPLE = read_phrases(sample_path("wsj.mrg"))
 # A bare noun after a verb is its object more often than an adverbial.
@@ -95,7 +95,7 @@ def test_the_objective_rises_and_frequent_words_stay_fixed(use_tags, cutoff):
 def test_the_torch_versions_and_small_batches_learn_the_same():
     text = [tree.sentence() for tree in SAMPLE]
     model = fitted(SAMPLE, text)
-    with torch_only():
+    with using("torch"):
         other = fitted(SAMPLE, text, memory_mb=1)
         assert other.parse(text) == model.parse(text)
     assert torch.allclose(other.counts, model.counts, atol=1e-4)

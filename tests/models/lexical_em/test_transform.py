@@ -4,7 +4,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from tests.corpus.phrase_trees import phrase, phrase_trees
-from wsparse.corpus.brackets import DEEPEST_BRACKET, format_brackets, read_phrases
+from wsparse.corpus.formats.brackets import DEEPEST_BRACKET, format_brackets, read_phrases
 from wsparse.corpus.phrases import Phrase
 from wsparse.models.lexical_em.learning import Learner
 from wsparse.models.lexical_em.options import SupertagOptions

@@ -8,14 +8,14 @@ import torch
 
 from tests.common import CPU, STORED, parse_rules
 from tests.enumeration import all_trees, is_tree
+from wsparse.core.long_sentences import MAX_WORDS
+from wsparse.core.protocol import Monitor, TrainingData
 from wsparse.corpus.catalog import sample_path
-from wsparse.corpus.conllu import format_conllu
-from wsparse.corpus.reading import read_sentences
+from wsparse.corpus.formats.conllu import format_conllu
+from wsparse.corpus.formats.reading import read_sentences
 from wsparse.corpus.sentence import Sentence
 from wsparse.evaluation.attachment import attachment_scores
 from wsparse.evaluation.chunks import chunk_scores, inter_chunk_scores
-from wsparse.models.base import Monitor, TrainingData
-from wsparse.models.limits import MAX_WORDS
 from wsparse.models.mst_em import expectation
 from wsparse.models.mst_em.graphs import Graphs
 from wsparse.models.mst_em.model import SCORE_COMMENT, ChunkGraphParser

@@ -1,1 +1,1 @@
-"""Rules learnt from a few trees, and sampled like written ones (Cerisara et al., 3.1.1)."""
+"""Rules learnt from a few trees (Cerisara et al., 2013, section 3.1.1). Start at `model`."""

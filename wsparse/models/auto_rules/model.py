@@ -7,21 +7,21 @@ from typing import Any, ClassVar
 import numpy as np
 from torch import Tensor
 
+from wsparse.core.beliefs import ArcBeliefs
+from wsparse.core.decoding import FALLBACK_LABEL, decode
+from wsparse.core.long_sentences import MAX_WORDS
+from wsparse.core.protocol import Monitor, TrainingData
+from wsparse.core.storage import StoredModel
 from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, Sentence, is_punctuation_tag
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import ConfigError, InputError
 from wsparse.models.auto_rules.options import AutoRulesOptions
 from wsparse.models.auto_rules.svm import accepted_arcs, train_svm
-from wsparse.models.base import Monitor, TrainingData
-from wsparse.models.beliefs import ArcBeliefs
-from wsparse.models.decoding import FALLBACK_LABEL, decode
-from wsparse.models.gibbs.base import SamplingParser, stored_part
-from wsparse.models.limits import MAX_WORDS
-from wsparse.models.linear import templates
-from wsparse.models.linear.choices import certain_beliefs
-from wsparse.models.linear.parser import LinearParser
-from wsparse.models.linear.training import Lesson, Schedule, train, untrained_parser
-from wsparse.models.storage import StoredModel
+from wsparse.models.sampling import SamplingParser, stored_part
+from wsparse.parser.crf import LinearParser
+from wsparse.parser.features import templates
+from wsparse.parser.targets import certain_beliefs
+from wsparse.parser.training import Schedule, TrainingSet, train, untrained_parser
 from wsparse.rules.candidates import Candidates
 from wsparse.rules.ruleset import RuleSet
 
@@ -38,21 +38,21 @@ class AutoRulesParser(SamplingParser):
     classifier: LinearParser
 
     def fit(self, data: TrainingData[Sentence], monitor: Monitor) -> list[Sentence]:
-        (text, trees), epochs = self._views(data), self.options.epochs
+        (text, trees), epochs = self._training_words(data), self.options.epochs
         if not len(trees.table):
             raise ConfigError(
                 f"model=auto_rules needs trees of at most {MAX_WORDS} words: give data.labeled=PATH"
             )
         arcs = certain_beliefs(trees.table.sentences)
         labels = tuple(FALLBACK_LABEL if label == BLANK else label for label in arcs.labels)
-        lesson = Lesson(trees.table, replace(arcs, labels=labels))
+        examples = TrainingSet(trees.table, replace(arcs, labels=labels))
         self.supervised = self.classifier = untrained_parser(
-            lesson, self.device, arc_templates=templates.ARC, label_templates=templates.LABEL
+            examples, self.device, arc_templates=templates.ARC, label_templates=templates.LABEL
         )
         schedule = Schedule(epochs, _ARC_RATE, _LABEL_RATE)
-        train(self.supervised, lesson, schedule, monitor, "trees", self.seed)
+        train(self.supervised, examples, schedule, monitor, "trees", self.seed)
         if self.options.classifier == "svm":
-            self.classifier = train_svm(lesson, epochs, monitor, self.seed, self.device)
+            self.classifier = train_svm(examples, epochs, monitor, self.seed, self.device)
         start = decode(self.supervised.beliefs(text.table), text.table, self.device)
         return self._learn(text, data.target, monitor, start=start)
 
@@ -63,7 +63,7 @@ class AutoRulesParser(SamplingParser):
         return _as_rules(self.classifier.beliefs(table))
 
     def baselines(self, sentences: Sequence[Sentence]) -> dict[str, list[list[Sentence]]]:
-        return {"supervised parser": [self._analyse(sentences, self.supervised.beliefs).sentences]}
+        return {"supervised parser": [self.decoded(sentences, self.supervised.beliefs).sentences]}
 
     def _stored_rules(self) -> tuple[dict[str, Any], dict[str, Tensor]]:
         return self.classifier.stored()

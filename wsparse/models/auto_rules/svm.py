@@ -8,31 +8,31 @@ from functools import partial
 import torch
 from torch import Tensor
 
+from wsparse.core.beliefs import NO_RULE, ArcBeliefs
+from wsparse.core.protocol import Monitor
 from wsparse.corpus.tokens import TokenTable
-from wsparse.models.base import Monitor
-from wsparse.models.beliefs import NO_RULE, ArcBeliefs
-from wsparse.models.linear import templates
-from wsparse.models.linear.batches import Batch
-from wsparse.models.linear.hashing import score, weight_gradient
-from wsparse.models.linear.parser import LinearParser
-from wsparse.models.linear.training import Lesson, Schedule, train, untrained_parser
+from wsparse.kernels.hashed_features import score, weight_gradient
+from wsparse.parser.batches import Batch
+from wsparse.parser.crf import LinearParser
+from wsparse.parser.features import templates
+from wsparse.parser.training import Schedule, TrainingSet, train, untrained_parser
 
 _RATE = 0.03
 _COST = 1.0  # the SVM's C
 
 
 def train_svm(
-    lesson: Lesson, epochs: int, monitor: Monitor, seed: int, device: torch.device
+    examples: TrainingSet, epochs: int, monitor: Monitor, seed: int, device: torch.device
 ) -> LinearParser:
     both = tuple(dict.fromkeys(templates.ARC + templates.LABEL))
-    svm = untrained_parser(lesson, device, arc_templates=(), label_templates=both, bits=20)
-    objective = partial(hinge_loss, words=len(lesson.table))
-    train(svm, lesson, Schedule(epochs, 0.0, _RATE), monitor, "svm", seed, objective)
+    svm = untrained_parser(examples, device, arc_templates=(), label_templates=both, bits=20)
+    objective = partial(hinge_loss, words=len(examples.table))
+    train(svm, examples, Schedule(epochs, 0.0, _RATE), monitor, "svm", seed, objective)
     return svm
 
 
 def hinge_loss(svm: LinearParser, batch: Batch, words: int) -> tuple[dict[str, Tensor], Tensor]:
-    """The batch's hinge loss, with its share of the L2 penalty of a lesson of so many `words`."""
+    """The batch's hinge loss, with its share of the L2 penalty of so many `words` of trees."""
     assert batch.target is not None
     weights, features = svm.weights["label"], svm.label_templates.features(batch.arcs)
     sign = 2 * batch.target.by_label(len(svm.design.labels)) - 1

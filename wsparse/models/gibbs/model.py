@@ -5,20 +5,19 @@ from typing import Any, ClassVar
 
 from torch import Tensor
 
+from wsparse.core.decoding import with_trees
+from wsparse.core.long_sentences import short_enough
+from wsparse.core.protocol import Monitor, TrainingData
+from wsparse.core.storage import StoredModel
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import ConfigError, require
-from wsparse.models.base import Monitor, TrainingData
-from wsparse.models.decoding import with_trees
-from wsparse.models.gibbs.base import SamplingParser
 from wsparse.models.gibbs.options import GibbsOptions
-from wsparse.models.gibbs.random_order import random_order_trees
-from wsparse.models.gibbs.transduction import sampled_target
-from wsparse.models.limits import short_enough
-from wsparse.models.linear.choices import certain_beliefs
-from wsparse.models.storage import StoredModel
+from wsparse.models.sampling import SamplingParser, sampled_target
+from wsparse.parser.targets import certain_beliefs
 from wsparse.rules.candidates import Candidates
 from wsparse.rules.ruleset import RuleSet
+from wsparse.sampler.random_order import random_order_trees
 
 _BASELINE_RUNS = 10
 
@@ -35,27 +34,27 @@ class GibbsParser(SamplingParser):
             self.options.decode == "marginals" or not data.labeled,
             "model=gibbs learns from data.labeled only under model.decode=marginals",
         )
-        text, trees = self._views(data)
-        self.rules = data.rules.adapted_to(text.table)
+        text, trees = self._training_words(data)
+        self._take_rules(data.rules.adapted_to(text.table))
         return self._learn(text, data.target, monitor, trees.table.sentences)
 
-    @property
-    def _is_threaded(self) -> bool:
-        return super()._is_threaded and not self.rules.functions  # users' code may not be safe
+    def _take_rules(self, rules: RuleSet) -> None:
+        self.rules = rules
+        self.is_threaded &= not rules.functions  # users' code may not be safe
 
     def candidates(self, table: TokenTable) -> Candidates:
         return self.rules.match(table)
 
     def baselines(self, sentences: Sequence[Sentence]) -> dict[str, list[list[Sentence]]]:
-        view = self._view(short_enough(sentences))
-        table = view.table
+        words = self._visible(short_enough(sentences))
+        table = words.table
         candidates = self.rules.match(table)
         runs = []
         for run in range(_BASELINE_RUNS):
             seed = self.seed * _BASELINE_RUNS + run
             arcs = random_order_trees(table, candidates, seed, self.device)
             beliefs = certain_beliefs(with_trees(table.sentences, *arcs))
-            trees = view.analysis(beliefs, self.device).sentences
+            trees = words.analysis(beliefs, self.device).sentences
             runs.append(sampled_target(trees, sentences, self.parse))
         return {"random rule order": runs}
 
@@ -63,4 +62,4 @@ class GibbsParser(SamplingParser):
         return self.rules.to_stored(), {}
 
     def _restore_rules(self, stored: StoredModel, python_rules: RuleSet | None) -> None:
-        self.rules = RuleSet.from_stored(stored.metadata["rules"], python_rules)
+        self._take_rules(RuleSet.from_stored(stored.metadata["rules"], python_rules))

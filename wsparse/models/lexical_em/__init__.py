@@ -1,1 +1,1 @@
-"""The supertag PCFG of Deoskar, Mylonakis and Sima'an (2011), with a lexicon learnt by EM."""
+"""The supertag PCFG of Deoskar, Mylonakis and Sima'an (2011). Start at `model`."""

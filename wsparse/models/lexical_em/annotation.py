@@ -7,8 +7,8 @@ that names a Penn label or an English word simply never applies in another treeb
 import re
 from dataclasses import dataclass
 
-from wsparse.corpus.frames import argument, is_verb, lacks_subject, supertag, verb_form
 from wsparse.corpus.phrases import EMPTY_TAG, TOP, Phrase, category, function_tags
+from wsparse.corpus.supertags import argument, is_verb, lacks_subject, supertag, verb_form
 
 TOP_SYMBOL = "()"  # brackets keep the symbols of phrases apart from tags
 _BY_PARENT = ("NP", "PP", "S", "SBAR")

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from wsparse.corpus.frames import is_verb
 from wsparse.corpus.phrases import Phrase
+from wsparse.corpus.supertags import is_verb
 from wsparse.files import write_atomically
 from wsparse.models.lexical_em.lexicon import ByEntry
 from wsparse.models.lexical_em.parsing import Pcfg

@@ -8,16 +8,16 @@ import torch
 from torch import Tensor
 from torch.nn.functional import one_hot
 
+from wsparse.core import distributed
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import Sentence
-from wsparse.models import shards
+from wsparse.kernels.pcfg import expected_preterminals
 from wsparse.models.lexical_em import lexicon
 from wsparse.models.lexical_em.lexicon import ByEntry, Slots
 from wsparse.models.lexical_em.options import SupertagOptions
 from wsparse.models.lexical_em.parsing import Pcfg
 from wsparse.models.lexical_em.treebank import TreebankRules
 from wsparse.models.lexical_em.vocabulary import EncodedText
-from wsparse.structs.inside_outside import expected_preterminals
 
 
 @dataclass(frozen=True)
@@ -63,15 +63,15 @@ class Learner:
     def expectations(self, pcfg: Pcfg) -> tuple[ByEntry, dict[str, Tensor]]:
         """The E-step: the text's expected counts, and figures for `pcfg`."""
         expected, sums = torch.zeros_like(self.prior), self.prior.new_zeros(3)
-        for _, entries, lengths in shards.own_share(pcfg.batches(self.text)):
+        for _, entries, lengths in distributed.own_share(pcfg.batches(self.text)):
             emissions = pcfg.slots.emissions(pcfg.probabilities, entries)
             totals, posteriors = expected_preterminals(pcfg.grammar, emissions, lengths)
             pcfg.slots.add_counts(expected, entries, posteriors)
             parsed = totals.isfinite()
             sums += torch.stack([totals.where(parsed, 0), lengths * parsed, ~parsed]).sum(1)
-        likelihood, words, unparsed = shards.summed(sums)
+        likelihood, words, unparsed = distributed.summed(sums)
         options, labeled = pcfg.options, self.prior.xlogy(pcfg.probabilities).sum()
-        return shards.summed(expected), {
+        return distributed.summed(expected), {
             "objective": options.text_weight * likelihood + options.treebank_weight * labeled,
             "log_likelihood_per_word": likelihood / words.clamp(min=1),
             "unparsed_text": unparsed,

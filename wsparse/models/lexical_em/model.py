@@ -8,16 +8,16 @@ from typing import Any, Self
 
 import torch
 
+from wsparse.core.protocol import Monitor, TrainingData
+from wsparse.core.storage import StoredModel, read_model, write_model
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import Sentence
 from wsparse.errors import require
-from wsparse.models.base import Monitor, TrainingData
 from wsparse.models.lexical_em import export, stored
 from wsparse.models.lexical_em.learning import Learner
 from wsparse.models.lexical_em.lexicon import ByEntry
 from wsparse.models.lexical_em.options import SupertagOptions
 from wsparse.models.lexical_em.parsing import FLAT, Pcfg, is_flat
-from wsparse.models.storage import StoredModel, read_model, write_model
 from wsparse.tables import Table
 
 log = logging.getLogger(__name__)

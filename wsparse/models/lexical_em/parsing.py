@@ -8,16 +8,16 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from wsparse.corpus.parts import in_pieces
 from wsparse.corpus.phrases import TOP, Phrase
 from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.splitting import in_pieces
+from wsparse.kernels.pcfg import best_derivations
+from wsparse.kernels.pcfg.grammar import Derivations, Grammar
 from wsparse.models.lexical_em.lexicon import ByEntry, Slots
 from wsparse.models.lexical_em.options import MAX_WORDS, SupertagOptions
 from wsparse.models.lexical_em.transform import Fragment, restored, word_fragment
 from wsparse.models.lexical_em.treebank import TreebankRules
 from wsparse.models.lexical_em.vocabulary import EncodedText, Vocabulary, tag_of
-from wsparse.structs.grammar import Grammar
-from wsparse.structs.viterbi import Derivations, best_derivations
 
 FLAT = "NOPARSE"  # the label over words that the grammar cannot parse
 _PIECE_SIZES = range(60, 20, -1)

@@ -6,12 +6,12 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from wsparse.core.storage import StoredModel
 from wsparse.models.lexical_em.lexicon import ByEntry, Slots
 from wsparse.models.lexical_em.options import SupertagOptions
 from wsparse.models.lexical_em.parsing import Pcfg
 from wsparse.models.lexical_em.treebank import TreebankRules
 from wsparse.models.lexical_em.vocabulary import Vocabulary
-from wsparse.models.storage import StoredModel
 
 VERSION = 1
 _RULE_TENSORS = ("binary", "binary_counts", "unary", "unary_counts")

@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from wsparse.corpus.frames import argument, is_verb
 from wsparse.corpus.phrases import TOP, Phrase, category
+from wsparse.corpus.supertags import argument, is_verb
 from wsparse.models.lexical_em.annotation import Annotated, annotate
 
 # "(NP" opens a node, ")" closes one, " word" is a word, and "" is a hole.

@@ -9,9 +9,9 @@ import torch
 from torch import Tensor
 
 from wsparse.corpus.phrases import Phrase
+from wsparse.kernels.pcfg.grammar import Grammar, rule_order
 from wsparse.models.lexical_em.annotation import TOP_SYMBOL
 from wsparse.models.lexical_em.transform import Fragment, derivation, without_indices
-from wsparse.structs.grammar import Grammar, rule_order
 
 # How often a word with a tag had a supertag.
 WordCounts = Counter[tuple[str, str, str]]

@@ -13,8 +13,9 @@ from torch import Tensor
 from wsparse.corpus.phrases import word_key
 from wsparse.corpus.sentence import Sentence
 from wsparse.errors import InputError
+from wsparse.kernels import pcfg
+from wsparse.kernels.pcfg.grammar import Grammar
 from wsparse.models.lexical_em.annotation import word_class
-from wsparse.structs.grammar import Grammar
 
 UNKNOWN = ""  # stands for all unseen words of a class
 _BRACKET_TAGS = {"(": "-LRB-", ")": "-RRB-", "-LRB-": "(", "-RRB-": ")"}
@@ -33,7 +34,7 @@ class EncodedText:
     ) -> Iterator[tuple[np.ndarray, Annotated[Tensor, "batch word"], Annotated[Tensor, "batch"]]]:
         """Sentence numbers, entries and lengths. Padding repeats a sentence's last word."""
         starts, device = self.lengths.cumsum() - self.lengths, grammar.weights.device
-        for chosen in grammar.batches(self.lengths, budget):
+        for chosen in pcfg.batches(grammar, self.lengths, budget):
             lengths = self.lengths[chosen]
             words = starts[chosen, None] + np.minimum(
                 np.arange(lengths.max()), lengths[:, None] - 1

@@ -4,8 +4,8 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from wsparse.models.beliefs import NO_RULE, ArcBeliefs
-from wsparse.models.decoding import FALLBACK_LABEL
+from wsparse.core.beliefs import NO_RULE, ArcBeliefs
+from wsparse.core.decoding import FALLBACK_LABEL
 from wsparse.models.mst_em.chunking import INNER_LABELS, ChunkedText
 from wsparse.models.mst_em.graphs import FORBID, REQUIRE
 from wsparse.rules.candidates import Candidates

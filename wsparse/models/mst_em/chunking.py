@@ -7,9 +7,9 @@ from typing import Annotated
 
 import numpy as np
 
+from wsparse.core.decoding import FALLBACK_LABEL
 from wsparse.corpus.sentence import BLANK, Sentence, is_punctuation_tag
 from wsparse.corpus.tokens import TokenTable
-from wsparse.models.decoding import FALLBACK_LABEL
 from wsparse.rules.ruleset import RuleSet
 
 _ADPOSITIONS = {"ADP", "PSP", "PREP", "NLOC", "NST", "IN"}

@@ -6,10 +6,11 @@ from typing import Annotated
 import torch
 from torch import Tensor
 
-from wsparse.models import shards
+from wsparse.core import distributed
+from wsparse.kernels import matrix_tree
+from wsparse.kernels.padding import word_mask
 from wsparse.models.mst_em.graphs import Arcs, Graphs
 from wsparse.models.mst_em.options import ChunkGraphOptions
-from wsparse.structs import matrix_tree
 
 Parameters = Annotated[Tensor, "dependent distance head"]
 PerSentence = Annotated[Tensor, "batch"]
@@ -42,7 +43,7 @@ def weighted_trees(
     """Like `over_trees`, for listed trees of the sentences in `rows`."""
     nodes = scores.shape[1]
     node = torch.arange(nodes, device=scores.device)
-    is_word = (node > 0) & (node <= lengths[rows, None])
+    is_word = word_mask(lengths[rows], nodes)
     cells = (rows[:, None] * nodes + heads) * nodes + node
     totals = scores.take(cells).masked_fill(~is_word, 0).sum(1) + log_weights
     best = totals.new_full(lengths.shape, -torch.inf).scatter_reduce_(0, rows, totals, "amax")
@@ -57,7 +58,7 @@ def counted(like: Parameters, batches: Iterable[tuple[Graphs, Arcs]]) -> Paramet
     counts = torch.zeros_like(like)
     for graphs, arcs in batches:
         counts.view(-1).scatter_add_(0, graphs.parameters.flatten(), arcs.flatten())
-    return shards.summed(counts)
+    return distributed.summed(counts)
 
 
 def expected_counts(
@@ -74,7 +75,7 @@ def expected_counts(
         return graphs, arcs
 
     counts = counted(log_parameters, map(shares, batches))
-    return shards.summed(likelihood), counts
+    return distributed.summed(likelihood), counts
 
 
 def maximised(counts: Parameters, options: ChunkGraphOptions) -> Parameters:

@@ -9,12 +9,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from wsparse.corpus.arrays import padded_words
-from wsparse.corpus.buckets import length_buckets
+from wsparse.corpus.arrays import length_buckets, padded_words
+from wsparse.kernels import matrix_tree
 from wsparse.models.mst_em.chunking import ChunkedText
 from wsparse.models.mst_em.options import ChunkGraphOptions
 from wsparse.rules.candidates import Candidates
-from wsparse.structs import matrix_tree
 
 FORBID, REQUIRE, ROOT = "forbid", "require", "root"
 LONGEST_DISTANCE = 20

@@ -1,32 +1,33 @@
 """`model=mst_em`: rules make chunks, and EM learns how their heads depend on each other."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, NamedTuple, Self
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from wsparse.core import distributed
+from wsparse.core.beliefs import Analysis, ArcBeliefs
+from wsparse.core.decoding import VisibleWords
+from wsparse.core.long_sentences import MAX_WORDS, analyse_in_pieces, short_enough
+from wsparse.core.protocol import Monitor, TrainingData
+from wsparse.core.storage import StoredModel, read_model, write_model
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import ConfigError, require
-from wsparse.models import shards
-from wsparse.models.base import Monitor, TrainingData
-from wsparse.models.beliefs import Analysis
-from wsparse.models.decoding import decode, with_trees
-from wsparse.models.limits import MAX_WORDS, analyse_in_pieces, short_enough
+from wsparse.kernels import matrix_tree
 from wsparse.models.mst_em import expectation
 from wsparse.models.mst_em.arcs import ChunkArcs, next_verb_arcs, word_beliefs
 from wsparse.models.mst_em.chunking import ChunkedText
 from wsparse.models.mst_em.graphs import Classes, Graphs, distance_names, graphs_of
 from wsparse.models.mst_em.options import ChunkGraphOptions
 from wsparse.models.mst_em.starts import starting_counts
-from wsparse.models.storage import StoredModel, read_model, write_model
+from wsparse.models.pipeline import Pipeline
 from wsparse.rules.candidates import Candidates
 from wsparse.rules.ruleset import RuleSet
-from wsparse.structs import matrix_tree
 from wsparse.tables import Table
 
 FORMAT_VERSION = 1
@@ -35,7 +36,22 @@ _LEAST_BELIEF = 0.005
 _TABLE_ROWS = 60
 
 
-class ChunkGraphParser:
+class ChunkCandidates(NamedTuple):
+    """Any chunk may depend on any other, as far as the constraints allow."""
+
+    text: ChunkedText
+    constraints: Candidates | None
+
+
+@dataclass(frozen=True)
+class ChunkBeliefs(ArcBeliefs):
+    """The best tree is found among chunks, while their scores are at hand."""
+
+    chosen: ArcBeliefs
+    log_scores: Annotated[np.ndarray, "sentence"]
+
+
+class ChunkGraphParser(Pipeline[ChunkCandidates]):
     name: ClassVar[str] = "mst_em"
     options_type: ClassVar[type] = ChunkGraphOptions
     rules: RuleSet
@@ -71,8 +87,8 @@ class ChunkGraphParser:
             "constraints of mst_em take one arc, and no if or unless",
         )
         self.classes = Classes.of(text, options)
-        if shards.world_size() > 1:
-            text = ChunkedText(list(shards.own_share(sentences)), self.rules)
+        if distributed.world_size() > 1:
+            text = ChunkedText(list(distributed.own_share(sentences)), self.rules)
         batches = [graphs for graphs, _ in self._graphs(text, self._constraints(text))]
         zeros = torch.zeros(self.classes.shape(options), dtype=torch.float64, device=self.device)
         start = starting_counts(batches, zeros, options, self.seed)
@@ -106,17 +122,17 @@ class ChunkGraphParser:
     def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
         # A sentence that is parsed in pieces gets no score, so it must not keep an earlier one.
         sentences = [_without_score(each) if len(each) > MAX_WORDS else each for each in sentences]
-        return analyse_in_pieces(self._analyse, sentences)
+        return super().analyse(sentences)
 
-    def _analyse(self, sentences: Sequence[Sentence]) -> Analysis:
-        options, text, log_parameters = (
-            self.options,
-            ChunkedText(sentences, self.rules),
-            self.log_parameters,
-        )
-        constraints = self._constraints(text) if options.constraints == "always" else None
+    def candidates(self, table: TokenTable) -> ChunkCandidates:
+        text = ChunkedText(table.sentences, self.rules)
+        constrained = self.options.constraints == "always"
+        return ChunkCandidates(text, self._constraints(text) if constrained else None)
+
+    def marginals(self, table: TokenTable, candidates: ChunkCandidates) -> ChunkBeliefs:
+        options, log_parameters, (text, constraints) = self.options, self.log_parameters, candidates
         likely = [ChunkArcs(np.empty(0, int), np.empty(0, int), np.empty(0))]
-        heads, log_scores = np.zeros(len(text.heads) + 1, int), np.zeros(len(sentences))
+        heads, log_scores = np.zeros(len(text.heads) + 1, int), np.zeros(len(table.lengths))
         for graphs, chunks in self._graphs(text, constraints):
             scores = expectation.arc_scores(graphs, log_parameters, constrained=True)
             log_totals, shares = matrix_tree.partition_and_marginals(scores, graphs.lengths)
@@ -129,20 +145,17 @@ class ChunkGraphParser:
             row, head, node = np.nonzero(arcs >= _LEAST_BELIEF)
             likely.append(ChunkArcs(chunks[row, node], head, arcs[row, head, node]))
         chosen = ChunkArcs(np.arange(len(text.heads)), heads[:-1], np.ones(len(text.heads)))
-        trees = self._trees(text, chosen, constraints)
-        beliefs = word_beliefs(
-            text, ChunkArcs(*map(np.concatenate, zip(*likely, strict=True))), constraints
+        all_likely = ChunkArcs(*map(np.concatenate, zip(*likely, strict=True)))
+        return ChunkBeliefs(
+            **vars(word_beliefs(text, all_likely, constraints)),
+            chosen=word_beliefs(text, chosen, constraints),
+            log_scores=log_scores,
         )
-        return Analysis(list(map(_with_score, trees, log_scores.tolist())), beliefs)
 
-    def _trees(
-        self, text: ChunkedText, arcs: ChunkArcs, constraints: Candidates | None
-    ) -> list[Sentence]:
-        certain = word_beliefs(text, arcs, constraints)
-        return with_trees(text.table.sentences, *decode(certain, text.table, self.device))
-
-    def parse(self, sentences: Sequence[Sentence]) -> list[Sentence]:
-        return self.analyse(sentences).sentences
+    def decode(self, words: VisibleWords, beliefs: ArcBeliefs) -> Analysis:
+        assert isinstance(beliefs, ChunkBeliefs)
+        trees = super().decode(words, beliefs.chosen).sentences
+        return Analysis(list(map(_with_score, trees, beliefs.log_scores.tolist())), beliefs)
 
     def chunk_heads(self, sentences: Sequence[Sentence]) -> list[list[int]]:
         """For each word, the head of its chunk, counted from 0 in its sentence."""
@@ -153,8 +166,8 @@ class ChunkGraphParser:
     def baselines(self, sentences: Sequence[Sentence]) -> dict[str, list[list[Sentence]]]:
         def analyse(part: Sequence[Sentence]) -> Analysis:
             text = ChunkedText(part, self.rules)
-            arcs = next_verb_arcs(text)
-            return Analysis(self._trees(text, arcs, None), word_beliefs(text, arcs, None))
+            beliefs = word_beliefs(text, next_verb_arcs(text), None)
+            return VisibleWords(part, punctuation=True).analysis(beliefs, self.device)
 
         return {"next verb": [analyse_in_pieces(analyse, sentences).sentences]}
 

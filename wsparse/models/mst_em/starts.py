@@ -6,11 +6,11 @@ from typing import Annotated
 import torch
 from torch import Tensor
 
-from wsparse.models import shards
+from wsparse.core import distributed
+from wsparse.kernels.spanning_trees import best_spanning_trees, rooted
 from wsparse.models.mst_em.expectation import Parameters, counted, expected_counts, weighted_trees
 from wsparse.models.mst_em.graphs import BROKEN_CONSTRAINT, LONGEST_DISTANCE, Arcs, Graphs
 from wsparse.models.mst_em.options import ChunkGraphOptions
-from wsparse.structs.spanning_trees import best_spanning_trees, rooted
 
 _WEAKEST_EDGE = 1e-6  # stands for the paper's 0, so that every sentence keeps a tree
 _CUBE_CELLS = 4_000_000
@@ -56,7 +56,7 @@ def ncmi(batches: list[Graphs], tag_count: int, device: torch.device) -> Associa
         pairs.view(-1).scatter_add_(0, cells.flatten(), near.flatten().double())
         singles.scatter_add_(0, graphs.tags.flatten(), (graphs.tags > 0).flatten().double())
     joint, single = (
-        counts / counts.sum().clamp(min=1) for counts in map(shards.summed, (pairs, singles))
+        counts / counts.sum().clamp(min=1) for counts in map(distributed.summed, (pairs, singles))
     )
     cmi = torch.xlogy(joint, joint / (single[:, None] * single).clamp(min=1e-300)[:, :, None])
     return (cmi - cmi.min()) / (cmi.max() - cmi.min()).clamp(min=1e-300)

@@ -1,0 +1,51 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+import torch
+
+from tests.enumeration import all_trees
+from wsparse.kernels.eisner import cpu as eisner_cpu
+from wsparse.kernels.eisner.reference import chart as eisner_chart
+from wsparse.kernels.eisner.reference import draw_tree
+
+
+def draw_in_torch(weights, lengths, uniforms):
+    chart = eisner_chart.fill(weights.permute(1, 2, 0), lengths, eisner_chart.REAL)
+    return draw_tree(chart, lengths, uniforms)
+
+
+@pytest.mark.parametrize("length", [1, 2, 3, 4])
+def test_draws_follow_the_enumerated_distribution(length):
+    torch.manual_seed(length)
+    draws, nodes = 20_000, 6
+    weights = torch.rand(nodes, nodes, dtype=torch.float64) ** 2
+    weights[1, 3] = 0
+    heads = draw_in_torch(
+        weights.expand(draws, -1, -1),
+        torch.full((draws,), length),
+        torch.rand(draws, 2 * nodes, dtype=torch.float64),
+    )
+    assert not heads[:, length + 1 :].any()
+    seen = Counter(map(tuple, heads[:, 1 : length + 1].tolist()))
+    exact = {
+        tree: weights[list(tree), range(1, length + 1)].prod().item()
+        for tree in all_trees(length, projective=True)
+    }
+    assert all(exact[tree] > 0 for tree in seen)
+    for tree, weight in exact.items():
+        assert seen[tree] / draws == pytest.approx(weight / sum(exact.values()), abs=0.012)
+
+
+def test_the_kernel_draws_the_same_trees():
+    torch.manual_seed(0)
+    lengths, nodes = torch.arange(1, 25), 25
+    weights = torch.rand(len(lengths), nodes, nodes, dtype=torch.float64) ** 4
+    uniforms = torch.rand(len(lengths), 2 * nodes, dtype=torch.float64)
+    expected = draw_in_torch(weights, lengths, uniforms)
+    chart, rooted = np.empty((3, nodes, nodes)), np.empty(nodes)
+    for row, length in enumerate(lengths.tolist()):
+        heads, agenda = np.zeros(nodes, np.int64), np.zeros((nodes + 1, 2), np.int64)
+        eisner_cpu.fill(weights[row].numpy(), length, chart, rooted)
+        eisner_cpu.draw(chart, rooted, length, uniforms[row].numpy(), agenda, heads)
+        assert heads.tolist() == expected[row].tolist()

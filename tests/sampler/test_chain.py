@@ -1,0 +1,239 @@
+from collections import Counter
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+import torch
+
+from tests.enumeration import crossings, is_tree
+from tests.sampler import toy
+from tests.sampler.toy import NMOD, NSUBJ, OBJ, ROOT, arc
+from wsparse.corpus.sentence import ANY_HEAD
+from wsparse.kernels import gibbs
+from wsparse.kernels.dispatch import using
+from wsparse.kernels.gibbs.reference import moves, scoring
+from wsparse.kernels.gibbs.tensors import (
+    Block,
+    Counts,
+    LabelTables,
+    Posterior,
+    Rounds,
+    Trees,
+    empty_tallies,
+)
+from wsparse.kernels.randomness import substreams
+from wsparse.sampler.exact_search import derivable_trees, draw_listed
+from wsparse.sampler.history import History
+from wsparse.sampler.options import SamplerOptions
+
+# Mild penalties, so that fallbacks, crossings and broken conditions all carry real mass.
+OPTIONS = SamplerOptions(
+    alpha=0.3,
+    frame_alpha=0.2,
+    strength=0.8,
+    word_features=(),
+    marker_labels=(),
+    context=("label", "side"),
+    frame_labels=("nsubj", "obj"),
+    frame_length=2,
+    fallback_penalty=1.5,
+    condition_penalty=2.0,
+    crossing_penalty=0.5,
+    local_moves=3,
+    blocks=100,
+)
+FIRST = (
+    ["NOUN", "VERB", "NOUN"],
+    [
+        arc(2, 0, ROOT, 3),
+        arc(1, 0, ROOT),
+        arc(1, 2, NSUBJ, 2, [(toy.NO_SUBJECT, 2, ANY_HEAD)]),
+        arc(3, 2, NSUBJ, 1, [(toy.NO_SUBJECT, 2, ANY_HEAD)]),
+        arc(3, 1, NMOD, 2),
+        # One match of a rule with two arcs.
+        arc(3, 2, OBJ, 3, [(toy.IS_NMOD, 2, 1)], instance=1),
+        arc(2, 1, NMOD, 3, [(toy.IS_OBJ, 3, 2)], instance=1),
+    ],
+)
+SECOND = (
+    ["NOUN", "VERB"],
+    [arc(2, 0, ROOT), arc(1, 0, ROOT), arc(1, 2, NSUBJ), arc(1, 2, OBJ), arc(2, 1, NMOD)],
+)
+
+
+def exact_posterior(sentences, chain, keep=lambda state: True):
+    states = product(*(toy.analyses(arcs, len(tags)) for tags, arcs in sentences))
+    options, keys = chain.lattice.options, chain.lattice.key_count
+    logs = {s: toy.log_posterior(sentences, s, options, keys) for s in states if keep(s)}
+    total = np.logaddexp.reduce(list(logs.values()))
+    return {state: np.exp(value - total) for state, value in logs.items()}
+
+
+def analysis_of(arcs, slots, heads):
+    by_slot = [None]
+    for node in range(1, len(slots)):
+        by_slot += [None, *(index for index, one in enumerate(arcs) if one[0] == node)]
+    return tuple((head, by_slot[slot]) for slot, head in zip(slots[1:], heads[1:], strict=True))
+
+
+def state_of(chain):
+    """The analyses of FIRST and SECOND, whose blocks come shortest first."""
+    return tuple(
+        analysis_of(arcs, trees.slots[0].tolist(), trees.heads[0].tolist())
+        for (_, arcs), trees in ((FIRST, chain.trees(1)), (SECOND, chain.trees(0)))
+    )
+
+
+def distance(seen, exact):
+    """Total variation."""
+    draws = seen.total()
+    assert set(seen) <= set(exact)
+    return sum(abs(seen[state] / draws - chance) for state, chance in exact.items()) / 2
+
+
+def test_the_chain_visits_corpora_as_often_as_the_exact_posterior_says():
+    chain = toy.chain_of(*toy.corpus([FIRST, SECOND]), OPTIONS)
+    chain.start()
+    seen = Counter()
+    for sweep in range(30_000):
+        chain.sweep(sweep)
+        seen[state_of(chain)] += 1
+    assert distance(seen, exact_posterior([FIRST, SECOND], chain)) < 0.04
+
+
+def test_exact_search_draws_from_the_posterior_over_derivable_trees():
+    chain = toy.chain_of(*toy.corpus([FIRST, SECOND]), replace(OPTIONS, exact_search=100))
+    chain.start()
+    seen = Counter()
+    for sweep in range(3_000):
+        chain.sweep(sweep)
+        seen[state_of(chain)] += 1
+
+    def derivable(state):
+        return all(index is not None for analysis in state for _, index in analysis)
+
+    assert distance(seen, exact_posterior([FIRST, SECOND], chain, derivable)) < 0.05
+
+
+def distance_of_parallel_torch_chains(copies=20_000):
+    chain = toy.chain_of(*toy.corpus([FIRST]), OPTIONS)
+    streams = substreams(chain.blocks[0].streams, torch.arange(copies))
+    block, _ = chain.lattice.block(np.zeros(copies, np.int64), streams, chain.device)
+    trees = Trees(*(t.repeat_interleave(copies, 0) for t in chain.trees(0)))
+    with using("torch"):
+        posterior = Posterior(chain.counts, chain.label_tables, chain.settings)
+        gibbs.resample(posterior, block, trees, empty_tallies(block), Rounds(0, 20, fresh=True))
+    rows = zip(trees.slots.tolist(), trees.heads.tolist(), strict=True)
+    seen = Counter((analysis_of(FIRST[1], *row),) for row in rows)
+    return distance(seen, exact_posterior([FIRST], chain))
+
+
+def test_the_torch_moves_reach_the_exact_posterior():
+    assert distance_of_parallel_torch_chains() < 0.04
+
+
+def test_without_the_acceptance_step_they_do_not(monkeypatch):
+    monkeypatch.setattr(moves, "accepts", lambda log_ratio, uniform: uniform >= 0)
+    assert distance_of_parallel_torch_chains() > 0.15
+
+
+def test_the_log_posterior_is_the_one_in_the_book():
+    chain = toy.chain_of(*toy.corpus([FIRST, SECOND]), OPTIONS)
+    chain.start()
+    gaps = []
+    for sweep in range(40):
+        chain.sweep(sweep)
+        book = toy.log_posterior([FIRST, SECOND], state_of(chain), OPTIONS, chain.lattice.key_count)
+        gaps.append(chain.log_posterior().item() - book)
+    assert np.ptp(gaps) < 1e-5
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_kernel_and_torch_run_the_same_chain(seed):
+    options = replace(OPTIONS, blocks=3, exact_search=50 * (seed % 2))
+
+    def run():
+        chain = toy.chain_of(*toy.random_corpus(seed), options, seed)
+        chain.start()
+        accepted = [chain.sweep(sweep, temperature=2 - sweep / 5).item() for sweep in range(6)]
+        return chain.state, accepted, chain.log_posterior().item()
+
+    state, accepted, log_posterior = run()
+    with using("torch"):
+        torch_state, torch_accepted, torch_log_posterior = run()
+    assert accepted == torch_accepted
+    assert log_posterior == pytest.approx(torch_log_posterior)
+    assert all(torch.equal(state[name], torch_state[name]) for name in state)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_trees_counts_and_crossings_stay_consistent(seed):
+    chain = toy.chain_of(*toy.random_corpus(seed, longest=20), replace(OPTIONS, blocks=2), seed)
+    chain.start()
+    for sweep in range(30):
+        chain.sweep(sweep)
+    crossed = 0
+    for number, block in enumerate(chain.blocks):
+        trees = chain.trees(number)
+        for length, heads, count in zip(block.lengths, trees.heads, trees.crossings, strict=True):
+            assert is_tree(heads[1 : length + 1].tolist())
+            assert crossings(heads[1 : length + 1].tolist()) == count
+        crossed += trees.crossings.sum()
+        scoring.add_counts(
+            scoring.cells_of(block, trees, chain.label_tables, chain.settings), chain.counts, -1.0
+        )
+    assert crossed > 0
+    assert not any(table.any() for table in chain.counts)
+
+
+@pytest.mark.parametrize("count", [2, 9])
+def test_threads_do_not_change_the_result(threads, count):
+    states, corpus = [], toy.random_corpus(0, sentences=400)
+    for used in (1, count):
+        threads(used)
+        chain = toy.chain_of(*corpus, replace(OPTIONS, blocks=8))
+        chain.start()
+        for sweep in range(50):
+            chain.sweep(sweep)
+        states.append(chain.state)
+    assert all(torch.equal(states[0][name], states[1][name]) for name in states[0])
+
+
+def test_a_whole_training_step_runs_on_the_meta_device():
+    options = replace(OPTIONS, blocks=1, decode="best_sample")
+    corpus, meta = toy.random_corpus(0, sentences=4, longest=4), torch.device("meta")
+    chain = toy.chain_of(*corpus, options, device=meta)
+    chain.start()
+    assert chain.sweep(0).is_meta
+    History(chain).update(0, chain.log_posterior())
+    assert all(tensor.is_meta for tensor in chain.state.values())
+
+
+def test_an_exact_draw_runs_on_the_meta_device():
+    chain = toy.chain_of(*toy.corpus([FIRST]), OPTIONS)
+    listed = derivable_trees(chain.blocks[0], 100)
+    block, trees, counts, label_tables, listed_trees = (
+        kind(*(tensor.to("meta") for tensor in tensors))
+        for kind, tensors in (
+            (Block, chain.blocks[0]),
+            (Trees, chain.trees(0)),
+            (Counts, chain.counts),
+            (LabelTables, chain.label_tables),
+            (Trees, listed.trees),
+        )
+    )
+    listed = listed._replace(rows=listed.rows.to("meta"), trees=listed_trees)
+    draw_listed(Posterior(counts, label_tables, chain.settings), block, listed, trees, 0)
+    assert trees.heads.is_meta
+
+
+@pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a CUDA device")
+def test_cuda_runs_the_same_chain():
+    heads = []
+    for device in ("cpu", "cuda"):
+        chain = toy.chain_of(*toy.random_corpus(0), OPTIONS, device=torch.device(device))
+        chain.start()
+        chain.sweep(0)
+        heads.append(chain.trees(len(chain.blocks) - 1).heads.cpu())
+    assert torch.equal(*heads)

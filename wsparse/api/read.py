@@ -1,0 +1,31 @@
+"""Reading from Python, where a tagger is given as the path of its model. It needs no torch."""
+
+from pathlib import Path
+from typing import Any
+
+from wsparse.corpus.formats.reading import read_trees
+from wsparse.corpus.formats.sources import Source
+from wsparse.tagging.udpipe import udpipe_tagger
+
+
+def read(
+    source: Source,
+    *,
+    format: str = "auto",
+    encoding: str | None = None,
+    tagger: str | Path | None = None,
+) -> list[Any]:
+    """The sentences of a file, folder or archive; from bracketed files, phrase-structure trees.
+
+    Args:
+        source: A path, or a list of paths. `-` is standard input.
+        format: The name of the files' format, if it is not to be detected.
+        encoding: For files that are not in UTF-8 or UTF-16.
+        tagger: The path of a UDPipe 1 model, for text without tags.
+
+    Example:
+        >>> _ = Path("tagged.txt").write_text("Dogs/NOUN bark/VERB")
+        >>> wsparse.read("tagged.txt")[0].upos
+        ('NOUN', 'VERB')
+    """
+    return read_trees(source, format=format, encoding=encoding, tagger=udpipe_tagger(tagger))

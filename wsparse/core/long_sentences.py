@@ -1,0 +1,77 @@
+"""Bounds on what a dependency model sees at once: the length of a sentence, the size of a text."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wsparse.core.beliefs import Analysis, ArcBeliefs
+from wsparse.core.decoding import FALLBACK_LABEL
+from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.splitting import in_parts, in_pieces
+from wsparse.kernels.threads import map_side_by_side
+
+MAX_WORDS = 300  # time grows with the cube of a sentence's length
+_WORDS_AT_ONCE = 100_000  # about; a text is cut into even parts, whatever the number of threads
+_ROW_FIELDS = ("word", "head", "label", "rule", "probability")
+
+
+def short_enough(sentences: Iterable[Sentence]) -> list[Sentence]:
+    """The sentences that can be trained on."""
+    return [sentence for sentence in sentences if 0 < len(sentence) <= MAX_WORDS]
+
+
+def analyse_in_pieces(
+    analyse: Callable[[Sequence[Sentence]], Analysis],
+    sentences: Sequence[Sentence],
+    side_by_side: bool = False,
+) -> Analysis:
+    """Run `analyse` on a large text part by part, and on an over-long sentence piece by piece.
+
+    The later pieces of a sentence are hung under the root of its first, with a warning.
+    `side_by_side` allows several parts at once, on threads.
+    """
+    sizes = range(MAX_WORDS, MAX_WORDS // 2, -1)
+    groups = [in_pieces(sentence, MAX_WORDS, sizes) for sentence in sentences]
+    pieces = [piece for group in groups for piece in group]
+    words = sum(map(len, pieces))
+    parts = list(in_parts(pieces, 1 + words // max(1, round(words / _WORDS_AT_ONCE))))
+    analyses = map_side_by_side(analyse, parts) if side_by_side else list(map(analyse, parts))
+    beliefs = _concatenated(analyses)
+    parsed = (sentence for analysis in analyses for sentence in analysis.sentences)
+    if len(pieces) == len(sentences):
+        return Analysis(list(parsed), beliefs)
+
+    starts = np.concatenate([np.cumsum([0, *map(len, group[:-1])]) for group in groups])
+    shift = np.repeat(starts, list(map(len, pieces)))[beliefs.word]
+    kept = (beliefs.head > 0) | (shift == 0)
+    beliefs = replace(beliefs, head=beliefs.head + shift)
+    beliefs = replace(beliefs, **{name: getattr(beliefs, name)[kept] for name in _ROW_FIELDS})
+    joined = [
+        _joined(sentence, [next(parsed) for _ in group])
+        for sentence, group in zip(sentences, groups, strict=True)
+    ]
+    return Analysis(joined, beliefs)
+
+
+def _joined(sentence: Sentence, pieces: list[Sentence]) -> Sentence:
+    if len(pieces) == 1:
+        return pieces[0]
+    heads, labels = list(pieces[0].heads), list(pieces[0].labels)
+    root = heads.index(0) + 1
+    for piece in pieces[1:]:
+        start = len(heads)
+        for head, label in zip(piece.heads, piece.labels, strict=True):
+            heads.append(head + start if head else root)
+            labels.append(label if head else FALLBACK_LABEL)
+    return sentence.with_tree(heads, labels)
+
+
+def _concatenated(analyses: list[Analysis]) -> ArcBeliefs:
+    """The parts' beliefs as one. A model names the same labels and rules in all of them."""
+    parts, start = [], 0
+    for analysis in analyses:
+        parts.append(replace(analysis.beliefs, word=analysis.beliefs.word + start))
+        start += sum(map(len, analysis.sentences))
+    rows = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _ROW_FIELDS}
+    return ArcBeliefs(parts[0].labels, parts[0].rules, **rows)

@@ -1,0 +1,67 @@
+"""The steps of the collapsed Gibbs sampler of Cerisara, Lorenzo and Kral (2013).
+
+Section 3.2 of the paper gives the model, and section 3.3 the inference. A tree's weight is the
+Dirichlet-multinomial predictive probability of its dependents and frames, given the counts of all
+other sentences. Trees are proposed from Eisner's chart, and accepted by Metropolis-Hastings. Start
+at `tensors`, which defines the terms, and then read `reference`.
+"""
+
+from collections.abc import Sequence
+from types import ModuleType
+from typing import Annotated, Any
+
+from torch import Tensor
+
+from wsparse.kernels.dispatch import implementation
+from wsparse.kernels.gibbs.tensors import (
+    Block,
+    BlockState,
+    Cells,
+    Counts,
+    Posterior,
+    Rounds,
+    Tallies,
+    Trees,
+)
+
+__all__ = ["Sweep", "add_counts", "cells_of", "log_weights", "resample"]
+
+
+def cells_of(posterior: Posterior, block: Block, trees: Trees) -> Cells:
+    """Where each word of `trees` is counted."""
+    return implementation(__name__, block.lengths).cells_of(posterior, block, trees)
+
+
+def add_counts(cells: Cells, counts: Counts, sign: float) -> None:
+    """Put some trees into the counts, or with a negative `sign` take them out."""
+    implementation(__name__, cells).add_counts(cells, counts, sign)
+
+
+def resample(
+    posterior: Posterior, block: Block, trees: Trees, tallies: Tallies, rounds: Rounds
+) -> None:
+    """Move the trees in place."""
+    implementation(__name__, block.lengths).resample(posterior, block, trees, tallies, rounds)
+
+
+def log_weights(
+    posterior: Posterior, block: Block, rows: Annotated[Tensor, "tree"], trees: Trees
+) -> Annotated[Tensor, "tree"]:
+    """The log weight of each tree as the parse of the sentence in its row of `block`."""
+    return implementation(__name__, rows).log_weights(posterior, block, rows, trees)
+
+
+class Sweep:
+    """Each block in turn leaves the counts, is resampled, and goes back in."""
+
+    def __init__(self, states: Sequence[BlockState]) -> None:
+        self._states = states
+        self._prepared: dict[ModuleType, Any] = {}
+
+    def __call__(self, posterior: Posterior, rounds: Rounds) -> None:
+        if not self._states:
+            return
+        module = implementation(__name__, posterior.counts.events)
+        if module not in self._prepared:
+            self._prepared[module] = module.Sweep(self._states)
+        self._prepared[module](posterior, rounds)

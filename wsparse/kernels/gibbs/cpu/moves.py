@@ -1,0 +1,274 @@
+"""`reference.moves` as one fused CPU kernel, a sentence at a time. Its tuples hold arrays here."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import ndarray, uint64
+
+from wsparse.kernels.compiling import inner_kernel, kernel
+from wsparse.kernels.eisner import SMALLEST_TOTAL
+from wsparse.kernels.eisner import cpu as eisner_cpu
+from wsparse.kernels.gibbs.cpu.scoring import (
+    SCRATCH_ROWS,
+    fallback_score,
+    keep_cells,
+    place_of,
+    residual,
+    slot_score,
+)
+from wsparse.kernels.gibbs.tensors import (
+    LEAST_APPEAL,
+    MOVE_DRAWS,
+    SLOT_DRAWS,
+    TREE_DRAWS,
+    Rounds,
+    Settings,
+)
+from wsparse.kernels.randomness import substream, uniform
+from wsparse.kernels.threads import Queue, taken_from
+
+# The rows of a table with one column a slot. OFFERED is APPEAL, but 0 for the slots in use.
+SCORE, WEIGHT, APPEAL, OFFERED, SLOT_ROWS = range(5)
+
+
+class _Workspace(NamedTuple):
+    closeness: ndarray  # [head, dependent]: the weight of a fallback's distance
+    arcs: ndarray
+    chart: ndarray
+    rooted: ndarray
+    draws: ndarray
+    table: ndarray
+    scratch: ndarray
+    agenda: ndarray
+    slots: ndarray  # of the proposed tree
+    heads: ndarray
+
+
+@inner_kernel
+def _weigh(
+    block: Any,
+    row: int,
+    counts: Any,
+    settings: Settings,
+    closeness: ndarray,
+    table: ndarray,
+    arcs: ndarray,
+) -> None:
+    nodes = block.lengths[row] + 1
+    for word in range(1, nodes):
+        first, stop = uint64(block.first_slots[row, word]), uint64(block.first_slots[row, word + 1])
+        best, total = -np.inf, 0.0
+        for slot in range(first, stop):
+            table[SCORE, slot] = slot_score(block, place_of(block, row, slot), counts, settings)
+            best = max(best, table[SCORE, slot])
+        for slot in range(first, stop):
+            gap = table[SCORE, slot] - best
+            table[WEIGHT, slot] = math.exp(gap) if gap < 0 else 1.0
+            total += table[WEIGHT, slot]
+        for slot in range(first, stop):
+            table[WEIGHT, slot] /= total
+            table[APPEAL, slot] = math.sqrt(table[WEIGHT, slot]) + LEAST_APPEAL
+        arcs[0, word] = table[WEIGHT, first]
+    for head in range(uint64(1), uint64(nodes)):
+        for word in range(uint64(1), uint64(nodes)):
+            arcs[head, word] = arcs[0, word] * closeness[head, word]
+    for slot in range(uint64(1), uint64(block.first_slots[row, nodes])):
+        place = place_of(block, row, slot)
+        if block.labels[place]:
+            arcs[block.heads[place], block.dependents[place]] += table[WEIGHT, slot]
+
+
+@inner_kernel
+def _propose_tree(block: Any, row: int, stream: int, work: Any) -> None:
+    closeness, table, arcs, heads, slots = (
+        work.closeness,
+        work.table,
+        work.arcs,
+        work.heads,
+        work.slots,
+    )
+    tree_stream, slot_stream = substream(stream, TREE_DRAWS), substream(stream, SLOT_DRAWS)
+    for index in range(2 * block.lengths[row]):
+        work.draws[uint64(index)] = uniform(tree_stream, index)
+    eisner_cpu.draw(work.chart, work.rooted, block.lengths[row], work.draws, work.agenda, heads)
+    for word in range(1, block.lengths[row] + 1):
+        head, chosen = heads[word], block.first_slots[row, word]
+        remaining = uniform(slot_stream, word) * arcs[head, word]
+        remaining -= table[WEIGHT, chosen] * closeness[head, word]
+        for slot in range(uint64(chosen + 1), uint64(block.first_slots[row, word + 1])):
+            fits = (block.heads[place_of(block, row, slot)] == head) & (remaining >= 0)
+            chosen = np.int64(slot) if fits else chosen
+            remaining -= table[WEIGHT, slot] * fits
+        slots[word] = chosen
+
+
+@inner_kernel
+def _offer(table: ndarray, slot_count: int, slots: ndarray, length: int) -> float:
+    """Offer every slot but those in use, and return their total appeal."""
+    for slot in range(uint64(1), uint64(slot_count)):
+        table[OFFERED, slot] = table[APPEAL, slot]
+    for word in range(1, length + 1):
+        table[OFFERED, uint64(slots[word])] = 0.0
+    total = 0.0
+    for slot in range(uint64(1), uint64(slot_count)):
+        total += table[OFFERED, slot]
+    return total
+
+
+@inner_kernel
+def _crossed(heads: ndarray, length: int, head: int, word: int) -> int:
+    low, high, count = min(head, word), max(head, word), 0
+    for other in range(low + 1, high):
+        count += (heads[uint64(other)] < low) | (heads[uint64(other)] > high)
+    for other in range(1, length + 1):
+        outside = (other < low) | (other > high)
+        count += outside & (low < heads[uint64(other)]) & (heads[uint64(other)] < high)
+    return count
+
+
+@inner_kernel
+def _stays_tree(heads: ndarray, word: int, head: int) -> bool:
+    if (head == 0) != (heads[word] == 0):
+        return False
+    while head != 0 and head != word:
+        head = heads[head]
+    return head == 0
+
+
+@inner_kernel
+def _propose_change(
+    block: Any,
+    row: int,
+    trees: Any,
+    settings: Settings,
+    table: ndarray,
+    total: float,
+    which: float,
+    where: float,
+) -> tuple[int, int, int, float]:
+    """A slot (0 if it makes no tree), its head, the crossings it adds, and the log odds."""
+    length, slots, heads = block.lengths[row], trees.slots[row], trees.heads[row]
+    slot, remaining = 0, total * which
+    while remaining >= 0 and slot + 1 < block.first_slots[row, length + 1]:
+        slot += 1
+        remaining -= table[OFFERED, uint64(slot)]
+    place = place_of(block, row, slot)
+    word: Any = np.int64(block.dependents[place])
+    head: Any = np.int64(block.heads[place])
+    if block.labels[place] == 0:
+        head = np.int64(where * (length + 1))
+    if remaining >= 0 or not _stays_tree(heads, word, head):
+        return 0, 0, 0, 0.0
+    old_slot, old_head = slots[word], heads[word]
+    added = _crossed(heads, length, head, word) - _crossed(heads, length, old_head, word)
+    log_odds = table[SCORE, slot] - table[SCORE, old_slot]
+    log_odds -= settings.crossing_penalty * settings.coldness * added
+    forth = table[APPEAL, slot] / total
+    back = table[APPEAL, old_slot] / (total - table[APPEAL, slot] + table[APPEAL, old_slot])
+    if block.labels[place] == 0:
+        log_odds += fallback_score(head, word, settings)
+        forth /= length + 1
+    if block.labels[place_of(block, row, old_slot)] == 0:
+        log_odds -= fallback_score(old_head, word, settings)
+        back /= length + 1
+    return slot, head, added, log_odds + math.log(back / forth)
+
+
+@inner_kernel
+def _move_sentence(
+    row: int,
+    work: Any,
+    block: Any,
+    trees: Any,
+    tallies: Any,
+    counts: Any,
+    label_tables: Any,
+    settings: Settings,
+    rounds: Rounds,
+) -> None:
+    table, scratch, (accepted, visits, cells) = work.table, work.scratch, tallies
+    length, slots, heads = block.lengths[row], trees.slots[row], trees.heads[row]
+    _weigh(block, row, counts, settings, work.closeness, table, work.arcs)
+    usable = eisner_cpu.fill(work.arcs, length, work.chart, work.rooted) >= SMALLEST_TOTAL
+    current = residual(block, row, slots, heads, counts, label_tables, settings, scratch)
+    keep_cells(scratch, length, cells, row)
+    total = -1.0  # of the slots on offer; negative while it is out of date
+    for number in range(rounds.first, rounds.stop):
+        stream = substream(block.streams[row], number)
+        moves = substream(stream, MOVE_DRAWS)
+        forced = rounds.fresh and number == rounds.first
+        if usable and (forced or trees.crossings[row] == 0):
+            _propose_tree(block, row, stream, work)
+            new = residual(
+                block, row, work.slots, work.heads, counts, label_tables, settings, scratch
+            )
+            if forced or uniform(moves, 0) < math.exp(new - current):
+                for word in range(1, length + 1):
+                    slots[word], heads[word] = work.slots[word], work.heads[word]
+                current, total, trees.crossings[row] = new, -1.0, 0
+                keep_cells(scratch, length, cells, row)
+                accepted[row] += 1
+
+        for move in range(settings.local_moves):
+            if total < 0:
+                total = _offer(table, block.first_slots[row, length + 1], slots, length)
+            which, where = uniform(moves, 1 + 3 * move), uniform(moves, 2 + 3 * move)
+            slot, head, added, log_odds = _propose_change(
+                block, row, trees, settings, table, total, which, where
+            )
+            if slot == 0:
+                continue
+            word = block.dependents[place_of(block, row, slot)]
+            old_slot, old_head = slots[word], heads[word]
+            slots[word], heads[word] = slot, head
+            new = residual(block, row, slots, heads, counts, label_tables, settings, scratch)
+            if uniform(moves, 3 + 3 * move) < math.exp(new - current + log_odds):
+                current, total = new, -1.0
+                trees.crossings[row] += added
+                keep_cells(scratch, length, cells, row)
+            else:
+                slots[word], heads[word] = old_slot, old_head
+
+        if len(visits) and number >= 0:
+            for word in range(1, length + 1):
+                visits[place_of(block, row, slots[word])] += 1
+
+
+@kernel
+def resample(
+    queue: Queue,
+    block: Any,
+    trees: Any,
+    tallies: Any,
+    counts: Any,
+    label_tables: Any,
+    settings: Settings,
+    rounds: Rounds,
+) -> int:
+    """As `moves.resample`, for the sentences that this thread takes. Returns how many they were."""
+    nodes = trees.slots.shape[1]
+    closeness = np.empty((nodes, nodes))
+    for head in range(nodes):
+        for word in range(nodes):
+            if head > 1 and word > 0:
+                closeness[head, word] = closeness[head - 1, word - 1]
+            else:
+                closeness[head, word] = math.exp(fallback_score(head, word, settings))
+    work = _Workspace(
+        closeness=closeness,
+        arcs=np.empty((nodes, nodes)),
+        chart=np.empty((3, nodes, nodes)),
+        rooted=np.empty(nodes),
+        draws=np.empty(2 * nodes),
+        table=np.empty((SLOT_ROWS, block.first_slots[:, -1].max())),
+        scratch=np.empty((SCRATCH_ROWS, nodes), np.int64),
+        agenda=np.empty((nodes + 1, 2), np.int64),
+        slots=np.zeros(nodes, np.int64),
+        heads=np.zeros(nodes, np.int64),
+    )
+    moved = 0
+    for row in taken_from(queue):
+        _move_sentence(row, work, block, trees, tallies, counts, label_tables, settings, rounds)
+        moved += 1
+    return moved

@@ -1,0 +1,130 @@
+"""The tensors that a sweep works on. Kernels get the same tuples, holding arrays.
+
+A *slot* is one way to attach a word: a candidate arc, or the word's fallback. The slots of a
+sentence are sorted by dependent, each word's fallback first. Slot 0 belongs to the root and to
+padding. A fallback can take any head, and has label 0, event 0 and context 0, which count nothing.
+A block holds the slots of its sentences end to end, and a slot's index there is its *place*.
+"""
+
+from typing import Annotated, Any, NamedTuple, TypeVar
+
+import torch
+from torch import Tensor
+
+Tensors = TypeVar("Tensors", bound=tuple)
+# Where each word of some trees is counted, in each table of `Counts`. Cell 0 counts nothing.
+Cells = Annotated[Tensor, "table batch node"]
+
+# The substreams of one sentence in one round of moves.
+TREE_DRAWS, SLOT_DRAWS, MOVE_DRAWS, LIST_DRAWS = range(4)
+# Local moves propose slots by the root of their share of the word's weight, plus this floor.
+LEAST_APPEAL = 0.01
+
+
+class Block(NamedTuple):
+    """Sentences of like length that are resampled together."""
+
+    lengths: Annotated[Tensor, "batch"]
+    streams: Annotated[Tensor, "batch"]
+    frame_rows: Annotated[Tensor, "batch node"]  # where the word's row of `Counts.frames` starts
+    first_slots: Annotated[Tensor, "batch node+1"]
+    starts: Annotated[Tensor, "batch"]  # the place of each sentence's slot 0
+    rows: Annotated[Tensor, "place"]
+    dependents: Annotated[Tensor, "place"]
+    heads: Annotated[Tensor, "place"]
+    labels: Annotated[Tensor, "place"]
+    events: Annotated[Tensor, "place"]
+    contexts: Annotated[Tensor, "place"]
+    log_priors: Annotated[Tensor, "place"]
+    hints: Annotated[Tensor, "place"]  # what proposals expect the conditions to cost
+    conditions: Annotated[Tensor, "place condition 3"]  # test (0 for none), node, head
+
+    def places(self, slots: Annotated[Tensor, "batch any"]) -> Annotated[Tensor, "batch any"]:
+        return slots + self.starts[:, None]
+
+    def of_rows(self, rows: Annotated[Tensor, "tree"]) -> "Block":
+        """For scoring trees of the sentences in `rows`. The slots stay where they are."""
+        names = ("lengths", "streams", "frame_rows", "first_slots", "starts")
+        return self._replace(**{name: getattr(self, name)[rows] for name in names})
+
+
+class Trees(NamedTuple):
+    slots: Annotated[Tensor, "batch node"]
+    heads: Annotated[Tensor, "batch node"]
+    crossings: Annotated[Tensor, "batch"]
+
+
+class Counts(NamedTuple):
+    """An *event* is a dependent's word in a *context*: its head's word, its label and its side."""
+
+    events: Annotated[Tensor, "event"]
+    contexts: Annotated[Tensor, "context"]
+    frames: Annotated[Tensor, "word*frame"]
+
+
+class LabelTables(NamedTuple):
+    """What the labels and the tests of conditions mean."""
+
+    label_bits: Annotated[Tensor, "label"]  # 0 for a label that no test mentions
+    frame_digits: Annotated[Tensor, "label"]  # 0 for a label outside frames
+    test_bits: Annotated[Tensor, "test"]
+    test_of_dependents: Annotated[Tensor, "test"]
+    test_negated: Annotated[Tensor, "test"]
+
+
+class Settings(NamedTuple):
+    alpha: float
+    context_alpha: float  # alpha, summed over the vocabulary
+    frame_alpha: float
+    strength: float
+    coldness: float  # 1 / temperature
+    distance_power: float
+    condition_penalty: float
+    crossing_penalty: float
+    frame_base: int
+    frame_length: int
+    local_moves: int
+
+
+class Posterior(NamedTuple):
+    """All that gives a sentence's trees their weights, given the rest of the corpus."""
+
+    counts: Counts
+    label_tables: LabelTables
+    settings: Settings
+
+
+class Rounds(NamedTuple):
+    """Which rounds of moves to make. The chart is filled once for all of them."""
+
+    first: int  # rounds before number 0 are burn-in, and tally no visits
+    stop: int
+    fresh: bool = False  # whether the first proposal replaces the trees unconditionally
+
+
+class Tallies(NamedTuple):
+    """What moves write down, beside the trees."""
+
+    accepted: Annotated[Tensor, "batch"]  # whole-tree proposals
+    visits: Annotated[Tensor, "place"]  # if it is empty, none are tallied
+    cells: Cells  # of the trees that the moves end on
+
+
+class BlockState(NamedTuple):
+    """A block with all that a sweep changes in it."""
+
+    block: Block
+    trees: Trees
+    tallies: Tallies
+
+
+def empty_tallies(block: Block, visits: bool = False) -> Tallies:
+    return Tallies(
+        torch.zeros_like(block.lengths),
+        torch.zeros_like(block.log_priors if visits else block.log_priors[:0]),
+        block.events.new_zeros(len(Counts._fields), *block.frame_rows.shape),
+    )
+
+
+def as_arrays(tensors: Tensors) -> Any:
+    return type(tensors)(*(tensor.numpy() for tensor in tensors))

@@ -1,0 +1,96 @@
+"""Hashed features as CPU kernels. The share of each word is computed once for all its arcs."""
+
+import numpy as np
+import torch
+from numpy import ndarray, uint32, uint64
+
+from wsparse.kernels.compiling import inner_kernel
+from wsparse.kernels.hashed_features import Arcs, Features, HashTables, Outputs, Weights
+from wsparse.kernels.threads import Queue, run_threaded, taken_from
+
+
+def hash_arcs(arcs: Arcs, tables: HashTables) -> Features:
+    factors, context, salt, bits = tables
+    features = salt.new_empty(len(arcs.head), len(salt))
+    ends = salt.new_zeros(2, len(arcs.atoms), factors.shape[2])
+    run_threaded(_hash_nodes, len(arcs.atoms), arcs.atoms.numpy(), factors.numpy(), ends.numpy())
+    tensors = (ends, arcs.head, arcs.dependent, arcs.contexts, context, salt, features)
+    run_threaded(_hash_arcs, len(features), bits, *(tensor.numpy() for tensor in tensors))
+    return features
+
+
+def score(weights: Weights, features: Features, outputs: int) -> Outputs:
+    scores = weights.new_zeros(len(features), outputs)
+    run_threaded(_gather, len(features), weights.numpy(), features.numpy(), scores.numpy())
+    return scores
+
+
+def weight_gradient(weights: Weights, features: Features, slopes: Outputs) -> Weights:
+    gradient = torch.zeros_like(weights)
+    _scatter(slopes.contiguous().numpy(), features.numpy(), gradient.numpy())
+    return gradient
+
+
+@inner_kernel
+def _hash_nodes(queue: Queue, atoms: ndarray, factors: ndarray, ends: ndarray) -> None:
+    for node in taken_from(queue):
+        for end in range(2):
+            shares = ends[end, node]
+            for atom in range(atoms.shape[1]):
+                value, row = atoms[node, atom], factors[end, atom]
+                for template in range(len(shares)):
+                    shares[template] += value * row[template]
+
+
+@inner_kernel
+def _hash_arcs(
+    queue: Queue,
+    bits: int,
+    ends: ndarray,
+    head: ndarray,
+    dependent: ndarray,
+    contexts: ndarray,
+    context: ndarray,
+    salt: ndarray,
+    features: ndarray,
+) -> None:
+    templates, shift = len(salt), uint32(32 - bits)
+    for arc in taken_from(queue):
+        above, below, keys = ends[0, head[arc]], ends[1, dependent[arc]], features[arc]
+        values = contexts[arc]
+        for template in range(templates):
+            keys[template] = values[uint64(context[template])]
+        for template in range(templates):
+            key = above[template] + below[template] + keys[template] * salt[template]
+            keys[template] = uint32(uint32(key) >> shift)
+
+
+@inner_kernel
+def _gather(queue: Queue, weights: ndarray, features: ndarray, scores: ndarray) -> None:
+    outputs = scores.shape[1]
+    for arc in taken_from(queue):
+        if outputs == 1:
+            total = np.float32(0)
+            for template in range(features.shape[1]):
+                total += weights[uint32(features[arc, template])]
+            scores[arc, 0] = total
+            continue
+        for template in range(features.shape[1]):
+            start = uint64(features[arc, template])
+            for output in range(uint64(outputs)):
+                scores[arc, output] += weights[start + output]
+
+
+@inner_kernel
+def _scatter(slopes: ndarray, features: ndarray, gradient: ndarray) -> None:
+    arcs, outputs = slopes.shape
+    for arc in range(arcs):
+        if outputs == 1:
+            slope = slopes[arc, 0]
+            for template in range(features.shape[1]):
+                gradient[uint32(features[arc, template])] += slope
+            continue
+        for template in range(features.shape[1]):
+            start = uint64(features[arc, template])
+            for output in range(uint64(outputs)):
+                gradient[start + output] += slopes[arc, output]

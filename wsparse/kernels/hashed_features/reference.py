@@ -1,0 +1,22 @@
+"""Hashed features in torch."""
+
+import torch
+
+from wsparse.kernels.hashed_features import Arcs, Features, HashTables, Outputs, Weights
+
+
+def hash_arcs(arcs: Arcs, tables: HashTables) -> Features:
+    factors, context, salt, bits = tables
+    ends = (arcs.atoms[:, None, :, None] * factors[:, :, : len(salt)]).sum(2, dtype=torch.int32)
+    keys = ends[arcs.head, 0] + ends[arcs.dependent, 1] + arcs.contexts[:, context] * salt
+    return (keys >> (32 - bits)) & ((1 << bits) - 1)
+
+
+def score(weights: Weights, features: Features, outputs: int) -> Outputs:
+    return weights.unfold(0, outputs, 1)[features].sum(1)
+
+
+def weight_gradient(weights: Weights, features: Features, slopes: Outputs) -> Weights:
+    cells = features[:, :, None] + torch.arange(slopes.shape[1], device=slopes.device)
+    spread = slopes[:, None].expand(cells.shape)
+    return torch.zeros_like(weights).index_put_((cells,), spread, accumulate=True)

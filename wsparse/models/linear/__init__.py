@@ -1,1 +1,0 @@
-"""A labelled, arc-factored linear parser, which learns from trees or from another's beliefs."""

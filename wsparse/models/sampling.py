@@ -1,0 +1,143 @@
+"""Training and storing the models whose marginals come from the sampler."""
+
+from abc import abstractmethod
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from wsparse.core.beliefs import ArcBeliefs
+from wsparse.core.decoding import VisibleWords
+from wsparse.core.long_sentences import short_enough
+from wsparse.core.protocol import Monitor, TrainingData
+from wsparse.core.storage import StoredModel, read_model, write_model
+from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.tokens import TokenTable
+from wsparse.models.gibbs.options import GibbsOptions
+from wsparse.models.pipeline import Pipeline
+from wsparse.parser.crf import LinearParser
+from wsparse.parser.distill import train_student
+from wsparse.rules.candidates import Candidates
+from wsparse.rules.ruleset import RuleSet
+from wsparse.sampler.train import Sampler
+from wsparse.tables import Table
+
+FORMAT_VERSION = 1
+
+
+class SamplingParser(Pipeline[Candidates]):
+    """Candidates, then the sampler, then perhaps a student that learns from the sampler."""
+
+    name: ClassVar[str]
+    options_type: ClassVar[type]
+
+    def __init__(self, options: GibbsOptions, seed: int, device: torch.device) -> None:
+        self.options, self.seed, self.device = options, seed, device
+        self.sampler = Sampler(options, seed, device)
+        self.sees_punctuation, self.is_threaded = options.punctuation, device.type == "cpu"
+
+    @abstractmethod
+    def _stored_rules(self) -> tuple[dict[str, Any], dict[str, Tensor]]: ...
+
+    @abstractmethod
+    def _restore_rules(self, stored: StoredModel, python_rules: RuleSet | None) -> None: ...
+
+    def _visible(self, sentences: Sequence[Sentence]) -> VisibleWords:
+        return VisibleWords(sentences, self.options.punctuation)
+
+    def _training_words(self, data: TrainingData[Sentence]) -> tuple[VisibleWords, VisibleWords]:
+        """The text and the trees to train on."""
+        one_sample = self.options.decode != "marginals"
+        text = with_target(data.text, data.target) if one_sample else data.text
+        return self._visible(short_enough(text)), self._visible(short_enough(data.labeled))
+
+    def _learn(
+        self,
+        text: VisibleWords,
+        target: Sequence[Sentence],
+        monitor: Monitor,
+        trees: Sequence[Sentence] = (),
+        start: tuple[Annotated[np.ndarray, "word"], list[str]] | None = None,
+    ) -> list[Sentence]:
+        """Sample `text`, teach the student, and return the trees of `target`."""
+        self.student, table = None, text.table
+        candidates = self.candidates(table)
+        sample = self.sampler.fit(table, candidates, monitor, start, lambda: self.parse(target))
+        if self.options.decode != "marginals":
+            return sampled_target(text.analysis(sample, self.device).sentences, target, self.parse)
+        sentences = (table.sentences if self.options.student else (), trees)
+        self.student = train_student(self._sampled, *sentences, monitor, self.seed, self.device)
+        return self.parse(target)
+
+    def marginals(self, table: TokenTable, candidates: Candidates) -> ArcBeliefs:
+        return self.sampler.beliefs(table, candidates)
+
+    def _sampled(self, table: TokenTable) -> ArcBeliefs:
+        return self.marginals(table, self.candidates(table))
+
+    def tables(self) -> list[Table]:
+        return self.sampler.tables()
+
+    def save(self, folder: Path) -> None:
+        metadata: dict[str, Any] = {"options": asdict(self.options), "seed": self.seed}
+        metadata["sampler"], tensors = self.sampler.stored()
+        parts = {"rules": self._stored_rules()}
+        if self.student:
+            parts["student"] = self.student.stored()
+        for part, (description, own) in parts.items():
+            metadata[part] = description
+            tensors |= {f"{part}.{name}": tensor for name, tensor in own.items()}
+        write_model(folder, StoredModel(self.name, FORMAT_VERSION, metadata, tensors))
+
+    @classmethod
+    def load(cls, folder: Path, device: torch.device, rules: RuleSet | None = None) -> Self:
+        stored = read_model(folder, cls.name, FORMAT_VERSION)
+        parser = cls(
+            cls.options_type(**stored.metadata["options"]), stored.metadata["seed"], device
+        )
+        parser._restore_rules(stored, rules)
+        parser.sampler.restore(stored.metadata["sampler"], stored.tensors)
+        if "student" in stored.metadata:
+            parser.student = LinearParser.from_stored(*stored_part(stored, "student"), device)
+        return parser
+
+
+def stored_part(stored: StoredModel, part: str) -> tuple[Mapping[str, Any], dict[str, Tensor]]:
+    tensors = {name.removeprefix(f"{part}."): tensor for name, tensor in stored.tensors.items()}
+    return stored.metadata[part], tensors
+
+
+def _words(sentence: Sentence) -> tuple:
+    return sentence.forms, sentence.lemmas, sentence.upos, sentence.xpos, sentence.feats
+
+
+def with_target(text: Iterable[Sentence], target: Sequence[Sentence]) -> list[Sentence]:
+    """The text and the target's other sentences: in the paper's protocol, all are sampled."""
+    text = list(text)
+    present = set(map(_words, text))
+    return text + [sentence for sentence in target if _words(sentence) not in present]
+
+
+def sampled_target(
+    sampled: Iterable[Sentence],
+    target: Sequence[Sentence],
+    parse: Callable[[Sequence[Sentence]], list[Sentence]],
+) -> list[Sentence]:
+    """The target under the trees of `sampled`. What is not among them goes to `parse`."""
+    trees: dict[tuple, deque[Sentence]] = defaultdict(deque)
+    for sentence in sampled:
+        trees[_words(sentence)].append(sentence)
+    missing = [sentence for sentence in target if _words(sentence) not in trees]
+    for sentence in parse(missing) if missing else ():
+        trees[_words(sentence)].append(sentence)
+    result = []
+    for sentence in target:
+        copies = trees[_words(sentence)]
+        result.append(sentence.with_tree(copies[0].heads, copies[0].labels))
+        copies.rotate(-1)
+    return result

@@ -1,0 +1,113 @@
+"""The student: a linear parser that learns from the sampler's beliefs, and then from trees if any.
+
+It sees more of a word's context than the sampler does, and can attach words that no rule reaches.
+The sampler's beliefs are added to its scores, so it departs from them only on evidence.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+import torch
+
+from wsparse.core.beliefs import ArcBeliefs
+from wsparse.core.protocol import Monitor
+from wsparse.corpus.sentence import Sentence, is_punctuation_tag
+from wsparse.corpus.tokens import TokenTable
+from wsparse.parser.crf import LinearParser
+from wsparse.parser.features.templates import ARC, GUIDED_ARC, GUIDED_LABEL, LABEL
+from wsparse.parser.targets import certain_beliefs
+from wsparse.parser.training import Schedule, TrainingSet, train, untrained_parser
+
+_MOST_WORDS = 200_000  # of the text, which bounds time and memory
+
+# The rest were tuned on the dev files.
+# One gentle pass: a student that fits the sampler closely repeats its mistakes.
+_ON_TEXT = Schedule(epochs=1, arc_rate=0.015, label_rate=0.1)
+# The sampler's errors are not worth reaching for, but trees can teach unlikely arcs.
+_LEAST_ODDS_ALONE, _LEAST_ODDS_WITH_TREES = 0.02, 0.004
+# Without trees, the rules are all that is known of labels, so they count for more there.
+_TRUST_ALONE, _LABEL_TRUST_ALONE = 0.6, 2.0
+
+# With trees, each pair below runs from rules that do poorly on them to rules that do well.
+_POOR_AND_GOOD = (0.5, 0.85)  # shares of right heads
+_TRUST, _LABEL_TRUST = (0.2, 0.6), (0.8, 1.5)
+_KEPT_FROM_TEXT = (0.2, 1.0)  # what poor rules taught is mostly forgotten
+_ARC_RATE_ON_TREES = (0.06, 0.023)  # and there is more for the trees to teach
+_EPOCHS_ON_TREES, _LABEL_RATE_ON_TREES = 5, 0.15  # more would learn the few trees by heart
+# A few trees say little, so rules start as if they had done fairly well on some words.
+_ASSUMED_WORDS, _ASSUMED_SHARE_RIGHT = 50, 0.8
+
+
+def train_student(
+    sampled: Callable[[TokenTable], ArcBeliefs],
+    text: Sequence[Sentence],
+    trees: Sequence[Sentence],
+    monitor: Monitor,
+    seed: int,
+    device: torch.device,
+) -> LinearParser | None:
+    """`sampled` gives the sampler's beliefs. With neither text nor trees there is no student."""
+    on_text = on_trees = None
+    if text:
+        table = TokenTable(_spread_sample(text))
+        beliefs = sampled(table)
+        on_text = TrainingSet(table, beliefs, beliefs) if len(beliefs.word) else None
+    if trees:
+        table = TokenTable(trees)
+        on_trees = TrainingSet(table, certain_beliefs(trees), sampled(table))
+    best_examples = on_trees or on_text
+    if best_examples is None:
+        return None
+    student = untrained_parser(
+        best_examples,
+        device,
+        arc_templates=ARC,
+        label_templates=LABEL,
+        least_odds=_LEAST_ODDS_ALONE,
+    )
+    if on_text:
+        train(student, on_text, _ON_TEXT, monitor, "student", seed)
+    if not on_trees:
+        tags = _attached_tags(best_examples)
+        return student.redesigned(
+            trust=_TRUST_ALONE, label_trust=_LABEL_TRUST_ALONE, labelled_tags=tags
+        )
+
+    # The better the rules do on the trees, the nearer the student stays to them.
+    graded = partial(np.interp, _share_right(on_trees), _POOR_AND_GOOD)
+    student = student.redesigned(
+        arc_templates=ARC + GUIDED_ARC,
+        label_templates=LABEL + GUIDED_LABEL,
+        least_odds=_LEAST_ODDS_WITH_TREES,
+        trust=float(graded(_TRUST)),
+        label_trust=float(graded(_LABEL_TRUST)),
+    )
+    for weights in student.weights.values():
+        weights *= graded(_KEPT_FROM_TEXT)
+    schedule = Schedule(_EPOCHS_ON_TREES, float(graded(_ARC_RATE_ON_TREES)), _LABEL_RATE_ON_TREES)
+    train(student, on_trees, schedule, monitor, "trees", seed)
+    return student
+
+
+def _attached_tags(examples: TrainingSet) -> list[str]:
+    """The tags of the words that some rule puts under another word."""
+    tags, guide = examples.table.tags, examples.guide
+    assert guide is not None
+    return sorted(tags.values[number] for number in np.unique(tags.ids[guide.word[guide.head > 0]]))
+
+
+def _share_right(examples: TrainingSet) -> float:
+    """The share of the trees' heads that the guide expects, punctuation aside."""
+    guide, is_word = examples.guide, ~examples.table.tags.where(is_punctuation_tag)
+    assert guide is not None
+    right = guide.probability @ (
+        (guide.head == examples.target.head[guide.word]) & is_word[guide.word]
+    )
+    return float((right + _ASSUMED_SHARE_RIGHT * _ASSUMED_WORDS) / (is_word.sum() + _ASSUMED_WORDS))
+
+
+def _spread_sample(text: Sequence[Sentence]) -> list[Sentence]:
+    """Evenly spaced sentences, with about `_MOST_WORDS` words at most."""
+    count = min(len(text), 1 + len(text) * _MOST_WORDS // sum(map(len, text)))
+    return [text[number * len(text) // count] for number in range(count)]

@@ -1,0 +1,158 @@
+"""What the features know of each word: hashed atoms, from its columns and from a guide's tree."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from wsparse.corpus.sentence import BLANK, base_label
+from wsparse.corpus.tokens import Column, TokenTable, parse_features
+from wsparse.kernels.arc_contexts import FIRST_TAG, RARE_TAG, ROOT_TAG
+from wsparse.parser.features.hashing import hash_strings
+from wsparse.parser.targets import Choices
+
+Atom = Annotated[np.ndarray, "word"]
+
+OWN_ATOMS = (
+    *("form", "lemma", "suffix", "tag", "xpos", "feats"),
+    "kind",  # the tag, with the features that bear most on attachment
+    "class",  # the tag, with all nominals as one and all verbs as one
+    *("before", "after", "before2", "after2"),  # the neighbours' tags
+    *("opener", "opener_tag", "closer"),  # the nearest word on each side that is no modifier
+    "phrase",  # the classes of the word and its opener
+    "clause",  # the tag of the last word before it that may start or end a clause
+)
+GUIDE_ATOMS = (
+    "role",  # its label
+    "marker",  # the lemma of its adposition or subordinator
+    "frame",  # which core dependents it has
+    "first",  # the label of its first dependent to the left
+    "head_tag",
+)
+ATOMS = OWN_ATOMS + GUIDE_ATOMS
+MARKS = ("Case", "Gender", "Number", "Person", "form", "lemma", "xpos")  # two words may agree in
+
+# The features that bear most on how a word attaches.
+_KIND = ("Case", "VerbForm", "PronType", "Poss", "Reflex", "NumType")
+# Looking past these from a noun finds its adposition, conjunction or copula, on either side.
+_MODIFIERS = {"ADJ", "ADV", "DET", "NUM", "DT", "JJ", "JJR", "JJS", "CD", "PRP$", "RB"}
+_NOUNS = {"NOUN", "PROPN", "NN", "NNS", "NNP", "NNPS"}
+_VERBS = {"VB", "VBD", "VBG", "VBN", "VBP", "VBZ"}
+_NOMINALS = _NOUNS | {"PRON", "PRP", "SYM", "X"}
+_CLASSES = dict.fromkeys(_NOMINALS, "NOUN") | dict.fromkeys(_VERBS, "VERB")
+_CLAUSE_EDGES = {"SCONJ", "CCONJ", "CONJ", "PUNCT", "VERB", "WDT", "WP", "CC", "TO", ","}
+_MARKERS = {"case", "mark"}
+_FRAME = {"nsubj", "obj", "cop", "aux", "cc", "mark", "case", "det"}
+_NONE, _ROOT = hash_strings(["\0none", "\0root"])
+
+
+@dataclass(frozen=True)
+class Words:
+    """A row for each word of a table, and a last one that stands for the root."""
+
+    atoms: Annotated[np.ndarray, "word+1 atom"]
+    tags: Annotated[np.ndarray, "word+1"]
+    marks: Annotated[np.ndarray, "word+1 mark"]  # 0 where a word lacks the mark
+
+
+def describe_words(table: TokenTable, tags: Sequence[str], guide: Choices | None) -> Words:
+    """`tags` are those that are told apart when words are counted; the others are pooled."""
+    atoms = _own_atoms(table)
+    if guide is not None:
+        atoms |= _tree_atoms(table, guide, atoms["lemma"], atoms["tag"])
+    columns = np.full((len(atoms), len(table) + 1), _ROOT)
+    for column, name in zip(columns, ATOMS, strict=False):
+        column[:-1] = atoms[name]
+    numbers = {tag: number for number, tag in enumerate(tags, FIRST_TAG)}
+    tag_ids = np.array([numbers.get(tag, RARE_TAG) for tag in table.tags.values], np.int64)
+    marks = np.zeros((len(table) + 1, len(MARKS)), np.int32)
+    for number, name in enumerate(MARKS):
+        marks[:-1, number] = atoms[name] if name in atoms else _feature(table.feature(name))
+    return Words(columns.T.copy(), np.append(tag_ids[table.tags.ids], ROOT_TAG), marks)
+
+
+def _feature(column: Column) -> Atom:
+    return _hashed(column) * column.where(bool)
+
+
+def _hashed(column: Column) -> Atom:
+    return hash_strings(column.values)[column.ids]
+
+
+def _kind(feats: str) -> str:
+    features = parse_features(feats)
+    return "|".join(features.get(name, "") for name in _KIND)
+
+
+def _own_atoms(table: TokenTable) -> dict[str, Atom]:
+    lowered = table.forms.map(str.lower)
+    form, tag = _hashed(lowered), _hashed(table.tags)
+    lemma = np.where(table.lemmas.where(BLANK.__eq__), form, _hashed(table.lemmas))
+    kind = tag + 2 * _hashed(table.feats.map(_kind))
+    word_class = _hashed(table.tags.map(lambda tag: _CLASSES.get(tag, tag)))
+    word = np.arange(len(table))
+    first, last = table.offsets[table.sentence_of], table.offsets[table.sentence_of + 1] - 1
+
+    def at(atom: Atom, places: Atom) -> Atom:
+        return np.where((first <= places) & (places <= last), atom.take(places, mode="clip"), _NONE)
+
+    def previous(wanted: Atom) -> Atom:
+        return np.maximum.accumulate(np.where(np.roll(wanted, 1), word - 1, -1))
+
+    def following(wanted: Atom) -> Atom:
+        return len(word) - 1 - previous(wanted[::-1])[::-1]
+
+    is_noun = table.tags.where(_NOUNS.__contains__)
+    is_solid = ~table.tags.where(_MODIFIERS.__contains__)
+    # All but the last of a run of nouns count as modifiers too.
+    opener = previous(is_solid & ~(is_noun & np.roll(is_noun, -1) & (word < last)))
+    closer = following(is_solid)
+    is_edge = table.tags.where(_CLAUSE_EDGES.__contains__)
+    is_edge |= table.feature("PronType").where(lambda value: "Rel" in value or "Int" in value)
+    # A function word is known by its lemma, a noun or verb only by its tag.
+    is_open = is_noun | table.tags.where(lambda tag: tag.startswith("V"))
+    cue = np.where(is_open, tag, lemma)
+    return {
+        "form": form,
+        "lemma": lemma,
+        "suffix": tag + 2 * _hashed(lowered.map(lambda form: form[-2:])),
+        "tag": tag,
+        "xpos": tag + 2 * _hashed(table.xpos),
+        "feats": tag + 2 * _hashed(table.feats),
+        "kind": kind,
+        "class": word_class,
+        "phrase": word_class + 2 * at(word_class, opener),
+        "before": at(tag, word - 1),
+        "after": at(tag, word + 1),
+        "before2": at(tag, word - 2),
+        "after2": at(tag, word + 2),
+        "opener": at(cue, opener),
+        "opener_tag": at(tag, opener),
+        "closer": at(cue, closer),
+        "clause": at(tag, previous(is_edge)),
+    }
+
+
+def _tree_atoms(table: TokenTable, guide: Choices, lemma: Atom, tag: Atom) -> dict[str, Atom]:
+    """What surrounds each word when all take their likeliest arc: second order, at little cost."""
+    labels = Column(guide.label[:, 0], guide.labels).map(base_label)
+    role, word = _hashed(labels), np.arange(len(table))
+    # The root's dependents go to a spare last cell.
+    head = np.where(guide.head[:, 0] > 0, word - table.positions + guide.head[:, 0], len(word))
+
+    is_marker = labels.where(_MARKERS.__contains__)
+    marker = np.full(len(word) + 1, -1)
+    np.maximum.at(marker, head[is_marker], word[is_marker])
+    leftmost = np.full(len(word) + 1, len(word))
+    np.minimum.at(leftmost, head[word < head], word[word < head])
+    frame = np.zeros(len(word) + 1, np.int32)
+    for bit, label in enumerate(sorted(_FRAME)):
+        frame[head[labels.where(label.__eq__)]] |= 1 << bit
+    return {
+        "role": role,
+        "marker": np.append(lemma, _NONE)[marker[:-1]],
+        "frame": hash_strings(map(str, range(1 << len(_FRAME))))[frame[:-1]],
+        "first": np.append(role, _NONE)[leftmost[:-1]],
+        "head_tag": np.append(tag, _ROOT)[head],
+    }

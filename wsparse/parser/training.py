@@ -1,0 +1,120 @@
+"""Training the linear parser by AdaGrad, on trees or on soft beliefs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from wsparse.core.beliefs import ArcBeliefs
+from wsparse.core.decoding import FALLBACK_LABEL
+from wsparse.core.protocol import Monitor
+from wsparse.corpus.sentence import BLANK
+from wsparse.corpus.tokens import TokenTable
+from wsparse.kernels.arc_contexts import TELLING_TAGS
+from wsparse.kernels.hashed_features import weight_gradient
+from wsparse.parser.batches import Batch, BatchedText
+from wsparse.parser.crf import BATCH_CELLS, Design, LinearParser
+from wsparse.parser.pruning import estimate_odds
+from wsparse.parser.targets import Choices
+
+_MOST_TAGS = 46  # the pruner's table grows with their square
+_STEPS_AN_EPOCH, _BATCH_WORDS = 25, (30, 1000)
+_LEAST_WEIGHT = 0.003  # smaller ones are most of a model's size, and change next to nothing
+
+
+@dataclass(frozen=True)
+class TrainingSet:
+    """Sentences with the arcs to learn. Where `target` is short of certainty, it asks nothing."""
+
+    table: TokenTable
+    target: ArcBeliefs
+    guide: ArcBeliefs | None = None
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Few small steps are the only regulariser: they keep the weights near where they start."""
+
+    epochs: int
+    arc_rate: float
+    label_rate: float
+
+
+# The loss's gradient for each of a parser's weight vectors, and the loss or a stand-in for it.
+Objective = Callable[[LinearParser, Batch], tuple[dict[str, Tensor], Tensor]]
+
+
+def untrained_parser(examples: TrainingSet, device: torch.device, **design: Any) -> LinearParser:
+    """A parser with the tags, labels and pruner that `examples` calls for, and no weights yet."""
+    table = examples.table
+    commonest = np.argsort(-np.bincount(table.tags.ids), kind="stable")[:_MOST_TAGS]
+    common = [table.tags.values[number] for number in commonest]
+    tags = list(dict.fromkeys([*(TELLING_TAGS if "NOUN" in common else ()), *common]))
+    names = set(examples.target.labels) - {BLANK} | set(
+        examples.guide.labels if examples.guide else ()
+    )
+    labels = sorted(names) or [FALLBACK_LABEL]
+    text = BatchedText(table, tags, None, Choices.of(examples.target, len(table), labels), device)
+    odds = estimate_odds(text.arc_counts(text.groups(BATCH_CELLS)))
+    return LinearParser(Design(tags, labels, **design), odds)
+
+
+def log_loss(parser: LinearParser, batch: Batch) -> tuple[dict[str, Tensor], Tensor]:
+    """The cross-entropy of trees and of labels. It reports the mass that falls on wrong heads."""
+    assert batch.target is not None
+    features = parser.arc_templates.features(batch.arcs)
+    marginals = parser.arc_marginals(batch, features)
+    arc_slopes = marginals * batch.target.total - batch.target.probability.sum(1)
+
+    label_features = parser.label_templates.features(batch.arcs.select(batch.wanted))
+    shares = parser.label_shares(batch, batch.wanted, label_features)
+    wanted = batch.target.select(batch.wanted).by_label(shares.shape[1])
+    label_slopes = shares * wanted.sum(1, keepdim=True) - wanted
+    gradients = {
+        "arc": weight_gradient(parser.weights["arc"], features, arc_slopes[:, None]),
+        "label": weight_gradient(parser.weights["label"], label_features, label_slopes),
+    }
+    return gradients, arc_slopes.abs().sum() / 2
+
+
+def train(
+    parser: LinearParser,
+    examples: TrainingSet,
+    schedule: Schedule,
+    monitor: Monitor,
+    stage: str,
+    seed: int,
+    objective: Objective = log_loss,
+) -> None:
+    """Move the parser's weights on from where they are."""
+    table = examples.table
+    text = parser.text(table, examples.guide, examples.target)
+    words = np.clip(len(table) // _STEPS_AN_EPOCH, *_BATCH_WORDS)
+    groups = text.groups(words, power=1)
+    batches = [text.batch(group, parser.odds, parser.design.least_odds) for group in groups]
+    rates = {"arc": schedule.arc_rate, "label": schedule.label_rate}
+    state = parser.weights | {
+        f"{name}.squares": torch.ones_like(parser.weights[name]) for name in rates
+    }
+    for epoch in monitor.steps(stage, schedule.epochs, state):
+        parser.weights = {name: state[name] for name in rates}
+        total = state["arc"].new_zeros(())
+        for number in np.random.default_rng([seed % 2**64, epoch]).permutation(len(batches)):
+            gradients, loss = objective(parser, batches[number])
+            total += loss
+            for name, gradient in gradients.items():
+                step(state[name], state[f"{name}.squares"], gradient, rates[name])
+        monitor.log({f"{stage}_loss": total / len(table)})
+    parser.weights = {name: _rounded(state[name]) for name in rates}
+
+
+def step(weights: Tensor, squares: Tensor, gradient: Tensor, rate: float) -> None:
+    weights.addcdiv_(gradient, squares.addcmul_(gradient, gradient).sqrt(), value=-rate)
+
+
+def _rounded(weights: Annotated[Tensor, "weight"]) -> Annotated[Tensor, "weight"]:
+    """The weights as they are stored, so that a loaded parser agrees with the trained one."""
+    return (weights * (weights.abs() >= _LEAST_WEIGHT)).half().float()

@@ -1,0 +1,1 @@
+"""What is amiss between some rules and a text. Start at `coverage`: `wsparse rules check`."""

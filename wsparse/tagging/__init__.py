@@ -1,0 +1,1 @@
+"""Giving tags to text that has none. Start at `udpipe`."""

@@ -1,0 +1,1 @@
+"""The Hydra program behind `wsparse train`. Start at `app`; each of its `jobs` is one run."""

@@ -1,0 +1,114 @@
+"""The Hydra application behind `python train.py` and `wsparse train`."""
+
+import logging
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import hydra
+from hydra.errors import HydraException
+from omegaconf.errors import OmegaConfBaseException
+
+from wsparse.errors import ConfigError, Interrupted, WsparseError
+from wsparse.resources import CONF_FOLDER
+from wsparse.training.config import RunConfig, under_torchrun
+from wsparse.training.launcher.jobs import Failed, job, plain_values
+from wsparse.training.launcher.overrides import trials, with_paths_quoted
+
+_SWEEP_FLAGS = {"-m", "--multirun"}
+_LAUNCHERS = ("joblib", "ray", "submitit")
+
+log = logging.getLogger(__name__)
+
+
+def launch(arguments: list[str]) -> None:
+    """Run Hydra's command line on `arguments`."""
+    flags = [argument for argument in arguments if argument.startswith("-")]
+    arguments = [with_paths_quoted(each, bool(_SWEEP_FLAGS & {*flags})) for each in arguments]
+    earlier = sys.argv
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach us, to be printed as one line
+    try:
+        if _SWEEP_FLAGS.issuperset(flags):
+            overrides = [argument for argument in arguments if argument not in flags]
+            for trial in trials(overrides):
+                RunConfig.from_plain(composed(trial))
+            _warn_of_default_language(overrides)
+            arguments = flags + overrides  # argparse wants the overrides in one piece
+        with _own_overrides() as own, _stopping_launchers(arguments):
+            sys.argv = ["wsparse train", *arguments, *own]
+            hydra.main(str(CONF_FOLDER), "config", version_base="1.3")(job)()
+    except Failed as failure:
+        raise failure.args[0] from None
+    except (HydraException, OmegaConfBaseException) as error:
+        raise ConfigError(_one_line(error)) from error
+    finally:
+        sys.argv = earlier
+
+
+@contextmanager
+def _own_overrides() -> Iterator[list[str]]:
+    """Under torchrun the first process writes the folders, and the others must not make theirs."""
+    if not under_torchrun() or os.environ["RANK"] == "0":
+        yield []
+        return
+    with TemporaryDirectory() as scratch:
+        yield [
+            *(f"hydra.{kind}.dir='{scratch}'" for kind in ("run", "sweep")),
+            "~hydra.callbacks.summary",
+        ]
+
+
+@contextmanager
+def _stopping_launchers(arguments: list[str]) -> Iterator[None]:
+    """Let SIGTERM end a launcher's workers as Ctrl-C does, and report a lost job in one line."""
+    if not any(argument.startswith("hydra/launcher=") for argument in arguments):
+        yield
+        return
+
+    def stop(number: int, frame: object) -> None:
+        raise Interrupted(number, Path())
+
+    advice = "To go on, run the same command with this sweep's hydra.sweep.dir"
+    earlier = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    except KeyboardInterrupt:
+        log.warning("%s", advice)
+        raise
+    except Exception as error:
+        if type(error).__module__.partition(".")[0] not in _LAUNCHERS:
+            raise
+        cause = str(error).strip().partition("\n")[0].rstrip(".")
+        raise WsparseError(f"the launcher lost a job: {cause}. {advice}") from error
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+
+
+def _warn_of_default_language(overrides: list[str]) -> None:
+    given = dict(override.lstrip("+").partition("=")[::2] for override in overrides)
+    own_trees = "data.labeled" in given and given.get("model") in ("auto_rules", "lexical_em")
+    if (
+        "data.text" in given
+        and not own_trees
+        and given.keys().isdisjoint({"lang", "experiment", "rules"})
+    ):
+        log.warning("with no lang=, data.text is taken for Czech; lang=universal fits any language")
+
+
+def composed(overrides: list[str]) -> dict[str, Any]:
+    with hydra.initialize_config_dir(str(CONF_FOLDER), version_base="1.3"):
+        return plain_values(hydra.compose("config", overrides))
+
+
+def _one_line(error: Exception) -> str:
+    text = str(error) or str(error.__cause__)
+    if text.startswith("Could not override") and "To append" in text:
+        key = text.split("'")[1]
+        return f"there is no key {key}; `wsparse train --help` lists them"
+    text = text.partition("Config search path")[0].partition("See https://")[0]
+    return " ".join(text.split())

@@ -1,0 +1,133 @@
+"""Data, scores and report for the models that give dependency trees."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from wsparse.core.protocol import TrainingData
+from wsparse.corpus.catalog import cache_folder, find_corpus, sample_path
+from wsparse.corpus.punctuation import word_count
+from wsparse.corpus.sentence import Sentence
+from wsparse.errors import require
+from wsparse.evaluation import attachment, chunks
+from wsparse.reports.evidence import evidence_tables
+from wsparse.reports.galleries import ARCS_NOTE, arc_gallery
+from wsparse.reports.html import Report
+from wsparse.rules.ruleset import RuleSet, load_rules
+from wsparse.training.config import RunConfig
+from wsparse.training.tasks import inputs
+from wsparse.training.tasks.base import Task
+
+_AUTO_RULES_TREES = 100
+_MOST_EXPLAINED = 3_000  # sentences behind the report's table of rule use
+
+
+class DependencyTask(Task[Sentence]):
+    suffix = ".conllu"
+    headline = ("uas", "las", "inter_chunk")
+
+    def __init__(self, config: RunConfig) -> None:
+        super().__init__()
+        self.config, data, lang = config, config.data, config.lang
+        rules = self._rules()
+        from_own_pool = config.uses_trees and not data.labeled
+        default_gold = (from_own_pool and lang.gold_beside_labeled) or lang.gold
+        if data.gold:
+            self.gold = inputs.as_treebank(data.gold, **data.reading)
+        if data.text is not None:
+            text = inputs.as_text(data.text, **data.reading)
+        else:
+            text = self._default_text(default_gold)
+        labeled = self._labeled() if config.uses_trees else []
+
+        target = text
+        if self.gold is not None:
+            self.gold = self._short(self.gold, "gold")
+            target = [sentence.without_tree() for sentence in self.gold]
+            self.own_text = text if data.text is not None and data.text != data.gold else ()
+            places = {(sentence.source, sentence.line) for sentence in labeled}
+            if shared := sum((each.source, each.line) in places for each in self.gold):
+                self.notices.append(
+                    f"{shared} of the scored sentences are among the labelled trees"
+                )
+        self.data = TrainingData(self._short(text, "text"), target, labeled, rules)
+
+    def _rules(self) -> RuleSet | None:
+        config = self.config
+        if config.model_name == "auto_rules":
+            return None
+        given = config.rules or config.lang.rules[config.model_name]
+        rules = given if isinstance(given, RuleSet) else load_rules(given)
+        return rules.cached_in(cache_folder() / "matches")
+
+    def _default_text(self, gold_name: str | None) -> list[Sentence]:
+        """The language's corpora; they bring their gold trees, unless the user gave some."""
+        lang = self.config.lang
+        if gold_name is None:
+            return inputs.as_text(self.gold)
+        path, more = find_corpus(gold_name), []
+        if path:
+            more = inputs.default_files(lang.text, lang.name)
+        elif self.gold:
+            return inputs.as_text(self.gold)
+        else:
+            self.is_sample, path = True, sample_path(lang.sample or "")
+            self.notices.append(inputs.sample_notice(gold_name, lang.name))
+        self.gold = self.gold or inputs.as_treebank(path)
+        return inputs.as_text([path, *more])
+
+    def _labeled(self) -> list[Sentence]:
+        config, data = self.config, self.config.data
+        if data.labeled:
+            pool = inputs.as_treebank(data.labeled, **data.reading)
+        elif self.is_sample and self.gold:
+            pool, self.gold = self.gold[::2], self.gold[1::2]
+        else:
+            files = inputs.default_files(config.lang.labeled, config.lang.name)
+            require(
+                bool(files),
+                f"no trees: give data.labeled, or `wsparse data fetch {config.lang.name}`",
+            )
+            pool = inputs.as_treebank(files)
+        pool = self._short(pool, "labeled")
+        count = data.labeled_count or (
+            _AUTO_RULES_TREES if config.model_name == "auto_rules" else None
+        )
+        if isinstance(data.labeled_count, int) and data.labeled_count > len(pool):
+            self.notices.append(
+                f"data.labeled_count is {count}, but there are only {len(pool)} trees"
+            )
+        return inputs.drawn(pool, count, config.seed)
+
+    def _short(self, sentences: list[Sentence], key: str) -> list[Sentence]:
+        limit = self.config.data.max_length
+        kept = [each for each in sentences if 0 < word_count(each) <= limit] if limit else sentences
+        require(
+            bool(kept),
+            f"data.{key} has no sentence" + (f" of up to {limit} words" if limit else ""),
+        )
+        return kept
+
+    def scores(self, model: Any, trees: Sequence[Sentence]) -> dict[str, float]:
+        gold = self.gold or []
+        scores = attachment.attachment_scores(gold, trees)
+        if hasattr(model, "chunk_heads"):
+            scores |= chunks.inter_chunk_scores(gold, trees, model.chunk_heads(self.data.target))
+        return scores
+
+    def further_scores(self, model: Any, trees: Sequence[Sentence]) -> dict[str, dict[str, float]]:
+        if not hasattr(model, "chunk_heads"):
+            return {}
+        scores = chunks.chunk_scores(self.gold or [], model.chunk_heads(self.data.target))
+        return {"chunks": scores} if scores else {}
+
+    def details(self, model: Any, trees: Sequence[Sentence]) -> Report:
+        gold, tables = self.gold, []
+        if gold:
+            tables.append(attachment.scores_by_length(gold, trees))
+            if attachment.has_labels(gold):
+                tables.append(attachment.scores_by_label(gold, trees))
+        analysis = model.analyse(self.data.target[:_MOST_EXPLAINED])
+        analysis = replace(analysis, sentences=list(trees[:_MOST_EXPLAINED]))
+        tables += evidence_tables(analysis, gold)
+        return Report("", tables=tables, trees=arc_gallery(analysis, gold), trees_note=ARCS_NOTE)

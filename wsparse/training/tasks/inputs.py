@@ -1,0 +1,93 @@
+"""What a user can hand over as text or trees: paths, or from Python the things themselves."""
+
+import logging
+import random
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from wsparse.corpus.catalog import data_folder, find_corpus
+from wsparse.corpus.formats.reading import checked_trees, read_sentences, read_treebank
+from wsparse.corpus.phrases import Phrase
+from wsparse.corpus.sentence import BLANK, Sentence
+from wsparse.errors import InputError, require
+
+Item = TypeVar("Item")
+
+log = logging.getLogger(__name__)
+
+
+def is_source(given: Any) -> bool:
+    """Whether `given` is a path or a list of paths."""
+    many = isinstance(given, list | tuple) and len(given) > 0
+    return all(isinstance(each, str | Path) for each in (given if many else [given]))
+
+
+def is_tagged_words(given: Any) -> bool:
+    """Whether `given` is one sentence, as (form, tag) or (form, tag, lemma, feats) tuples."""
+    return (
+        isinstance(given, list | tuple)
+        and len(given) > 0
+        and all(
+            isinstance(word, list | tuple)
+            and 2 <= len(word) <= 4
+            and all(isinstance(x, str) for x in word)
+            for word in given
+        )
+    )
+
+
+def as_text(given: Any, **reading: Any) -> list[Sentence]:
+    """Sentences with no trees."""
+    if is_source(given):
+        return read_sentences(given, trees=False, **reading)
+    return [sentence.without_tree() for sentence in _sentences(given)]
+
+
+def as_treebank(given: Any, **reading: Any) -> list[Sentence]:
+    return read_treebank(given, **reading) if is_source(given) else checked_trees(_sentences(given))
+
+
+def _sentences(given: Any) -> list[Sentence]:
+    if isinstance(given, Sentence | Phrase) or is_tagged_words(given):
+        given = [given]
+    require(isinstance(given, Iterable), f"expected a path or sentences, not {given!r}")
+    return [_sentence(each, number) for number, each in enumerate(given, 1)]
+
+
+def _sentence(given: Any, number: int) -> Sentence:
+    if isinstance(given, Sentence | Phrase):
+        return given if isinstance(given, Sentence) else given.sentence()
+    if not is_tagged_words(given):
+        raise InputError(f"sentence {number} is no list of (form, tag) pairs: {given!r:.60}")
+    if any(not cell or set(cell) & set("\t\r\n") for word in given for cell in word):
+        raise InputError(f"sentence {number} has an empty string, a tab or a line break")
+    _, _, lemmas, feats = zip(*((*word, BLANK, BLANK)[:4] for word in given), strict=True)
+    sentence = Sentence.from_tagged((word[0], word[1]) for word in given)
+    return replace(sentence, lemmas=lemmas, feats=feats, source="<sentences>", line=number)
+
+
+def default_files(names: Sequence[str], language: str) -> list[Path]:
+    """Those of a language's corpora that are at hand."""
+    found = {name: find_corpus(name) for name in names}
+    if missing := [name for name, path in found.items() if path is None]:
+        message = "going on without %s: `wsparse data fetch %s` downloads it"
+        log.warning(message, ", ".join(missing), language)
+    return [path for path in found.values() if path]
+
+
+def sample_notice(corpus: str, language: str) -> str:
+    return (
+        f"USING THE BUNDLED SAMPLE: {Path(corpus).parts[0]} is not in {data_folder()}. The sample "
+        "is a few model-labelled sentences, so these scores mean nothing. Get the real corpus "
+        f"with: wsparse data fetch {language}"
+    )
+
+
+def drawn(pool: Sequence[Item], count: int | str | None, seed: int) -> list[Item]:
+    """A seeded draw. A smaller draw is the start of a larger one."""
+    if not isinstance(count, int):
+        return list(pool)
+    shuffled = random.Random(seed).sample(pool, len(pool))
+    return shuffled[:count]
