@@ -15,6 +15,9 @@ data:
   format: auto
   encoding: null  # for files that are not in UTF-8 or UTF-16
   tagger: null  # a UDPipe 1 model, for untagged text
+  columns: null  # what a table's columns hold, as in [form, lemma, upos]
+  tag_map: null  # a file that maps your tags to universal ones
+  lexicon: null  # a file of words with their possible tags, to learn a tagger from
   # For lexical_em without data.gold: score on this fold of the treebank's files, and train on the rest.
   fold: 0
   folds: 10
@@ -23,6 +26,7 @@ data:
 rules: null  # a bundled name or a path. Default: the language's rules for the model.
 seed: 0
 device: auto  # or cpu, cuda
+kernels: auto  # or numba, warp, torch: which implementation of the algorithms runs
 checkpoint_seconds: 60
 
 wandb:

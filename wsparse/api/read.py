@@ -1,5 +1,6 @@
 """Reading from Python, where a tagger is given as the path of its model. It needs no torch."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ def read(
     format: str = "auto",
     encoding: str | None = None,
     tagger: str | Path | None = None,
+    columns: Sequence[str] | None = None,
+    tag_map: str | Path | None = None,
 ) -> list[Any]:
     """The sentences of a file, folder or archive; from bracketed files, phrase-structure trees.
 
@@ -22,10 +25,19 @@ def read(
         format: The name of the files' format, if it is not to be detected.
         encoding: For files that are not in UTF-8 or UTF-16.
         tagger: The path of a UDPipe 1 model, for text without tags.
+        columns: What the columns of a table hold, as in `["form", "lemma", "upos"]`.
+        tag_map: The path of a file that maps the text's tags to universal ones.
 
     Example:
         >>> _ = Path("tagged.txt").write_text("Dogs/NOUN bark/VERB")
         >>> wsparse.read("tagged.txt")[0].upos
         ('NOUN', 'VERB')
     """
-    return read_trees(source, format=format, encoding=encoding, tagger=udpipe_tagger(tagger))
+    return read_trees(
+        source,
+        format=format,
+        encoding=encoding,
+        tagger=udpipe_tagger(tagger),
+        columns=columns,
+        tag_map=tag_map,
+    )

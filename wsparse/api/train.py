@@ -25,6 +25,7 @@ def train(
     max_length: int | None = None,
     seed: int = 0,
     device: str = "auto",
+    kernels: str = "auto",
     output: str | Path | None = None,
     progress: bool = False,
     **options: Any,
@@ -42,6 +43,7 @@ def train(
         max_length: Train and score only on sentences of up to so many words.
         seed: The same seed gives the same parser.
         device: `auto`, `cpu` or `cuda`.
+        kernels: `auto`, `numba`, `warp` or `torch`.
         output: A run folder to write, or to resume. Without it nothing is written.
         progress: Show progress bars.
         **options: Any other key under `model.` or `data.`, such as `iterations`.
@@ -64,8 +66,9 @@ def train(
             "rules": rules,
             "seed": seed,
             "device": device,
+            "kernels": kernels,
         }
     )
     shown = {"lang": lang, "model": {"name": model, **asdict(config.model)}, "seed": seed}
     outcome = run(config, Path(output).expanduser() if output else None, shown, progress)
-    return Parser(outcome.model, outcome.metrics)
+    return Parser(outcome.model, outcome.metrics, kernels)

@@ -32,7 +32,7 @@ def run(options: argparse.Namespace) -> None:
     from wsparse.api.parser import load_model
     from wsparse.reports.explanations import certainty, explanation_table
 
-    model = load_model(options.run_dir, options.rules, options.device)
+    model = load_model(options.run_dir, options.rules, options.device, options.kernels)
     most = min(options.first or sys.maxsize, sys.maxsize)
     pairs: Iterable[Any] = explained(model, options)
     if options.uses:

@@ -6,6 +6,7 @@ import logging
 import os
 import signal
 import sys
+from contextlib import AbstractContextManager, nullcontext
 from importlib.metadata import version
 
 from wsparse.cli import data, evaluate, explain, parse, rules
@@ -30,6 +31,14 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _chosen_kernels(options: argparse.Namespace) -> AbstractContextManager[None]:
+    if getattr(options, "kernels", "auto") == "auto":
+        return nullcontext()
+    from wsparse.kernels.dispatch import using  # it brings in torch
+
+    return using(options.kernels)
+
+
 def _dispatch(arguments: list[str]) -> None:
     if arguments[:1] == ["train"]:  # Hydra reads its own command line
         from wsparse.training.launcher.app import launch
@@ -37,7 +46,8 @@ def _dispatch(arguments: list[str]) -> None:
         launch(arguments[1:])
     else:
         options = _parser().parse_args(arguments)
-        options.run(options)
+        with _chosen_kernels(options):
+            options.run(options)
     sys.stdout.flush()
 
 

@@ -32,4 +32,5 @@ def add_model_and_text(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="tagged text: a file, folder or archive, or -")
     parser.add_argument("--rules", help="the rules again, if some of them are Python functions")
     parser.add_argument("--device", default="auto", help="auto, cpu or cuda")
+    parser.add_argument("--kernels", default="auto", help="auto, numba, warp or torch")
     add_reading_options(parser)

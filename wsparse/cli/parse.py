@@ -51,7 +51,7 @@ def run(options: argparse.Namespace) -> None:
         from wsparse.api.parser import load_model
         from wsparse.reports.explanations import annotated, certainty
 
-        model = load_model(options.run_dir, options.rules, options.device)
+        model = load_model(options.run_dir, options.rules, options.device, options.kernels)
         if options.confidence or options.least_certain:
             pairs: Any = explained(model, options)
             if options.least_certain:

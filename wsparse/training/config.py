@@ -13,6 +13,7 @@ from wsparse.models.registry import options_type
 from wsparse.tagging.udpipe import udpipe_tagger
 
 Section = TypeVar("Section")
+KERNELS = ("auto", "numba", "warp", "torch")
 _KINDS = {
     int: "a whole number",
     float: "a number",
@@ -33,6 +34,9 @@ class DataConfig:
     format: str = "auto"
     encoding: str | None = None
     tagger: str | None = None
+    columns: Sequence[str] | None = None
+    tag_map: str | None = None
+    lexicon: str | None = None
     fold: int = 0
     folds: int = 10
     held_out_verbs: int | Sequence[str] = 0
@@ -90,12 +94,13 @@ class RunConfig:
     rules: Any = None
     seed: int = 0
     device: str = "auto"
+    kernels: str = "auto"
     checkpoint_seconds: float = 60.0
 
     def __post_init__(self) -> None:
         require(0 <= self.seed < 2**31, f"seed must be from 0 to {2**31 - 1}, not {self.seed}")
         require(self.checkpoint_seconds >= 0, "checkpoint_seconds must be 0 or more")
-        check_device(self.device)
+        check_device(self.device, self.kernels)
         paths = {f"data.{key}": getattr(self.data, key) for key in ("text", "gold", "labeled")}
         for key, given in (paths | {"rules": self.rules}).items():
             require(given not in ("", [], ()), f"{key} is empty; leave it out for the default")
@@ -146,7 +151,8 @@ def under_torchrun() -> bool:
     return "TORCHELASTIC_RUN_ID" in os.environ
 
 
-def check_device(name: str) -> None:
+def check_device(name: str, kernels: str = "auto") -> None:
+    require(kernels in KERNELS, f"kernels is {', '.join(KERNELS)}; not {kernels}")
     known = re.fullmatch(r"auto|cpu|cuda(:\d+)?", name)
     require(bool(known), f"device is auto, cpu or cuda; not {name}")
 

@@ -15,8 +15,8 @@ from wsparse.training.config import check_device, under_torchrun
 _groups = count()
 
 
-def choose_device(name: str) -> torch.device:
-    check_device(name)
+def choose_device(name: str, kernels: str = "auto") -> torch.device:
+    check_device(name, kernels)
     if name == "cpu" or (name == "auto" and not torch.cuda.is_available()):
         return torch.device("cpu")
     require(

@@ -13,6 +13,7 @@ from typing import Any
 import torch
 
 from wsparse.core import distributed
+from wsparse.kernels.dispatch import backend_for, using
 from wsparse.models.registry import model_type
 from wsparse.reports.html import write_report
 from wsparse.resources import code_digest
@@ -37,8 +38,8 @@ def run(
 
     A checkpoint in `folder` is resumed. `plain` is the config as W&B and the report show it.
     """
-    device = choose_device(config.device)
-    with process_group(device):
+    device = choose_device(config.device, config.kernels)
+    with using(config.kernels), process_group(device):
         folder = Path(first_process_value(str(folder))) if folder else None
         with Tracker(config.wandb, plain, folder if distributed.rank() == 0 else None) as tracker:
             return _tracked_run(config, device, folder, plain, tracker, progress)
@@ -91,6 +92,7 @@ def _tracked_run(
         start = time.perf_counter()
         trees = model.fit(task.data, monitor)
         facts = {"seconds": round(time.perf_counter() - start, 2), "device": str(device)}
+        facts["kernels"] = backend_for(torch.empty(0, device=device))
         if leads and folder:
             results.save_model(model, folder)
             results.write_parses(task, model, trees, folder)

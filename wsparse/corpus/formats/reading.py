@@ -1,7 +1,7 @@
 """Reading sentences from any supported source, in any supported format."""
 
 import gc
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain, count, islice
@@ -51,6 +51,8 @@ def iter_sentences(
     format: str = "auto",
     encoding: str | None = None,
     tagger: Tagger | None = None,
+    columns: Sequence[str] | None = None,
+    tag_map: str | Path | None = None,
     trees: bool = True,
 ) -> Iterator[Sentence]:
     """Stream sentences. Without `trees`, HEAD and DEPREL are ignored whatever they hold."""
@@ -133,6 +135,8 @@ def read_trees(
     format: str = "auto",
     encoding: str | None = None,
     tagger: Tagger | None = None,
+    columns: Sequence[str] | None = None,
+    tag_map: str | Path | None = None,
 ) -> list[Any]:
     """The sentences of a file, folder or archive; from bracketed files, phrase-structure trees."""
     trees: list[Any] = []
