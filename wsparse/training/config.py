@@ -55,6 +55,8 @@ class DataConfig:
             "format": self.format,
             "encoding": self.encoding,
             "tagger": udpipe_tagger(self.tagger),
+            "columns": self.columns,
+            "tag_map": self.tag_map,
         }
 
 

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from wsparse.corpus.formats.encoding import decoded_lines
 from wsparse.corpus.formats.reading import read_sentences
 from wsparse.errors import ConfigError, InputError
 
