@@ -11,11 +11,11 @@ from typing import Any
 
 import torch
 from torch import Tensor
-from tqdm import tqdm
 
 from wsparse.core import distributed
 from wsparse.core.protocol import Monitor
 from wsparse.errors import Interrupted, WsparseError
+from wsparse.progress import progress_bar
 from wsparse.training.checkpoints import Checkpoint
 
 _PARTS = 4  # of a stage, each ending with a preview
@@ -52,9 +52,7 @@ class RunMonitor(Monitor):
         first = checkpoint.steps_done.get(stage, 0)
         checkpoint.states[stage] = state
         self._stage, self._total = stage, total
-        bar = tqdm(
-            desc=stage, total=total, initial=first, disable=not self.progress, mininterval=0.5
-        )
+        bar = progress_bar(stage, total=total, initial=first, shown=self.progress)
         try:
             with bar:
                 for self._step in range(first, total):
