@@ -1,27 +1,38 @@
 """Scoring either kind of tree. It needs no torch."""
 
+import logging
 from typing import Any
 
 from wsparse.corpus.formats.reading import read_trees
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import Sentence
 from wsparse.errors import InputError
-from wsparse.evaluation.attachment import attachment_scores
+from wsparse.evaluation.alignment import in_gold_order
+from wsparse.evaluation.attachment import attachment_scores, sud_label
 from wsparse.evaluation.brackets import bracket_scores
+from wsparse.evaluation.tags import tag_scores
 from wsparse.training.tasks.inputs import as_treebank, is_source
 
+log = logging.getLogger(__name__)
 
-def evaluate(gold: Any, predicted: Any, *, keep_punctuation: bool = False) -> dict[str, float]:
+
+def evaluate(
+    gold: Any, predicted: Any, *, keep_punctuation: bool = False, labels: str = "base"
+) -> dict[str, float]:
     """Score trees, given as paths or lists: UAS and LAS, or labelled brackets, in percent.
 
     Args:
         gold: The right trees: a path, paths, or trees.
-        predicted: The trees to score, over the same words.
+        predicted: The trees to score, over the same words. If their order differs, sentences
+            are matched by `sent_id`.
         keep_punctuation: Score the heads of punctuation too, as `udeval` does.
+        labels: How much of a label counts. Of `comp:aux@tense`, `base` compares `comp`, as is
+            usual for Universal Dependencies; `sud` compares `comp:aux`; and `whole` all of it.
 
     Returns:
         For dependency trees `uas`, `las` and `words`, also with `_10` and `_15` for sentences of
-        up to that length. For bracketed trees `precision`, `recall`, `f` and `sentences`.
+        up to that length, and `upos` for the tags. For bracketed trees `precision`, `recall`, `f`
+        and `sentences`.
 
     Example:
         >>> words = wsparse.Sentence.from_tagged([("Dogs", "NOUN"), ("bark", "VERB")])
@@ -36,9 +47,16 @@ def evaluate(gold: Any, predicted: Any, *, keep_punctuation: bool = False) -> di
         raise InputError("bracketed trees cannot be scored against dependency trees")
     if kinds == {True}:
         return bracket_scores(truth, guess)
-    return attachment_scores(
-        as_treebank(truth), as_treebank(guess), keep_punctuation=keep_punctuation
-    )
+    truth = as_treebank(truth)
+    guess = list(in_gold_order(truth, as_treebank(guess)))
+    scores = attachment_scores(truth, guess, keep_punctuation=keep_punctuation, labels=labels)
+    if labels == "base" and (label := sud_label(truth)):
+        log.warning(
+            "%r looks like a label of SUD, but LAS compares labels only up to the colon: "
+            "give --labels sud, or --labels whole to count what follows @ too",
+            label,
+        )
+    return scores | tag_scores(truth, guess)
 
 
 def _trees(given: Any) -> list[Any]:

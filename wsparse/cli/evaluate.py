@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from wsparse.cli.options import Commands, add_reading_options, reading_options
+from wsparse.evaluation.attachment import LABEL_PARTS
 from wsparse.evaluation.summary import score_table
 from wsparse.reports.terminal import print_table
 
@@ -16,6 +17,12 @@ def add_command(commands: Commands) -> None:
     parser.add_argument("predicted", metavar="PREDICTED")
     parser.add_argument(
         "--keep-punctuation", action="store_true", help="score it too, as udeval does"
+    )
+    parser.add_argument(
+        "--labels",
+        choices=LABEL_PARTS,
+        default="base",
+        help="how much of a label counts: up to the colon (base, the default), up to @, or all",
     )
     parser.add_argument("--json", action="store_true", help="print the scores as JSON")
     add_reading_options(parser, tagger=False)
@@ -29,7 +36,9 @@ def run(options: argparse.Namespace) -> None:
     # The options describe the user's gold file. What wsparse wrote needs none.
     gold = read_trees(options.gold, **reading_options(options))
     predicted = read_trees(options.predicted)
-    scores = evaluate(gold, predicted, keep_punctuation=options.keep_punctuation)
+    scores = evaluate(
+        gold, predicted, keep_punctuation=options.keep_punctuation, labels=options.labels
+    )
     if options.json:
         print(json.dumps(scores, indent=2))
     else:

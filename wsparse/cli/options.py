@@ -18,18 +18,33 @@ def add_reading_options(parser: argparse.ArgumentParser, tagger: bool = True) ->
         help=f"auto, {', '.join(FORMATS)}",
     )
     parser.add_argument("--encoding", help="for a file that is not in UTF-8 or UTF-16, e.g. cp1250")
+    parser.add_argument(
+        "--columns",
+        type=lambda names: names.strip("[]").replace(",", " ").split(),
+        metavar="NAMES",
+        help="what the columns of a table hold, e.g. form,lemma,upos,_",
+    )
+    parser.add_argument(
+        "--tag-map", metavar="FILE", help="your tags, each with its universal tag, one a line"
+    )
     if tagger:
         parser.add_argument("--tagger", metavar="MODEL", help="a UDPipe 1 model, for untagged text")
 
 
 def reading_options(options: argparse.Namespace) -> dict[str, Any]:
     tagger = udpipe_tagger(getattr(options, "tagger", None))
-    return {"format": options.format, "encoding": options.encoding, "tagger": tagger}
+    names = ("format", "encoding", "columns", "tag_map")
+    return {name: getattr(options, name) for name in names} | {"tagger": tagger}
 
 
 def add_model_and_text(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("run_dir", metavar="RUN_DIR", help="the folder of a finished run")
-    parser.add_argument("file", metavar="FILE", help="tagged text: a file, folder or archive, or -")
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        nargs="+",
+        help="the text: files, folders, archives, wildcards, or -",
+    )
     parser.add_argument("--rules", help="the rules again, if some of them are Python functions")
     parser.add_argument("--device", default="auto", help="auto, cpu or cuda")
     parser.add_argument("--kernels", default="auto", help="auto, numba, warp or torch")

@@ -1,5 +1,6 @@
 """A tagged sentence, with or without a dependency tree."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -20,6 +21,7 @@ PUNCTUATION_TAGS = frozenset(
     {"PUNCT", ",", ".", ":", "``", "''", "-LRB-", "-RRB-", "(", ")"}
     | {"PUN", "PUN:cit", "SENT", "$.", "$,", "$(", "PUNC"}
 )
+_SENT_ID = re.compile(r"#\s*sent_id\s*=(.*)")
 _WORD_COLUMNS = ("forms", "lemmas", "upos", "xpos", "feats", "misc")
 
 
@@ -77,6 +79,12 @@ class Sentence:
     @property
     def is_punctuation(self) -> tuple[bool, ...]:
         return tuple(map(PUNCTUATION_TAGS.__contains__, self.tags))
+
+    @property
+    def sent_id(self) -> str:
+        """The id in its comments, or else the one that the writer would give it, or else none."""
+        found = (_SENT_ID.match(line) for _, line in self.other_lines)
+        return next((match[1].strip() for match in found if match), str(self.number or ""))
 
     def _repr_html_(self) -> str:
         return arcs_svg(self.forms, self.tags, self.heads, self.labels)

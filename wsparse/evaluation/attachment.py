@@ -1,16 +1,22 @@
 """Attachment scores of dependency trees: right heads (UAS), and right heads with labels (LAS)."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from wsparse.corpus.punctuation import heads_past_punctuation
 from wsparse.corpus.sentence import BLANK, Sentence, base_label, has_tags
-from wsparse.errors import InputError
+from wsparse.errors import InputError, require
 from wsparse.evaluation.alignment import check_aligned
 from wsparse.tables import Table
 
 LENGTH_LIMITS = {"_10": 10, "_15": 15, "": float("inf")}
+# How much of a label counts. SUD writes `comp:aux@tense`: a relation, and then a deep feature.
+LABEL_PARTS: dict[str, Callable[[str], str]] = {
+    "base": base_label,
+    "sud": lambda label: label.partition("@")[0],
+    "whole": str,
+}
 _LENGTH_BINS = ((1, 5), (6, 10), (11, 15), (16, 20), (21, 30), (31, 40), (41, None))
 
 
@@ -26,17 +32,19 @@ class Verdict(NamedTuple):
         return self.right_head and self.label == self.gold_label
 
 
-def judge(gold: Sentence, predicted: Sentence, keep_punctuation: bool = False) -> list[Verdict]:
-    """Labels count without subtypes. The gold tags say what is punctuation."""
+def judge(
+    gold: Sentence, predicted: Sentence, keep_punctuation: bool = False, labels: str = "base"
+) -> list[Verdict]:
+    """`labels` names one of `LABEL_PARTS`. The gold tags say what is punctuation."""
     skipped = (False,) * len(gold) if keep_punctuation else gold.is_punctuation
     truth, guess = (heads_past_punctuation(each.heads, skipped) for each in (gold, predicted))
-    length = skipped.count(False)
+    length, part = skipped.count(False), LABEL_PARTS[labels]
     return [
         Verdict(
             w,
             length,
-            base_label(gold.labels[w]),
-            base_label(predicted.labels[w]),
+            part(gold.labels[w]),
+            part(predicted.labels[w]),
             truth[w] == guess[w],
         )
         for w in range(len(gold))
@@ -45,7 +53,10 @@ def judge(gold: Sentence, predicted: Sentence, keep_punctuation: bool = False) -
 
 
 def _verdicts(
-    gold: Sequence[Sentence], predicted: Sequence[Sentence], keep_punctuation: bool = False
+    gold: Sequence[Sentence],
+    predicted: Sequence[Sentence],
+    keep_punctuation: bool = False,
+    labels: str = "base",
 ) -> Iterator[Verdict]:
     check_aligned(gold, predicted)
     if gold and not keep_punctuation and not has_tags(gold):
@@ -54,7 +65,7 @@ def _verdicts(
             gold[0].source,
         )
     for truth, guess in zip(gold, predicted, strict=True):
-        yield from judge(truth, guess, keep_punctuation)
+        yield from judge(truth, guess, keep_punctuation, labels)
 
 
 def percent(part: float, whole: float) -> float:
@@ -65,19 +76,31 @@ def has_labels(gold: Sequence[Sentence]) -> bool:
     return any(label != BLANK for sentence in gold for label in sentence.labels)
 
 
+def sud_label(sentences: Sequence[Sentence]) -> str | None:
+    """A label that shows the trees to be in SUD, whose relations `base` would confuse."""
+    labels = {label for sentence in sentences for label in sentence.labels}
+    return min((x for x in labels if "@" in x or x.startswith("comp:")), default=None)
+
+
 def _scores(verdicts: list[Verdict]) -> tuple[float, float]:
     heads, arcs = sum(v.right_head for v in verdicts), sum(v.right_arc for v in verdicts)
     return percent(heads, len(verdicts)), percent(arcs, len(verdicts))
 
 
 def attachment_scores(
-    gold: Sequence[Sentence], predicted: Sequence[Sentence], *, keep_punctuation: bool = False
+    gold: Sequence[Sentence],
+    predicted: Sequence[Sentence],
+    *,
+    keep_punctuation: bool = False,
+    labels: str = "base",
 ) -> dict[str, float]:
     """`uas`, `las` and `words`; the same with `_10` and `_15` for sentences of up to that length.
 
     There is no score where there are no words, and no `las` where the gold trees have no labels.
     """
-    verdicts, labelled = list(_verdicts(gold, predicted, keep_punctuation)), has_labels(gold)
+    require(labels in LABEL_PARTS, f"labels is one of {', '.join(LABEL_PARTS)}; not {labels}")
+    verdicts = list(_verdicts(gold, predicted, keep_punctuation, labels))
+    labelled = has_labels(gold)
     scores: dict[str, float] = {}
     for suffix, limit in LENGTH_LIMITS.items():
         within = [verdict for verdict in verdicts if verdict.length <= limit]

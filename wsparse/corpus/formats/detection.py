@@ -7,11 +7,12 @@ from wsparse.corpus.formats.conllu import COLUMNS_DECLARATION, WORD_ID
 from wsparse.corpus.formats.tagged import SEPARATORS, cells_of, is_heading, is_markup, words_of
 
 NUMBERED = ("conllu", "conllu-plus", "conllx", "conll2009")
-FORMATS = (*NUMBERED, "malt", "columns", *SEPARATORS, "brackets", "text")
+FORMATS = (*NUMBERED, "malt", "columns", *SEPARATORS, "brackets", "words", "text")
 LINES_NEEDED = 300
 
 _HEAD = re.compile(r"_|[0-9][0-9.E+]*")  # also as a spreadsheet spoils it, to be refused by line
 _HASH_WORD = re.compile(r"#[^=]*\t|#\S*[_/][A-Z#]")  # with its tag, so no comment
+_ONE_WORD = re.compile(r"\S{0,30}[^\s.!?。！？]|[.!?。！？]+")
 _LEAF = re.compile(r"\([^\s()]+\s+[^\s()]+\s*\)")
 # A tree opens with a bracket on a label, or with an outer bracket. A word `(` has a tag after it.
 _BRACKETS = re.compile(r"\s*\((\s*$|(\s*\()?[^\s()/_]|\s*[^\s()]+\s*\([^\s()])")
@@ -46,6 +47,8 @@ def detect_format(lines: Sequence[str]) -> str:
     }
     if max(shares.values()) > 0.9:
         return max(shares, key=shares.__getitem__)
+    if len(body) > 1 and _share(bool(_ONE_WORD.fullmatch(line.strip())) for line in body) > 0.8:
+        return "words"
     has_tabs = _share("\t" in line for line in body) > 0.5
     if has_tabs and _share(len(row) > 1 and " " in row[1] for row in rows) > 0.5:
         return "text"  # sentences in a table: no tag has a space

@@ -11,16 +11,18 @@ from typing import Any, Protocol
 from wsparse.corpus.formats.brackets import parse_brackets
 from wsparse.corpus.formats.conllu import read_numbered
 from wsparse.corpus.formats.detection import FORMATS, LINES_NEEDED, NUMBERED, detect_format
-from wsparse.corpus.formats.sources import Document, Source, open_documents
-from wsparse.corpus.formats.tagged import SEPARATORS, read_columns, read_inline
-from wsparse.corpus.sentence import UNKNOWN_HEAD, Sentence, has_tags
+from wsparse.corpus.formats.sources import Document, Source, name_of, open_documents
+from wsparse.corpus.formats.tagged import SEPARATORS, read_columns, read_inline, read_words
+from wsparse.corpus.sentence import BLANK, Sentence, has_tags
+from wsparse.corpus.trees import checked_trees
 from wsparse.errors import InputError, require
 
 _NEEDS_TAGS = (
-    "this text has no part-of-speech tags: tag it, or give a UDPipe model with --tagger or "
-    "data.tagger"
+    "this text has no part-of-speech tags: tag it, train with data.labeled (trees) or data.lexicon "
+    "(a word list) to learn a tagger, or give a UDPipe model with --tagger or data.tagger"
 )
 _SENTENCES_TO_A_TAG = 20
+_SENTENCES_TAGGED_AT_ONCE = 5_000
 
 
 class Tagger(Protocol):
@@ -30,7 +32,7 @@ class Tagger(Protocol):
         """Split plain text into tagged sentences, whose ids are taken from `numbers`."""
 
     def tag_sentences(self, sentences: Iterable[Sentence]) -> Iterator[Sentence]:
-        """The same words and trees, with tags."""
+        """The same words and trees, with a tag on each word. Tags that are given stay."""
 
 
 def with_format(document: Document, format: str = "auto") -> tuple[Document, str]:
@@ -75,7 +77,8 @@ def sentences_in(
             advice = "If it has tags, put tabs before them or name the --format (data.format)"
             raise InputError(f"{_NEEDS_TAGS}. {advice}", document.name, 1)
         return tagger.tag_text(document, numbers)
-    sentences = _with_tags(_sentences_of(document, kind, trees), tagger)
+    sentences = _sentences_of(document, kind, trees)
+    sentences = with_tags(sentences, tagger) if tagger else _needing_no_tagger(sentences)
     if kind == "conllu":
         return sentences
     return (replace(sentence, number=next(numbers)) for sentence in sentences)
@@ -86,22 +89,29 @@ def _sentences_of(document: Document, format: str, trees: bool) -> Iterator[Sent
         return read_numbered(document, format, trees)
     if format in SEPARATORS:
         return read_inline(document, format)
+    if format == "words":
+        return read_words(document)
     if format == "brackets":
         return (tree.sentence() for tree in parse_brackets(document))
     return read_columns(document, format, trees)
 
 
-def _with_tags(sentences: Iterator[Sentence], tagger: Tagger | None) -> Iterator[Sentence]:
-    """Words without tags go to the tagger. Trees without tags can still be scored."""
+def with_tags(sentences: Iterator[Sentence], tagger: Tagger) -> Iterator[Sentence]:
+    """Each sentence that has an untagged word goes through the tagger."""
+    while batch := list(islice(sentences, _SENTENCES_TAGGED_AT_ONCE)):
+        if places := [place for place, sentence in enumerate(batch) if BLANK in sentence.tags]:
+            tagged = tagger.tag_sentences([batch[place] for place in places])
+            for place, sentence in zip(places, tagged, strict=True):
+                batch[place] = sentence
+        yield from batch
+
+
+def _needing_no_tagger(sentences: Iterator[Sentence]) -> Iterator[Sentence]:
+    """Words without tags are refused. Trees without tags can still be scored."""
     start = list(islice(sentences, _SENTENCES_TO_A_TAG))
-    sentences = chain(start, sentences)
-    if not start or has_tags(start):
-        return sentences
-    if tagger:
-        return tagger.tag_sentences(sentences)
-    if start[0].has_tree:
-        return sentences
-    raise InputError(_NEEDS_TAGS, start[0].source, start[0].line)
+    if start and not has_tags(start) and not start[0].has_tree:
+        raise InputError(_NEEDS_TAGS, start[0].source, start[0].line)
+    return chain(start, sentences)
 
 
 @contextmanager
@@ -124,8 +134,7 @@ def read_sentences(source: Source, **options: Any) -> list[Sentence]:
     with collector_paused():
         sentences = list(iter_sentences(source, **options))
     if not sentences:
-        names = [source] if isinstance(source, str | Path) else source
-        raise InputError("there is no sentence here", ", ".join(map(str, names)))
+        raise InputError("there is no sentence here", name_of(source))
     return sentences
 
 
@@ -149,32 +158,13 @@ def read_trees(
             else:
                 trees += sentences_in(document, kind, tagger, numbers=numbers)
     if not trees:
-        raise InputError("there is no sentence here", str(source))
+        raise InputError("there is no sentence here", name_of(source))
     return trees
 
 
-def read_treebank(source: Source, **options: Any) -> list[Sentence]:
-    """Sentences that must all have trees. A sentence may have several roots."""
-    return checked_trees(read_sentences(source, **options))
-
-
-def checked_trees(sentences: list[Sentence]) -> list[Sentence]:
-    for sentence in sentences:
-        _check_tree(sentence)
-    return sentences
-
-
-def _check_tree(sentence: Sentence) -> None:
-    heads = sentence.heads
-    if not sentence.has_tree:
-        word = heads.index(UNKNOWN_HEAD)
-        cause = f"{sentence.forms[word]!r} has no head, but trees are needed here"
-        raise InputError(cause, sentence.source, sentence.line_of(word))
-    reached_from = [0] * (len(heads) + 1)
-    for start in range(1, len(heads) + 1):
-        node = start
-        while node and not reached_from[node]:
-            reached_from[node], node = start, heads[node - 1]
-        if node and reached_from[node] == start:
-            cause = f"the heads form a cycle through {sentence.forms[node - 1]!r}"
-            raise InputError(cause, sentence.source, sentence.line_of(node - 1))
+def read_treebank(
+    source: Source, *, partial: bool = False, single_root: bool = False, **options: Any
+) -> list[Sentence]:
+    """Sentences that must all have trees, or with `partial` parts of trees: see `check_tree`."""
+    sentences = read_sentences(source, **options)
+    return checked_trees(sentences, partial=partial, single_root=single_root)

@@ -92,3 +92,8 @@ def _chosen(members: Iterable[str], container: str) -> list[str]:
         if kind := [text for text in texts if text.lower().removesuffix(".gz").endswith(suffixes)]:
             return kind
     return texts
+
+
+def name_of(source: Source) -> str:
+    """A path or several, as a message names them."""
+    return ", ".join(map(str, [source] if isinstance(source, str | Path) else source))

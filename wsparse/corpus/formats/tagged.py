@@ -125,3 +125,12 @@ def read_inline(document: Document, format: str) -> Iterator[Sentence]:
             words.append((intern(form.replace("\\/", "/") or separator), intern(tag or BLANK)))
         sentence = Sentence.from_tagged(words)
         yield replace(sentence, source=document.name, line=number, word_per_line=False)
+
+
+def read_words(document: Document) -> Iterator[Sentence]:
+    """An untagged word a line."""
+    for first_line, lines in _sentence_lines(document):
+        ends = [n for n, line in enumerate(lines[:-1], 1) if line.strip() in (".", "!", "?")]
+        for start, stop in pairwise((0, *(ends if len(lines) > 100 else ()), len(lines))):
+            sentence = Sentence.from_tagged((line.strip(), BLANK) for line in lines[start:stop])
+            yield replace(sentence, source=document.name, line=first_line + start)
