@@ -35,3 +35,26 @@ def real_corpus():
         return Path(REAL_DATA) / name
 
     return find
+
+
+def pytest_generate_tests(metafunc):
+    from tests import backends  # only now, when OMP_NUM_THREADS is set
+
+    for fixture, choices in (("backend", backends.ALL), ("warp_backend", backends.WARP)):
+        marks = metafunc.definition.iter_markers("parametrize")
+        if fixture in metafunc.fixturenames and not any(fixture in mark.args[0] for mark in marks):
+            metafunc.parametrize(fixture, choices, ids=str, indirect=True)
+
+
+@pytest.fixture
+def backend(request):
+    """Run a test within each back end in turn; see `tests.backends.Backend`."""
+    with request.param.running() as running:
+        yield running
+
+
+@pytest.fixture
+def warp_backend(request):
+    """As `backend`, but only Warp."""
+    with request.param.running() as running:
+        yield running

@@ -1,6 +1,7 @@
 """One suite for every distribution over dependency trees."""
 
 import math
+from importlib.util import find_spec
 from itertools import combinations
 
 import pytest
@@ -21,9 +22,12 @@ def structure(request):
     return request.param
 
 
-@pytest.fixture(params=["numba", "torch"], scope="module")
-def backend(request):
-    return request.param
+@pytest.fixture(autouse=True)
+def _has_kernels(request):
+    if "warp" not in request.node.name:
+        return
+    if not find_spec(f"{request.getfixturevalue('structure').__name__}.cuda"):
+        pytest.skip("no CUDA kernels")
 
 
 def random_scores(seed, lengths, scale, forbidden=0.0):
@@ -38,20 +42,19 @@ def random_scores(seed, lengths, scale, forbidden=0.0):
 @pytest.mark.parametrize("seed", range(3))
 def test_everything_matches_enumeration(structure, backend, scale, forbidden, seed):
     scores = random_scores(seed, LENGTHS, scale, forbidden)
-    with using(backend):
-        log_totals, arcs = (
-            structure.log_partition(scores, LENGTHS),
-            structure.marginals(scores, LENGTHS),
-        )
-        best = structure.best_tree(scores, LENGTHS)
+    log_totals = backend.call(structure.log_partition, scores, LENGTHS)
+    arcs = backend.call(structure.marginals, scores, LENGTHS)
+    best = backend.call(structure.best_tree, scores, LENGTHS)
+    # The CUDA kernels work in float32.
+    error = 1e-4 if backend.name == "warp" else 1e-7
     for row, length in enumerate(LENGTHS.tolist()):
         trees = torch.tensor(all_trees(length, projective=structure is eisner))
         words = torch.arange(1, length + 1).expand_as(trees)
         totals = scores[row, trees, words].sum(1)
         shares = totals.softmax(0).nan_to_num()[:, None].expand_as(trees)
         expected = torch.zeros_like(arcs[row]).index_put_((trees, words), shares, accumulate=True)
-        assert log_totals[row].item() == pytest.approx(totals.logsumexp(0).item(), abs=1e-7)
-        assert torch.allclose(arcs[row], expected, atol=1e-7)
+        assert log_totals[row].item() == pytest.approx(totals.logsumexp(0).item(), abs=error)
+        assert torch.allclose(arcs[row], expected, atol=error)
         assert not arcs[row][scores[row].isinf()].any()
         assert is_tree(best[row, 1 : length + 1].tolist())
         assert not best[row, length + 1 :].any()
@@ -62,9 +65,8 @@ def test_everything_matches_enumeration(structure, backend, scale, forbidden, se
 @pytest.mark.parametrize("words", [1, 7, 40])
 def test_the_number_of_trees_has_its_closed_form(structure, backend, words):
     cayley, projective = words ** (words - 1), math.comb(3 * words - 2, words - 1) // words
-    with using(backend):
-        scores = torch.zeros(1, words + 1, words + 1, dtype=torch.float64)
-        log_count = structure.log_partition(scores, torch.tensor([words])).item()
+    scores = torch.zeros(1, words + 1, words + 1, dtype=torch.float64)
+    log_count = backend.call(structure.log_partition, scores, torch.tensor([words])).item()
     assert log_count == pytest.approx(math.log(projective if structure is eisner else cayley))
 
 
@@ -95,13 +97,6 @@ def test_everything_runs_on_the_meta_device(structure):
     assert structure.log_partition(scores, lengths).shape == (2,)
     assert structure.marginals(scores, lengths).shape == scores.shape
     assert structure.best_tree(scores, lengths).is_meta
-
-
-@pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a CUDA device")
-def test_cuda_agrees_with_the_cpu(structure):
-    scores = random_scores(0, LENGTHS, 5, 0.1)
-    for method in (structure.log_partition, structure.marginals, structure.best_tree):
-        assert torch.allclose(method(scores.cuda(), LENGTHS.cuda()).cpu(), method(scores, LENGTHS))
 
 
 @pytest.mark.parametrize("seed", range(3))
