@@ -8,6 +8,7 @@ from torch import Tensor
 
 from wsparse.core import distributed
 from wsparse.kernels import matrix_tree
+from wsparse.kernels.dispatch import backend_for, using
 from wsparse.kernels.padding import word_mask
 from wsparse.models.mst_em.graphs import Arcs, Graphs
 from wsparse.models.mst_em.options import ChunkGraphOptions
@@ -31,6 +32,17 @@ def over_trees(graphs: Graphs, scores: Arcs, e_step: str) -> tuple[PerSentence, 
     return weighted_trees(
         scores, graphs.lengths, rows, matrix_tree.best_tree(rooted, graphs.lengths[rows])
     )
+
+
+def marginals_to_decode(scores: Arcs, lengths: PerSentence) -> tuple[PerSentence, Arcs]:
+    """Log partitions and marginals, on the CPU always by the torch version.
+
+    Two trees can have the very same sum of marginals. Rounding then picks one, and a stored model
+    has to keep picking the same.
+    """
+    backend = backend_for(scores)
+    with using("torch" if backend == "numba" else backend):
+        return matrix_tree.partition_and_marginals(scores, lengths)
 
 
 def weighted_trees(
