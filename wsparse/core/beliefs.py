@@ -1,5 +1,6 @@
 """How sure a dependency model is of each arc, and which rule gave it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Self
 
@@ -9,6 +10,7 @@ from wsparse.corpus.sentence import Sentence
 from wsparse.rules.candidates import Candidates
 
 NO_RULE = -1
+_COLUMNS = ("word", "head", "label", "rule", "probability")
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,11 @@ class ArcBeliefs:
         columns = (arcs.word, arcs.head, arcs.label, arcs.rule, shares)
         return cls(arcs.labels, arcs.rules, *(column[rows] for column in columns))
 
+    def select(self, rows: np.ndarray) -> "ArcBeliefs":
+        """Some rows, given as a mask or by their numbers."""
+        columns = (getattr(self, name)[rows] for name in _COLUMNS)
+        return ArcBeliefs(self.labels, self.rules, *columns)
+
 
 @dataclass(frozen=True)
 class Analysis:
@@ -40,3 +47,11 @@ class Analysis:
 
     sentences: list[Sentence]
     beliefs: ArcBeliefs
+
+
+def joined(parts: Sequence[ArcBeliefs]) -> ArcBeliefs:
+    """The rows of all parts, which name the same labels and rules."""
+    rows = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}
+    beliefs = ArcBeliefs(parts[0].labels, parts[0].rules, **rows)
+    is_sorted = (beliefs.word[:-1] <= beliefs.word[1:]).all()
+    return beliefs if is_sorted else beliefs.select(np.argsort(beliefs.word, kind="stable"))

@@ -1,6 +1,8 @@
 """Splitting one corpus over the processes of `torchrun`. With one process, all is a no-op."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
 from typing import TypeVar
 
@@ -10,8 +12,21 @@ from torch import Tensor
 Item = TypeVar("Item")
 
 
+_alone = ContextVar("alone", default=False)
+
+
+@contextmanager
+def alone() -> Iterator[None]:
+    """Work as the only process, for what the others take no part in."""
+    token = _alone.set(True)
+    try:
+        yield
+    finally:
+        _alone.reset(token)
+
+
 def _joined() -> bool:
-    return distributed.is_available() and distributed.is_initialized()
+    return not _alone.get() and distributed.is_available() and distributed.is_initialized()
 
 
 def rank() -> int:

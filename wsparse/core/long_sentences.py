@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wsparse.core.beliefs import Analysis, ArcBeliefs
+from wsparse.core.beliefs import Analysis, ArcBeliefs, joined
 from wsparse.core.decoding import FALLBACK_LABEL
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.splitting import in_parts, in_pieces
@@ -13,7 +13,6 @@ from wsparse.kernels.threads import map_side_by_side
 
 MAX_WORDS = 300  # time grows with the cube of a sentence's length
 _WORDS_AT_ONCE = 100_000  # about; a text is cut into even parts, whatever the number of threads
-_ROW_FIELDS = ("word", "head", "label", "rule", "probability")
 
 
 def short_enough(sentences: Iterable[Sentence]) -> list[Sentence]:
@@ -45,16 +44,15 @@ def analyse_in_pieces(
     starts = np.concatenate([np.cumsum([0, *map(len, group[:-1])]) for group in groups])
     shift = np.repeat(starts, list(map(len, pieces)))[beliefs.word]
     kept = (beliefs.head > 0) | (shift == 0)
-    beliefs = replace(beliefs, head=beliefs.head + shift)
-    beliefs = replace(beliefs, **{name: getattr(beliefs, name)[kept] for name in _ROW_FIELDS})
-    joined = [
-        _joined(sentence, [next(parsed) for _ in group])
+    beliefs = replace(beliefs, head=beliefs.head + shift).select(kept)
+    whole = [
+        _rejoined(sentence, [next(parsed) for _ in group])
         for sentence, group in zip(sentences, groups, strict=True)
     ]
-    return Analysis(joined, beliefs)
+    return Analysis(whole, beliefs)
 
 
-def _joined(sentence: Sentence, pieces: list[Sentence]) -> Sentence:
+def _rejoined(sentence: Sentence, pieces: list[Sentence]) -> Sentence:
     if len(pieces) == 1:
         return pieces[0]
     heads, labels = list(pieces[0].heads), list(pieces[0].labels)
@@ -73,5 +71,4 @@ def _concatenated(analyses: list[Analysis]) -> ArcBeliefs:
     for analysis in analyses:
         parts.append(replace(analysis.beliefs, word=analysis.beliefs.word + start))
         start += sum(map(len, analysis.sentences))
-    rows = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _ROW_FIELDS}
-    return ArcBeliefs(parts[0].labels, parts[0].rules, **rows)
+    return joined(parts)

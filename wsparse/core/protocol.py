@@ -39,6 +39,10 @@ class Monitor:
         """
         yield from range(total)
 
+    def has_begun(self, stage: str) -> bool:
+        """Whether the run resumes from a checkpoint with steps of this stage."""
+        return False
+
     def log(
         self,
         values: Mapping[str, float | Tensor],

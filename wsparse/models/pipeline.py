@@ -14,6 +14,7 @@ from typing import Generic, TypeVar
 
 import torch
 
+from wsparse.core import given_arcs
 from wsparse.core.beliefs import Analysis, ArcBeliefs
 from wsparse.core.decoding import VisibleWords
 from wsparse.core.long_sentences import analyse_in_pieces
@@ -32,12 +33,17 @@ class Pipeline(ABC, Generic[CandidatesT]):
     sees_punctuation = True
     is_threaded = False  # whether parts of a text may be parsed at once
 
-    def parse(self, sentences: Sequence[Sentence]) -> list[Sentence]:
-        return self.analyse(sentences).sentences
+    def parse(self, sentences: Sequence[Sentence], keep: bool = False) -> list[Sentence]:
+        """With `keep`, the heads and labels that the sentences have stay as they are."""
+        return (self.completed(sentences) if keep else self.analyse(sentences)).sentences
 
     def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
         """The trees, with the evidence for each arc."""
         return self.decoded(sentences, self.beliefs)
+
+    def completed(self, partial: Sequence[Sentence]) -> Analysis:
+        """As `analyse`, around the heads and labels that the sentences have."""
+        return given_arcs.completed(self.analyse(partial), partial, self.device)
 
     def beliefs(self, table: TokenTable) -> ArcBeliefs:
         marginals = self.marginals(table, self.candidates(table))

@@ -93,17 +93,15 @@ def annotated(sentence: Sentence, explanations: list[Explanation]) -> Sentence:
 
 
 def explanation_table(sentence: Sentence, explanations: list[Explanation]) -> Table:
-    rows = []
+    rows, is_punctuation, tags = [], sentence.is_punctuation, sentence.tags
     for word, (art, (chosen, rivals)) in enumerate(
         zip(branches(sentence.heads), explanations, strict=True)
     ):
         others = "; ".join(describe(sentence, rival) for rival in rivals)
-        placed = not chosen.probability and sentence.is_punctuation[word]
+        placed = not chosen.probability and is_punctuation[word]
         evidence = ("", "") if placed else (chosen.rule, f"{chosen.probability:.2f}")
         tree = f"{art} {sentence.forms[word]}"
-        rows.append(
-            (word + 1, tree, sentence.tags[word], chosen.head, chosen.label, *evidence, others)
-        )
+        rows.append((word + 1, tree, tags[word], chosen.head, chosen.label, *evidence, others))
     title = f"{sentence.source}:{sentence.line}: {' '.join(sentence.forms)}"
     columns = ("", "word", "tag", "head", "label", "rule", "p", "runners-up")
     return Table(title, columns, rows, f"certainty {certainty(sentence, explanations):.2f}")

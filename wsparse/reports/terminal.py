@@ -12,6 +12,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _LINE_ART = "─│┌└├●"
 _ASCII_ART = str.maketrans(_LINE_ART, "-|,`+*")
 _LONGEST_RULE = 40
+_DEEPEST_BRANCH = 40  # every row is as wide as the deepest
 
 
 def plain(text: str) -> str:
@@ -71,23 +72,30 @@ def _encodable(text: str, encoding: str) -> str:
 
 
 def branches(heads: Sequence[int]) -> list[str]:
-    """For each word in order, the line art that joins it to its head, as in `tree` on its side."""
-    depths = [0] * len(heads)
+    """For each word in order, the line art that joins it to its head, as in `tree` on its side.
+
+    Words below `_DEEPEST_BRANCH` stand at that depth, without lines.
+    """
+    families: list[list[int]] = [[] for _ in range(len(heads) + 1)]
     for word, head in enumerate(heads):
-        while head:
-            depths[word], head = depths[word] + 1, heads[head - 1]
+        families[head].append(word)
+    depths, order = [0] * len(heads), list(families[0])
+    for word in order:  # it grows as it is read, from the root down
+        order += families[word + 1]
+        for dependent in families[word + 1]:
+            depths[dependent] = min(depths[word] + 1, _DEEPEST_BRANCH)
     rows = [[" "] * (2 * depth + 1) for depth in depths]
-    for node in range(1, len(heads) + 1):
-        family = [word for word, head in enumerate(heads) if head == node] + [node - 1]
-        if len(family) == 1:
+    for head, dependents in enumerate(families[1:]):
+        if not dependents or depths[head] == _DEEPEST_BRANCH:
             continue
-        first, last, column = min(family), max(family), 2 * depths[node - 1]
+        family = {head, *dependents}
+        first, last, column = min(family), max(family), 2 * depths[head]
         for word in range(first, last + 1):
             row = rows[word]
             row += " " * (column + 1 - len(row))
             if word not in family:
                 row[column] = "│" if row[column] == " " else row[column]
-            elif word != node - 1:
+            elif word != head:
                 row[column : column + 2] = "┌─" if word == first else "└─" if word == last else "├─"
     for row, depth in zip(rows, depths, strict=True):
         row[2 * depth] = "●"

@@ -1,9 +1,13 @@
 """What matching yields: the labelled arcs that rules offer, and the conditions they come with."""
 
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import dataclass, replace
+from typing import Annotated, Self
 
 import numpy as np
+
+FORBID = "forbid"  # under this label, a rule rules its arc out
+_PER_CANDIDATE = ("word", "head", "label", "rule", "instance", "log_weight")
+_PER_CONDITION = ("condition_test", "condition_node", "condition_head")
 
 
 @dataclass(frozen=True)
@@ -47,3 +51,14 @@ class Candidates:
 
     def __len__(self) -> int:
         return len(self.word)
+
+    def where(self, kept: Annotated[np.ndarray, "candidate"]) -> Self:
+        """The candidates for which `kept` is true, with their conditions."""
+        sizes = np.diff(self.condition_offsets)
+        conditions = np.repeat(kept, sizes)
+        return replace(
+            self,
+            condition_offsets=np.append(0, sizes[kept].cumsum()),
+            **{name: getattr(self, name)[kept] for name in _PER_CANDIDATE},
+            **{name: getattr(self, name)[conditions] for name in _PER_CONDITION},
+        )

@@ -1,12 +1,13 @@
 """A set of rules, ready to match: the one entry to this package."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import InputError, require
+from wsparse.resources import RULES_FOLDER
 from wsparse.rules.candidates import Candidates
 from wsparse.rules.checks.tag_sets import check_tag_set
 from wsparse.rules.matching.arcs import Inventory
@@ -14,7 +15,7 @@ from wsparse.rules.matching.cache import cached_candidates
 from wsparse.rules.matching.chunks import Chunks, find_chunks
 from wsparse.rules.matching.matcher import Matcher, SwitchState
 from wsparse.rules.python_rules import PythonRule
-from wsparse.rules.syntax.sources import Source, read_source
+from wsparse.rules.syntax.sources import SUFFIX, Source, read_source
 from wsparse.rules.syntax.statements import Program
 
 STORED_VERSION = 1
@@ -46,6 +47,18 @@ class RuleSet:
         """These rules with their switches settled by `table`, for any text that they meet later."""
         matcher = self._matcher(table)
         return replace(self, switches={s.name: matcher.state_of(s) for s in self.program.switches})
+
+    def names_from(self, bundled: str) -> list[str]:
+        """The rules that come from a bundled file, be it named or included."""
+        path = str(RULES_FOLDER / f"{bundled}{SUFFIX}")
+        written = {k: v for k, v in self.program.rules.items() if not isinstance(v, PythonRule)}
+        return [name for name, rule in written.items() if rule.search.place.source == path]
+
+    def beside(self, labels: Collection[str], without: Collection[str] = ()) -> Self:
+        """For use beside a parser that gives `labels`, and stands in for the rules `without`."""
+        kept = {name: rule for name, rule in self.program.rules.items() if name not in without}
+        inventory = Inventory(kept, self.source.name, labels)
+        return replace(self, inventory=inventory, cache_folder=None)
 
     def cached_in(self, folder: Path) -> Self:
         return replace(self, cache_folder=folder)

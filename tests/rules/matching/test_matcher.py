@@ -117,3 +117,11 @@ def test_the_limit_counts_what_nearest_leaves(caplog):
 def test_a_rule_that_floods_the_whole_text_is_refused():
     with pytest.raises(InputError, match=r"<rules>:1: r has over 50 matches a word"):
         candidates("rule r: d:_ ... a:_ ... h:_ -> x(h, d)", *["NOUN " * 30] * 300)
+
+
+@pytest.mark.parametrize("rules, words", [(1, 300), (300, 1)])
+def test_many_moderately_slow_searches_are_stopped_too(monkeypatch, rules, words):
+    monkeypatch.setattr("wsparse.rules.matching.grid._REGEX_SECONDS", 0.3)
+    slow = "\n".join(f"rule r{n}: d:[form~/^(a|aa)+{n}$/] -> root(d)" for n in range(rules))
+    with pytest.raises(InputError, match="takes too long"):
+        arcs(slow.replace("$/", "?$/"), " ".join(f"{'a' * 24}h{n}/NOUN" for n in range(words)))

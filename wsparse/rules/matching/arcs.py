@@ -1,7 +1,7 @@
 """From the matches of rules to candidate arcs."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Annotated, NamedTuple
 
@@ -29,9 +29,16 @@ class _Group(NamedTuple):
 class Inventory:
     """The labels, rules and tests of a rule set, which are the same for every text."""
 
-    def __init__(self, rules: Mapping[str, terms.Rule | PythonRule], source: str) -> None:
+    def __init__(
+        self,
+        rules: Mapping[str, terms.Rule | PythonRule],
+        source: str,
+        other_labels: Collection[str] = (),
+    ) -> None:
+        """Conditions may also ask about `other_labels`, which something else gives."""
         self.rules = rules
-        self.labels = tuple(sorted({label for rule in rules.values() for label in _labels(rule)}))
+        own = (label for rule in rules.values() for label in _labels(rule))
+        self.labels = tuple(sorted({*own, *other_labels}))
         tests: list[TreeTest] = []
         for rule in rules.values():
             if isinstance(rule, terms.Rule):

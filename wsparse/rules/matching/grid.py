@@ -1,5 +1,6 @@
 """A corpus laid out for matching, and the tests that look at one word's own strings."""
 
+import time
 from collections.abc import Callable, Collection
 from functools import reduce
 from typing import Annotated
@@ -12,7 +13,9 @@ from wsparse.corpus.tokens import Column, TokenTable
 from wsparse.errors import InputError
 from wsparse.rules.syntax.terms import Regex
 
-_REGEX_SECONDS = 1.0
+_REGEX_SECONDS = 1.0  # for one string, and what all expressions together may take beyond their due
+_REGEX_SECONDS_A_STRING = 2e-4  # their due: a hundred times what a plain search takes
+_SEARCHES_A_LOOK = 8  # at the clock, which costs as much as a search
 _FEW_VALUES = 8  # up to here, comparing with each value is quicker than a look-up
 
 Mask = Annotated[np.ndarray, "cell"]
@@ -34,6 +37,7 @@ class Grid:
         self.is_word = self.word_at >= 0
         self._columns: dict[str, Column] = {}
         self._indices: dict[str, dict[str, list[int]]] = {}
+        self._regex_seconds_left = _REGEX_SECONDS
 
     def column(self, attribute: str) -> Column:
         """An attribute by cell. An empty cell has the id after the last value's."""
@@ -80,18 +84,30 @@ class Grid:
         """Those of some words that match. Unlike other tests of forms, this one sees their case."""
         expression = regex.compile(test.expression)
 
+        searches, start = 0, time.thread_time()
+
+        def overdraft() -> float:
+            return time.thread_time() - start - searches * _REGEX_SECONDS_A_STRING
+
         def found(value: str) -> object:
+            nonlocal searches
+            searches += 1
             try:
+                if searches % _SEARCHES_A_LOOK == 1 and overdraft() > self._regex_seconds_left:
+                    raise TimeoutError
                 # To let go of the GIL for each word would cost more than the search.
                 return expression.search(value, concurrent=False, timeout=_REGEX_SECONDS)
             except TimeoutError:
-                cause = f"/{test.expression}/ takes too long on {value[:40]!r}: simplify it"
-                raise InputError(cause, test.place.source, test.place.line) from None
+                cause = f"/{test.expression}/ takes too long on words like {value[:40]!r}"
+                raise InputError(
+                    f"{cause}: simplify it", test.place.source, test.place.line
+                ) from None
 
-        if test.attribute == "tag":
-            return self._passing("upos", found, among) | self._passing("xpos", found, among)
-        attribute = "written form" if test.attribute == "form" else test.attribute
-        return self._passing(attribute, found, among)
+        attributes = {"tag": ("upos", "xpos"), "form": ("written form",)}
+        columns = attributes.get(test.attribute, (test.attribute,))
+        passing = reduce(np.logical_or, (self._passing(each, found, among) for each in columns))
+        self._regex_seconds_left -= overdraft()
+        return passing
 
     def _passing(self, attribute: str, test: Callable[[str], object], among: Mask) -> Mask:
         column = self.column(attribute)
