@@ -28,7 +28,7 @@ def progress_bar(
 ) -> tqdm:
     """Loop over the result to go through `steps`; or enter it with `with`, and call `update()`."""
     style: dict[str, Any] = {"mininterval": SECONDS_BETWEEN_REDRAWS}
-    if not _can_redraw():
+    if not can_redraw():
         style = {
             "file": _LogLines(),
             "bar_format": "{desc}: {n_fmt}/{total_fmt} after {elapsed}, {remaining} to go",
@@ -39,6 +39,7 @@ def progress_bar(
     return tqdm(steps, description, total, initial=initial, disable=not shown, **style)
 
 
-def _can_redraw() -> bool:
+def can_redraw() -> bool:
+    """Whether standard error goes to a person, who would see a bar move."""
     in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
     return in_notebook or (sys.stderr is not None and sys.stderr.isatty())

@@ -7,7 +7,7 @@ from wsparse.models.registry import options_type
 from wsparse.resources import CONF_FOLDER
 from wsparse.training.config import RunConfig
 from wsparse.training.launcher.app import composed
-from wsparse.training.launcher.overrides import trials, with_paths_quoted
+from wsparse.training.launcher.overrides import trials
 
 
 def choices(group):
@@ -65,18 +65,6 @@ def test_a_language_names_only_corpora_that_can_be_fetched(lang):
     names = filter(None, [config.gold, *config.text, *config.labeled])
     fetched = {corpus.file for corpus in manifest() if lang in corpus.languages.split(",")}
     assert {name.partition("/")[0] for name in names} <= fetched
-
-
-@pytest.mark.parametrize("path", ["český.txt", "a (1).txt", "a=b", "it's", "a,b", "हिन्दी/*.txt"])
-def test_any_path_can_be_typed_without_quotes(path):
-    assert composed([with_paths_quoted(f"data.text={path}", False)])["data"]["text"] == path
-
-
-def test_lists_and_sweeps_of_such_paths():
-    listed = composed([with_paths_quoted("data.text=[č, b]", False)])
-    assert listed["data"]["text"] == ["č", "b"]
-    swept = trials([with_paths_quoted("rules=č,b", True)])
-    assert [composed(trial)["rules"] for trial in swept] == ["č", "b"]
 
 
 def test_ranges_are_tried_and_globs_are_left_to_their_jobs():

@@ -74,5 +74,5 @@ def test_a_job_that_a_launcher_loses_is_one_line(refusal, monkeypatch):
         raise lost("Job 7 has not produced any output\nand a long log")
 
     monkeypatch.setattr("hydra.main", sweep)
-    error = refusal("train", "-m", "hydra/launcher=basic", "seed=0,1")
+    error = refusal("train", "-m", "seed=0,1")
     assert "lost a job: Job 7 has not produced any output. To go on" in error

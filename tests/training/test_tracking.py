@@ -44,6 +44,13 @@ def test_a_run_records_config_curves_scores_and_tables(train):
     assert {"tables/Accuracy", "trees"} <= {key.partition(".")[0] for key in run.history[-1]}
 
 
+def test_an_offline_run_keeps_its_tables_in_its_own_folder(train):
+    train("run", *MODELS["mst_em"], "wandb.mode=offline")
+    wandb.teardown()
+    assert list(Path("run/wandb/artifacts/staging").iterdir())
+    assert not list(Path("cache").glob("artifacts/staging/*"))
+
+
 def test_a_sweep_groups_its_jobs_and_outlives_one_that_fails(capsys):
     swept = ["model.alpha=0.1,1", "rules=missing.rules,cs", "model.iterations=2"]
     with pytest.raises(SystemExit, match="2 of 4 jobs failed"):

@@ -59,11 +59,12 @@ def fetch(corpus: Corpus) -> Path:
     """Download a file that is missing or damaged. It appears only once its checksum is right."""
     import pooch
 
+    from wsparse.corpus.downloading import download
+
     pooch.get_logger().setLevel("WARNING")
-    downloader = pooch.HTTPDownloader(progressbar=True, timeout=60)
     checksum, folder = f"sha256:{corpus.sha256}", data_folder()
     try:
-        return Path(pooch.retrieve(corpus.url, checksum, corpus.file, folder, None, downloader))
+        return Path(pooch.retrieve(corpus.url, checksum, corpus.file, folder, None, download))
     except OSError as error:  # network errors are of this kind too
         cause = " ".join(str(error).split())
         raise WsparseError(f"cannot fetch {corpus.file} into {folder}: {cause}") from error

@@ -2,12 +2,11 @@
 
 import logging
 import signal
-import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import torch
 from torch import Tensor
@@ -17,6 +16,7 @@ from wsparse.core.protocol import Monitor
 from wsparse.errors import Interrupted, WsparseError
 from wsparse.progress import progress_bar
 from wsparse.training.checkpoints import Checkpoint
+from wsparse.training.signals import StopRequests
 
 _PARTS = 4  # of a stage, each ending with a preview
 
@@ -38,9 +38,12 @@ class RunMonitor(Monitor):
         self.checkpoint, self.path, self.seconds = checkpoint, path, seconds
         self.score, self.track, self.progress = score, track, progress
         self._stage, self._step, self._total, self._stepping = "", 0, 1, False
-        self._saved_at, self._signal = time.monotonic(), 0
+        self._saved_at, self._stop = time.monotonic(), StopRequests()
         for row in checkpoint.history:
             track(row)
+
+    def has_begun(self, stage: str) -> bool:
+        return stage in self.checkpoint.steps_done
 
     def steps(self, stage: str, total: int, state: dict[str, Tensor]) -> Iterator[int]:
         checkpoint, self._stepping = self.checkpoint, True
@@ -88,40 +91,35 @@ class RunMonitor(Monitor):
     def _between_steps(self) -> None:
         if self.path is None:
             return
-        due = time.monotonic() - self._saved_at >= self.seconds
+        due = time.monotonic() - self._saved_at >= self.seconds or self._stop.save_is_wanted
         # All processes must save, and stop, at the same step; between stages they cannot agree.
         due |= distributed.world_size() > 1 and self._step + 1 == self._total
-        due, stopping = distributed.summed(torch.tensor([due, self._signal > 0]).long()).tolist()
+        votes = torch.tensor([due, self._stop.number > 0]).long()
+        due, stopping = distributed.summed(votes).tolist()
         if stopping:
             self.checkpoint.write(self.path)
-            raise Interrupted(self._signal or signal.SIGTERM, self.path.parent)
+            self._end(self.path)
         if due:
             try:
                 self.checkpoint.write(self.path)
             except WsparseError as error:  # no reason to give up the work
                 log.warning("%s; training goes on, but cannot be resumed from here", error)
-            self._saved_at = time.monotonic()
+            self._saved_at, self._stop.save_is_wanted = time.monotonic(), False
 
-    @contextmanager
-    def saving_on_signals(self) -> Iterator[None]:
-        """Ctrl-C and SIGTERM let the step end, save, and stop. A second Ctrl-C does not wait."""
+    def _end(self, path: Path) -> NoReturn:
+        self._stop.pass_on()
+        raise Interrupted(self._stop.number or signal.SIGTERM, path.parent)
+
+    def saving_on_signals(self) -> AbstractContextManager[None]:
+        """A signal lets the step end, and then the run saves and stops."""
         path = self.path
-        if path is None or threading.current_thread() is not threading.main_thread():
-            yield
-            return
+        if path is None:
+            return nullcontext()
 
-        def stop(number: int, frame: object) -> None:
-            if self._signal and number == signal.SIGINT:
-                raise KeyboardInterrupt
-            is_first, self._signal = not self._signal, number
-            if is_first and not self._stepping:
+        def stop_unless_stepping() -> None:
+            if not self._stepping:
                 if distributed.world_size() == 1:
                     self.checkpoint.write(path)
-                raise Interrupted(number, path.parent)
+                self._end(path)
 
-        earlier = {each: signal.signal(each, stop) for each in (signal.SIGINT, signal.SIGTERM)}
-        try:
-            yield
-        finally:
-            for number, handler in earlier.items():
-                signal.signal(number, handler)
+        return self._stop.listening(stop_unless_stepping)

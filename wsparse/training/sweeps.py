@@ -1,71 +1,102 @@
-"""The closing table and plot of a Hydra sweep."""
+"""A Hydra sweep's record of its jobs, and its closing table and plot."""
 
 import hashlib
 import json
+import os
+import shutil
 import sys
 from collections import defaultdict
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+from hydra.core.hydra_config import HydraConfig
 from hydra.experimental.callback import Callback
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig, OmegaConf, read_write
 
+from wsparse.errors import WsparseError
 from wsparse.files import write_atomically
 from wsparse.reports.charts import line_chart
 from wsparse.reports.html import Drawing, Report, write_report
 from wsparse.reports.terminal import print_table
 from wsparse.tables import Table
 from wsparse.training.config import WandbConfig
+from wsparse.training.quoting import literal
 from wsparse.training.tracking import Tracker
 
 DONE_FILE = ".done"  # in a finished job's folder, until all jobs are
+_RECORDS = ".jobs"  # in the sweep's folder while it runs: a file for each job that has begun
+_SWEEP_VARIABLE = "WSPARSE_SWEEP_FOLDER"
 _SCORES = ("uas", "las", "inter_chunk", "f_40", "seconds")
 
 Job = tuple[str, dict[str, str], dict[str, Any] | None]  # name, overrides, metrics unless it failed
 
 
 class SweepSummary(Callback):
+    """Jobs report here, as the user may lay out their folders in any way."""
+
+    def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
+        folder = Path(config.hydra.sweep.dir).absolute()
+        shutil.rmtree(folder / _RECORDS, ignore_errors=True)
+        # Every launcher composes its jobs' configs with these overrides.
+        with read_write(config.hydra.overrides.hydra) as overrides:
+            overrides.append(f"++hydra.job.env_set.{_SWEEP_VARIABLE}={literal(str(folder))}")
+
     def on_multirun_end(self, config: DictConfig, **_: Any) -> None:
-        folder = Path(config.hydra.sweep.dir)
-        jobs = _jobs(folder)
-        report = sweep_report(folder.name, jobs)
-        print_table(report.summary[0], sys.stdout)
-        write_report(folder / "report.html", report)
-        rows = [
-            {"job": job, "overrides": given, "metrics": metrics} for job, given, metrics in jobs
-        ]
-        write_atomically(folder / "sweep.json", json.dumps(rows, indent=2) + "\n")
-        wandb = WandbConfig(**{**config.wandb, "group": config.wandb.group or folder.name})
-        with Tracker(wandb, {"sweep": folder.name}, folder / "summary") as tracker:
-            tracker.publish({}, report)
-        if failed := sum(metrics is None for _, _, metrics in jobs):
-            sys.exit(f"wsparse: error: {failed} of {len(jobs)} jobs failed")
-        for mark in folder.glob(f"*/{DONE_FILE}"):
-            mark.unlink()
+        folder = Path(config.hydra.sweep.dir).absolute()
+        files = sorted((folder / _RECORDS).glob("*.json"), key=lambda file: int(file.stem))
+        rows = [json.loads(file.read_bytes()) for file in files]
+        shutil.rmtree(folder / _RECORDS, ignore_errors=True)
+        try:
+            _publish(config, folder, rows)
+        except WsparseError as error:  # Hydra would make a mere warning of it
+            sys.exit(f"wsparse: error: {error}")
+        if failed := sum(row["metrics"] is None for row in rows):
+            sys.exit(f"wsparse: error: {failed} of {len(rows)} jobs failed")
+        for row in rows:
+            (folder / row["job"] / DONE_FILE).unlink(missing_ok=True)
+
+
+def _publish(config: DictConfig, folder: Path, rows: list[dict[str, Any]]) -> None:
+    jobs = [(row["job"], row["overrides"], row["metrics"]) for row in rows]
+    report = sweep_report(folder.name, jobs)
+    print_table(report.summary[0], sys.stdout)
+    write_report(folder / "report.html", report)
+    write_atomically(folder / "sweep.json", json.dumps(rows, indent=2) + "\n")
+    wandb = WandbConfig(**{**config.wandb, "group": config.wandb.group or folder.name})
+    with Tracker(wandb, {"sweep": folder.name}, folder / "summary") as tracker:
+        tracker.publish({}, report)
+
+
+def record_job(succeeded: bool) -> None:
+    """Tell the sweep's summary about the job that this process is running."""
+    if _SWEEP_VARIABLE not in os.environ:  # as in all but the first process under torchrun
+        return
+    hydra_config, sweep = HydraConfig.get(), Path(os.environ[_SWEEP_VARIABLE])
+    folder = Path(hydra_config.runtime.output_dir)
+    given = cast(list[str], OmegaConf.to_container(hydra_config.overrides.task))
+    record = {
+        "job": job_name(folder, sweep),
+        "overrides": dict(override.partition("=")[::2] for override in given),
+        "metrics": json.loads((folder / "metrics.json").read_bytes()) if succeeded else None,
+    }
+    write_atomically(sweep / _RECORDS / f"{hydra_config.job.num}.json", json.dumps(record))
+
+
+def job_name(folder: Path, sweep: Path) -> str:
+    """The way from the sweep's folder to the job's."""
+    start = os.path.normpath(sweep)
+    return (folder.relative_to(start) if folder.is_relative_to(start) else folder).as_posix()
 
 
 def done_mark(fingerprint: str, folder: Path) -> bytes:
     """It holds while both a job's inputs and the results in its folder stay the same."""
     digest = hashlib.sha256(fingerprint.encode())
-    for pattern in ("metrics.json", "model/*", "parsed*"):
-        for file in sorted(folder.glob(pattern)):
-            digest.update(file.read_bytes())
+    for pattern in ("metrics.json", "model/**/*", "parsed*"):
+        for file in sorted(filter(Path.is_file, folder.glob(pattern))):
+            digest.update(os.fsencode(file.relative_to(folder)))
+            with file.open("rb") as stream:
+                digest.update(hashlib.file_digest(stream, "sha256").digest())
     return digest.hexdigest().encode()
-
-
-def _jobs(folder: Path) -> list[Job]:
-    """Those of this sweep: Hydra has written their files since its own. Others are left over."""
-    jobs, own = [], folder / "multirun.yaml"
-    began = own.stat().st_mtime_ns if own.exists() else 0
-    for file in folder.glob("*/.hydra/overrides.yaml"):
-        if file.stat().st_mtime_ns < began:
-            continue
-        job, result = file.parent.parent, file.parent.parent / "metrics.json"
-        overrides = dict(str(item).partition("=")[::2] for item in OmegaConf.load(file))
-        jobs.append(
-            (job.name, overrides, json.loads(result.read_text()) if result.exists() else None)
-        )
-    return sorted(jobs, key=lambda job: (len(job[0]), job[0]))
 
 
 def sweep_report(name: str, jobs: list[Job]) -> Report:

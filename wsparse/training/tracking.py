@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
+from unittest.mock import patch
 
 from wsparse.corpus.formats.reading import collector_paused
 from wsparse.reports.html import Report, render
@@ -19,9 +20,12 @@ class Tracker:
     def __init__(self, config: WandbConfig, plain: Mapping[str, Any], folder: Path | None) -> None:
         self._run: Any = None
         self._stages: set[str] = set()
+        self._environment: dict[str, str] = {}
         if config.mode == "disabled" or folder is None:
             return
         os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
+        if config.mode == "offline":  # tables wait there for `wandb sync`; by default, in the home
+            self._environment["WANDB_DATA_DIR"] = str(folder.absolute() / "wandb")
         with self._guarded(), collector_paused():
             import wandb
 
@@ -65,7 +69,7 @@ class Tracker:
 
     def publish(self, metrics: Mapping[str, Any], report: Report) -> None:
         if self._run is not None:
-            with self._guarded():
+            with self._guarded(), patch.dict(os.environ, self._environment):
                 import wandb
 
                 tables = (*report.summary, *report.tables)

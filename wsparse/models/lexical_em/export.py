@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,6 +17,8 @@ from wsparse.models.lexical_em.vocabulary import UNKNOWN
 from wsparse.tables import Table
 
 _LEAST_COUNT = 0.005
+# Apostrophes count as part of the start, so that taking one off always gives the text back.
+_FORMULA_START = re.compile(r"['\s]*[-=+@\uff0d\uff1d\uff0b\uff20]")  # full-width signs too
 _VERBS_SHOWN, _FRAMES_SHOWN = 200, 4
 
 
@@ -47,8 +50,16 @@ def write_lexicon(rules: Iterable[LexicalRule], path: Path) -> None:
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerow(LexicalRule._fields)
-    writer.writerows((r.word, r.supertag, f"{r.probability:.6g}", f"{r.count:.2f}") for r in rules)
+    writer.writerows(
+        (_as_text(word), _as_text(supertag), f"{probability:.6g}", f"{count:.2f}")
+        for word, supertag, probability, count in rules
+    )
     write_atomically(path, text.getvalue())
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet would compute `=1+1`. It takes a cell after an apostrophe for text."""
+    return f"'{cell}" if _FORMULA_START.match(cell) else cell
 
 
 def verb_frames(pcfg: Pcfg, counts: ByEntry) -> Table:

@@ -1,14 +1,17 @@
 """The Hydra application behind `python train.py` and `wsparse train`."""
 
+import argparse
 import logging
 import os
 import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from unittest.mock import patch
 
 import hydra
 from hydra.errors import HydraException
@@ -18,9 +21,11 @@ from wsparse.errors import ConfigError, Interrupted, WsparseError
 from wsparse.resources import CONF_FOLDER
 from wsparse.training.config import RunConfig, under_torchrun
 from wsparse.training.launcher.jobs import Failed, job, plain_values
-from wsparse.training.launcher.overrides import trials, with_paths_quoted
+from wsparse.training.launcher.overrides import trials
+from wsparse.training.quoting import literal, with_paths_quoted
 
 _SWEEP_FLAGS = {"-m", "--multirun"}
+_SWEEP_MODE = "hydra.mode=MULTIRUN"
 _LAUNCHERS = ("joblib", "ray", "submitit")
 
 log = logging.getLogger(__name__)
@@ -29,7 +34,8 @@ log = logging.getLogger(__name__)
 def launch(arguments: list[str]) -> None:
     """Run Hydra's command line on `arguments`."""
     flags = [argument for argument in arguments if argument.startswith("-")]
-    arguments = [with_paths_quoted(each, bool(_SWEEP_FLAGS & {*flags})) for each in arguments]
+    sweeping = any(each in _SWEEP_FLAGS or each.endswith(_SWEEP_MODE) for each in arguments)
+    arguments = [with_paths_quoted(each, sweeping) for each in arguments]
     earlier = sys.argv
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach us, to be printed as one line
     try:
@@ -39,7 +45,7 @@ def launch(arguments: list[str]) -> None:
                 RunConfig.from_plain(composed(trial))
             _warn_of_default_language(overrides)
             arguments = flags + overrides  # argparse wants the overrides in one piece
-        with _own_overrides() as own, _stopping_launchers(arguments):
+        with _own_overrides() as own, _stopping_launchers(sweeping), _help_as_text():
             sys.argv = ["wsparse train", *arguments, *own]
             hydra.main(str(CONF_FOLDER), "config", version_base="1.3")(job)()
     except Failed as failure:
@@ -58,27 +64,34 @@ def _own_overrides() -> Iterator[list[str]]:
         return
     with TemporaryDirectory() as scratch:
         yield [
-            *(f"hydra.{kind}.dir='{scratch}'" for kind in ("run", "sweep")),
+            *(f"hydra.{kind}.dir={literal(scratch)}" for kind in ("run", "sweep")),
             "~hydra.callbacks.summary",
         ]
 
 
 @contextmanager
-def _stopping_launchers(arguments: list[str]) -> Iterator[None]:
-    """Let SIGTERM end a launcher's workers as Ctrl-C does, and report a lost job in one line."""
-    if not any(argument.startswith("hydra/launcher=") for argument in arguments):
-        yield
-        return
+def _stopping_launchers(sweeping: bool) -> Iterator[None]:
+    """Let SIGTERM end a launcher's workers as Ctrl-C does, and report a lost job in one line.
+
+    Any config file may name a launcher, so this does not ask whether there is one.
+    """
 
     def stop(number: int, frame: object) -> None:
-        raise Interrupted(number, Path())
+        raise KeyboardInterrupt(number)
 
     advice = "To go on, run the same command with this sweep's hydra.sweep.dir"
-    earlier = signal.signal(signal.SIGTERM, stop)
+    # A process of torchrun may be waiting for another, where no handler could run.
+    listens = not under_torchrun() and threading.current_thread() is threading.main_thread()
+    earlier = signal.signal(signal.SIGTERM, stop) if listens else None
     try:
         yield
-    except KeyboardInterrupt:
-        log.warning("%s", advice)
+    except Interrupted:  # a job has saved, and said how to go on
+        raise
+    except KeyboardInterrupt as interrupt:
+        if sweeping:
+            log.warning("%s", advice)
+        if interrupt.args == (signal.SIGTERM,):
+            raise Interrupted(signal.SIGTERM, Path()) from None
         raise
     except Exception as error:
         if type(error).__module__.partition(".")[0] not in _LAUNCHERS:
@@ -86,7 +99,22 @@ def _stopping_launchers(arguments: list[str]) -> Iterator[None]:
         cause = str(error).strip().partition("\n")[0].rstrip(".")
         raise WsparseError(f"the launcher lost a job: {cause}. {advice}") from error
     finally:
-        signal.signal(signal.SIGTERM, earlier)
+        if listens:
+            signal.signal(signal.SIGTERM, earlier)
+
+
+@contextmanager
+def _help_as_text() -> Iterator[None]:
+    """Hydra 1.3 gives one option a lazy object for its help, which Python 3.14 refuses."""
+    add_argument = argparse.ArgumentParser.add_argument
+
+    def with_text(parser: argparse.ArgumentParser, *names: str, **settings: Any) -> argparse.Action:
+        if settings.get("help") is not None:
+            settings["help"] = str(settings["help"])
+        return add_argument(parser, *names, **settings)
+
+    with patch.object(argparse.ArgumentParser, "add_argument", with_text):
+        yield
 
 
 def _warn_of_default_language(overrides: list[str]) -> None:

@@ -3,8 +3,8 @@
 import logging
 import shlex
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import chdir, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
@@ -19,7 +19,7 @@ from wsparse.files import write_atomically
 from wsparse.messages import show_messages
 from wsparse.reports import terminal
 from wsparse.training.config import RunConfig, under_torchrun
-from wsparse.training.sweeps import DONE_FILE, done_mark
+from wsparse.training.sweeps import DONE_FILE, done_mark, job_name, record_job
 
 log = logging.getLogger(__name__)
 
@@ -33,29 +33,49 @@ def plain_values(config: DictConfig) -> dict[str, Any]:
 
 
 def job(settings: DictConfig) -> None:
-    """In a sweep, a job that fails says why and lets the others go on."""
     show_messages()  # a launcher may have started a new process
-    hydra_config, plain = HydraConfig.get(), plain_values(settings)
+    hydra_config = HydraConfig.get()
     folder = Path(hydra_config.runtime.output_dir)
-    sweep = folder.parent if hydra_config.mode == RunMode.MULTIRUN else None
+    # Relative paths mean what they meant where the command was typed.
+    with chdir(hydra_config.runtime.cwd) if hydra_config.job.chdir else nullcontext():
+        if hydra_config.mode == RunMode.MULTIRUN:
+            _job_of_sweep(settings, folder, Path(hydra_config.sweep.dir).absolute())
+            return
+        try:
+            plain = plain_values(settings)
+            with _saying_how_to_resume("hydra.run.dir"):
+                _train(RunConfig.from_plain(plain), folder, plain)
+        except Exception as error:
+            raise Failed(error) from None
+
+
+def _job_of_sweep(settings: DictConfig, folder: Path, sweep: Path) -> None:
+    """A job that fails says why, and lets the others go on."""
+    record_job(succeeded=False)
     try:
+        plain = plain_values(settings)
         config = RunConfig.from_plain(plain)
-        if sweep:
-            group = config.wandb.group or sweep.name
-            config = replace(config, wandb=replace(config.wandb, group=group))
+        group = config.wandb.group or sweep.name
+        config = replace(config, wandb=replace(config.wandb, group=group))
+        with _saying_how_to_resume("hydra.sweep.dir", sweep):
             _train_unless_done(config, folder, plain)
-        else:
-            _train(config, folder, plain)
+    except Exception as error:
+        is_bug = not isinstance(error, WsparseError)
+        log.error(
+            "job %s: %s", job_name(folder, sweep), terminal.plain(str(error)), exc_info=is_bug
+        )
+    else:
+        record_job(succeeded=True)
+
+
+@contextmanager
+def _saying_how_to_resume(key: str, folder: Path | None = None) -> Iterator[None]:
+    try:
+        yield
     except Interrupted as stop:
-        key, place = ("hydra.sweep.dir", sweep) if sweep else ("hydra.run.dir", stop.folder)
-        resume = shlex.quote(f"{key}={place}")
+        resume = shlex.quote(f"{key}={folder or stop.folder}")
         log.warning("stopped and saved. To go on, run the same command with %s", resume)
         raise
-    except Exception as error:
-        if not sweep:
-            raise Failed(error) from None
-        is_bug = not isinstance(error, WsparseError)
-        log.error("job %s: %s", folder.name, terminal.plain(str(error)), exc_info=is_bug)
 
 
 def _train_unless_done(config: RunConfig, folder: Path, plain: dict[str, Any]) -> None:
