@@ -135,7 +135,7 @@ class ChunkGraphParser(Pipeline[ChunkCandidates]):
         heads, log_scores = np.zeros(len(text.heads) + 1, int), np.zeros(len(table.lengths))
         for graphs, chunks in self._graphs(text, constraints):
             scores = expectation.arc_scores(graphs, log_parameters, constrained=True)
-            log_totals, shares = matrix_tree.partition_and_marginals(scores, graphs.lengths)
+            log_totals, shares = expectation.marginals_to_decode(scores, graphs.lengths)
             decisive = (
                 scores if options.decode == "best_tree" else shares.where(scores.isfinite(), scores)
             )

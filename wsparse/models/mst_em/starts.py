@@ -53,6 +53,7 @@ def ncmi(batches: list[Graphs], tag_count: int, device: torch.device) -> Associa
     for graphs in batches:
         cells, is_pair = _pairs(graphs, tag_count)
         near = is_pair.triu().tril(LONGEST_DISTANCE)
+        # Whole numbers, so a GPU's order of adding does not matter.
         pairs.view(-1).scatter_add_(0, cells.flatten(), near.flatten().double())
         singles.scatter_add_(0, graphs.tags.flatten(), (graphs.tags > 0).flatten().double())
     joint, single = (
