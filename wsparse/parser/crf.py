@@ -15,6 +15,7 @@ from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels import eisner
 from wsparse.kernels.arc_pruning import Odds
 from wsparse.kernels.hashed_features import Features, score
+from wsparse.kernels.summing import add_at
 from wsparse.parser.batches import Batch, BatchedText
 from wsparse.parser.features.contexts import CONTEXTS, GUIDE_CONTEXTS
 from wsparse.parser.features.hashing import Templates
@@ -161,7 +162,7 @@ class LinearParser:
         shares = self.label_shares(batch, likely, features)
         row, label = (shares >= _LEAST_LABEL * shares.amax(1, keepdim=True)).nonzero().unbind(1)
         arc, share = likely[row], shares[row, label]
-        share /= share.new_zeros(len(likely)).index_add_(0, row, share)[row]
+        share /= add_at(share.new_zeros(len(likely)), row, share)[row]
         rule = torch.full_like(arc, NO_RULE)
         if batch.guide:
             offers = batch.guide.select(arc)

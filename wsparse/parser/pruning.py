@@ -7,6 +7,7 @@ from torch import Tensor
 
 from wsparse.kernels.arc_pruning import RANKS, REACHES, Odds, Tags, arc_kinds
 from wsparse.kernels.padding import arc_mask
+from wsparse.kernels.summing import add_at
 
 Counts = Annotated[Tensor, "taken_or_offered dependent_tag head_tag side rank reach"]
 
@@ -27,8 +28,8 @@ def count_arcs(
     """Add to `counts` how often each kind of arc is taken, and how often it could have been."""
     cells = arc_kinds(tags, counts.shape[1])
     offered = arc_mask(lengths, tags.shape[1]).mT * probabilities.sum(2, keepdim=True)
-    counts[0].view(-1).index_add_(0, cells.gather(2, heads).flatten(), probabilities.flatten())
-    counts[1].view(-1).index_add_(0, cells.flatten(), offered.flatten())
+    add_at(counts[0].view(-1), cells.gather(2, heads).flatten(), probabilities.flatten())
+    add_at(counts[1].view(-1), cells.flatten(), offered.flatten())
 
 
 def estimate_odds(counts: Counts) -> Odds:

@@ -56,8 +56,10 @@ class Offers(NamedTuple):
         return Offers(*(column.index_select(0, chosen) for column in self))
 
     def by_label(self, labels: int) -> Annotated[Tensor, "arc label"]:
-        zeros = self.probability.new_zeros(len(self.label), labels + 1)
-        return zeros.scatter_add_(1, self.label, self.probability)[:, :labels]
+        sums = self.probability.new_zeros(len(self.label), labels + 1)
+        for choice in range(self.label.shape[1]):  # so that no two terms race for a cell
+            sums.scatter_add_(1, self.label[:, choice, None], self.probability[:, choice, None])
+        return sums[:, :labels]
 
 
 def certain_beliefs(trees: Sequence[Sentence]) -> ArcBeliefs:

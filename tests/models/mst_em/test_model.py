@@ -113,7 +113,7 @@ def test_the_papers_e_step_counts_the_best_tree_of_each_allowed_root():
     expected = torch.zeros_like(scores)
     for heads in best:
         expected[0, list(heads), range(1, 5)] += weight(heads) / sum(map(weight, best))
-    log_total, arcs = expectation.over_trees(graphs, scores, "best_trees")
+    log_total, arcs = expectation.best_trees(graphs, scores)
     assert log_total.item() == pytest.approx(math.log(sum(map(weight, best))))
     assert torch.allclose(arcs, expected)
 

@@ -3,6 +3,7 @@
 import torch
 
 from wsparse.kernels.hashed_features import Arcs, Features, HashTables, Outputs, Weights
+from wsparse.kernels.summing import add_at
 
 
 def hash_arcs(arcs: Arcs, tables: HashTables) -> Features:
@@ -19,4 +20,4 @@ def score(weights: Weights, features: Features, outputs: int) -> Outputs:
 def weight_gradient(weights: Weights, features: Features, slopes: Outputs) -> Weights:
     cells = features[:, :, None] + torch.arange(slopes.shape[1], device=slopes.device)
     spread = slopes[:, None].expand(cells.shape)
-    return torch.zeros_like(weights).index_put_((cells,), spread, accumulate=True)
+    return add_at(torch.zeros_like(weights), cells.flatten(), spread.flatten())

@@ -3,6 +3,11 @@
 The weight of all trees is a determinant: Koo, Globerson, Carreras and Collins (2007), "Structured
 prediction models via the Matrix-Tree theorem", sections 3.1 and 3.2. Conventions are as in
 `eisner`.
+
+The kernels find it by an elimination that never subtracts (Grassmann, Taksar and Heyman, 1985). To
+remove a word, each path `head -> word -> dependent` is added to the arc `head -> dependent`,
+divided by the word's *pivot*: the weight of its arcs from other words. The determinant is the
+product of the pivots and of the root's arc to the last word. The marginals come from the gradient.
 """
 
 from typing import Annotated
@@ -10,22 +15,44 @@ from typing import Annotated
 from torch import Tensor
 
 from wsparse.kernels.chu_liu_edmonds import best_tree, has_tree
-from wsparse.kernels.matrix_tree import reference
+from wsparse.kernels.dispatch import implementation
 from wsparse.kernels.padding import Lengths, Scores
 
-__all__ = ["best_tree", "has_tree", "log_partition", "marginals", "partition_and_marginals"]
+__all__ = [
+    "best_tree",
+    "expected_counts",
+    "has_tree",
+    "log_partition",
+    "marginals",
+    "partition_and_marginals",
+]
+
+PerSentence = Annotated[Tensor, "batch"]
+Table = Annotated[Tensor, "parameter"]
+Parameters = Annotated[Tensor, "batch head dependent"]  # each arc's place in a table
 
 
-def partition_and_marginals(
-    scores: Scores, lengths: Lengths
-) -> tuple[Annotated[Tensor, "batch"], Scores]:
+def partition_and_marginals(scores: Scores, lengths: Lengths) -> tuple[PerSentence, Scores]:
     """The log of the weight of all trees, and each arc's share; -inf and 0 without a tree."""
-    return reference.partition_and_marginals(scores, lengths)
+    backend = implementation(__name__, scores)
+    log_totals, arcs = backend.partition_and_marginals(scores.detach(), lengths)
+    return log_totals.to(scores.dtype), arcs.to(scores.dtype)
 
 
-def log_partition(scores: Scores, lengths: Lengths) -> Annotated[Tensor, "batch"]:
+def log_partition(scores: Scores, lengths: Lengths) -> PerSentence:
     return partition_and_marginals(scores, lengths)[0]
 
 
 def marginals(scores: Scores, lengths: Lengths) -> Scores:
     return partition_and_marginals(scores, lengths)[1]
+
+
+def expected_counts(
+    table: Table, parameters: Parameters, offsets: Scores, lengths: Lengths
+) -> tuple[PerSentence, Table]:
+    """Log partitions, and how often each parameter is used, in float64.
+
+    The arcs' scores are `table[parameters] + offsets`.
+    """
+    tensors = (table.detach().double(), parameters.long(), offsets.double(), lengths.long())
+    return implementation(__name__, table).expected_counts(*(each.contiguous() for each in tensors))

@@ -12,6 +12,7 @@ from torch import Tensor
 from torch_struct.deptree import deptree_nonproj
 
 from wsparse.kernels.chu_liu_edmonds import has_tree
+from wsparse.kernels.summing import add_at
 
 Scores = Annotated[Tensor, "batch head dependent"]
 PerSentence = Annotated[Tensor, "batch"]
@@ -51,6 +52,13 @@ def partition_and_marginals(scores: Scores, lengths: PerSentence) -> tuple[PerSe
     _diagonal(arcs).zero_()
     log_total += best.sum((1, 2)) + best_root[:, 0]
     return log_total.to(scores.dtype), arcs.to(scores.dtype)
+
+
+def expected_counts(
+    table: Annotated[Tensor, "parameter"], parameters: Scores, offsets: Scores, lengths: PerSentence
+) -> tuple[PerSentence, Annotated[Tensor, "parameter"]]:
+    log_totals, arcs = partition_and_marginals(table[parameters] + offsets, lengths)
+    return log_totals, add_at(torch.zeros_like(table), parameters.flatten(), arcs.flatten())
 
 
 def _diagonal(square: Tensor) -> Tensor:

@@ -12,6 +12,7 @@ from wsparse.core import distributed
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import Sentence
 from wsparse.kernels.pcfg import expected_preterminals
+from wsparse.kernels.summing import add_at
 from wsparse.models.lexical_em import lexicon
 from wsparse.models.lexical_em.lexicon import ByEntry, Slots
 from wsparse.models.lexical_em.options import SupertagOptions
@@ -87,7 +88,7 @@ class Learner:
             chosen = one_hot(best.preterminals + 1, start.slots.size + 1)[..., 1:]
             start.slots.add_counts(words, entries, chosen)
             for counts, used in ((unary, best.unary), (binary, best.binary)):
-                counts.index_add_(0, used.flatten() + 1, counts.new_ones(used.numel()))
+                add_at(counts, used.flatten() + 1, counts.new_ones(used.numel()))
         ratio = start.options.text_weight / start.options.treebank_weight
         rules = replace(
             rules,

@@ -11,6 +11,7 @@ from typing import Annotated, Self
 import torch
 from torch import Tensor
 
+from wsparse.kernels.summing import add_at
 from wsparse.models.lexical_em.annotation import word_class
 from wsparse.models.lexical_em.options import SupertagOptions
 from wsparse.models.lexical_em.treebank import WordCounts
@@ -78,12 +79,12 @@ class Slots:
     ) -> None:
         readings, supertags = self._cells(entries)
         found = counts.gather(2, supertags.clamp(max=self.size - 1)) * (supertags < self.size)
-        table.index_add_(0, readings.flatten(), found.view(-1, table.shape[1]).to(table.dtype))
+        add_at(table, readings.flatten(), found.view(-1, table.shape[1]).to(table.dtype))
 
     def totals(self, table: ByEntry) -> ByEntry:
         """For each cell, the sum over all words of its supertag."""
         sums = table.new_zeros(self.size + 1)
-        return sums.index_add_(0, self.supertags.flatten(), table.flatten())[self.supertags]
+        return add_at(sums, self.supertags.flatten(), table.flatten())[self.supertags]
 
     def normalised(self, counts: ByEntry) -> ByEntry:
         return torch.where(counts > 0, counts / self.totals(counts), 0)

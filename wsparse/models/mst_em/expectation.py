@@ -10,6 +10,7 @@ from wsparse.core import distributed
 from wsparse.kernels import matrix_tree
 from wsparse.kernels.dispatch import backend_for, using
 from wsparse.kernels.padding import word_mask
+from wsparse.kernels.summing import add_at
 from wsparse.models.mst_em.graphs import Arcs, Graphs
 from wsparse.models.mst_em.options import ChunkGraphOptions
 
@@ -22,10 +23,8 @@ def arc_scores(graphs: Graphs, log_parameters: Parameters, constrained: bool) ->
     return scores.add_(graphs.constraints) if constrained else scores
 
 
-def over_trees(graphs: Graphs, scores: Arcs, e_step: str) -> tuple[PerSentence, Arcs]:
-    """The log weight of the trees that `e_step` considers, and each arc's share of it."""
-    if e_step == "matrix_tree":
-        return matrix_tree.partition_and_marginals(scores, graphs.lengths)
+def best_trees(graphs: Graphs, scores: Arcs) -> tuple[PerSentence, Arcs]:
+    """`weighted_trees` for the best tree under each allowed root."""
     rows, node = graphs.root_rows, torch.arange(scores.shape[1], device=scores.device)
     rooted = scores[rows]
     rooted[:, 0].masked_fill_(node != graphs.root_nodes[:, None], -torch.inf)
@@ -52,7 +51,7 @@ def weighted_trees(
     heads: Annotated[Tensor, "tree node"],
     log_weights: Annotated[Tensor, "tree"] | float = 0.0,
 ) -> tuple[PerSentence, Arcs]:
-    """Like `over_trees`, for listed trees of the sentences in `rows`."""
+    """The log weight of the listed trees of the sentences in `rows`, and each arc's share of it."""
     nodes = scores.shape[1]
     node = torch.arange(nodes, device=scores.device)
     is_word = word_mask(lengths[rows], nodes)
@@ -60,16 +59,16 @@ def weighted_trees(
     totals = scores.take(cells).masked_fill(~is_word, 0).sum(1) + log_weights
     best = totals.new_full(lengths.shape, -torch.inf).scatter_reduce_(0, rows, totals, "amax")
     weights = (totals - best[rows]).exp()
-    sums = torch.zeros_like(best).index_add_(0, rows, weights)
+    sums = add_at(torch.zeros_like(best), rows, weights)
     shares = (weights / sums[rows])[:, None] * is_word
-    arcs = scores.new_zeros(scores.numel()).index_add_(0, cells.flatten(), shares.flatten())
+    arcs = add_at(scores.new_zeros(scores.numel()), cells.flatten(), shares.flatten())
     return best + sums.log(), arcs.view(scores.shape)
 
 
 def counted(like: Parameters, batches: Iterable[tuple[Graphs, Arcs]]) -> Parameters:
     counts = torch.zeros_like(like)
     for graphs, arcs in batches:
-        counts.view(-1).scatter_add_(0, graphs.parameters.flatten(), arcs.flatten())
+        add_at(counts.view(-1), graphs.parameters.flatten(), arcs.flatten())
     return distributed.summed(counts)
 
 
@@ -77,17 +76,19 @@ def expected_counts(
     batches: list[Graphs], log_parameters: Parameters, e_step: str, constrained: bool
 ) -> tuple[Annotated[Tensor, ""], Parameters]:
     """The log likelihood, and how often each parameter is used."""
-    likelihood = log_parameters.new_zeros(())
-
-    def shares(graphs: Graphs) -> tuple[Graphs, Arcs]:
-        log_totals, arcs = over_trees(
-            graphs, arc_scores(graphs, log_parameters, constrained), e_step
-        )
-        likelihood.add_(log_totals.sum())
-        return graphs, arcs
-
-    counts = counted(log_parameters, map(shares, batches))
-    return distributed.summed(likelihood), counts
+    likelihood, counts = log_parameters.new_zeros(()), torch.zeros_like(log_parameters)
+    for graphs in batches:
+        if e_step == "matrix_tree":
+            offsets = graphs.constraints if constrained else torch.zeros_like(graphs.constraints)
+            log_totals, used = matrix_tree.expected_counts(
+                log_parameters.flatten(), graphs.parameters, offsets, graphs.lengths
+            )
+            counts += used.view_as(counts)
+        else:
+            log_totals, arcs = best_trees(graphs, arc_scores(graphs, log_parameters, constrained))
+            add_at(counts.view(-1), graphs.parameters.flatten(), arcs.flatten())
+        likelihood += log_totals.sum()
+    return distributed.summed(likelihood), distributed.summed(counts)
 
 
 def maximised(counts: Parameters, options: ChunkGraphOptions) -> Parameters:

@@ -99,7 +99,7 @@ def graphs_of(
         tags, dependents = as_head[chunks] * is_chunk, as_dependent[chunks] * is_chunk
         cells = (dependents[:, None], _distances(chunks.shape[1], options), tags[:, :, None])
         parameters = np.ravel_multi_index(cells, classes.shape(options))
-        weights, required = _constraint_weights(constraints, chunks, len(text.heads))
+        weights, required = _constraint_weights(constraints, chunks, len(text.heads), device)
         arrays = (
             lengths,
             tags,
@@ -112,7 +112,10 @@ def graphs_of(
 
 
 def _constraint_weights(
-    arcs: Candidates | None, chunks: Annotated[np.ndarray, "batch node"], chunk_count: int
+    arcs: Candidates | None,
+    chunks: Annotated[np.ndarray, "batch node"],
+    chunk_count: int,
+    device: torch.device,
 ) -> tuple[np.ndarray, np.ndarray]:
     """`forbid` rules out an arc. Where `require` and `root` match, they rule out the others."""
     batch, nodes = chunks.shape
@@ -136,7 +139,7 @@ def _constraint_weights(
     required, roots = marked(REQUIRE), marked(ROOT)[:, 0]
     forbidden = marked(FORBID) & ~required | required.any(1, keepdims=True) & ~required
     forbidden[:, 0] |= roots.any(1, keepdims=True) & ~roots
-    lengths = torch.from_numpy((chunks >= 0).sum(1))
-    possible = matrix_tree.has_tree(torch.from_numpy(np.where(forbidden, -np.inf, 0)), lengths)
-    penalties = np.where(possible.numpy(), -np.inf, BROKEN_CONSTRAINT)[:, None, None]
+    graph = np.where(forbidden, -np.inf, 0), (chunks >= 0).sum(1)
+    possible = matrix_tree.has_tree(*(torch.from_numpy(array).to(device) for array in graph))
+    penalties = np.where(possible.cpu().numpy(), -np.inf, BROKEN_CONSTRAINT)[:, None, None]
     return np.where(forbidden, weights + penalties, weights), required

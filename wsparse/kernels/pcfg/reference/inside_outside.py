@@ -4,6 +4,8 @@ Each span's inside scores are kept relative to their largest, whose logarithm is
 so float32 serves for sentences of any length.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import torch
@@ -19,10 +21,21 @@ def expected_preterminals(
     emissions: Annotated[Tensor, "batch word preterminal"],
     lengths: Annotated[Tensor, "batch"],
 ) -> tuple[Annotated[Tensor, "batch"], Annotated[Tensor, "batch word preterminal"]]:
-    with torch.enable_grad():
+    with torch.enable_grad(), _sums_in_fixed_order():
         totals = _log_partition(grammar, emissions.requires_grad_(), lengths)
         (outside,) = torch.autograd.grad(totals.sum(), emissions)
     return totals.detach(), torch.where(emissions > 0, outside * emissions.detach(), 0)
+
+
+@contextmanager
+def _sums_in_fixed_order() -> Iterator[None]:
+    """Otherwise a GPU adds with atomics, in `index_add` and in the gradient of `index_select`."""
+    before = torch.get_deterministic_debug_mode()
+    torch.set_deterministic_debug_mode("error")
+    try:
+        yield
+    finally:
+        torch.set_deterministic_debug_mode(before)
 
 
 def _log_partition(grammar: Grammar, emissions: Tensor, lengths: Tensor) -> Tensor:
