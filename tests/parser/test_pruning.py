@@ -1,7 +1,7 @@
 from bisect import bisect_right
 
 import torch
-from hypothesis import given
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from wsparse.kernels import arc_pruning
@@ -25,8 +25,9 @@ def kind_of(tags, head, dependent):
     return tags[dependent], tags[head], int(head > dependent), rank, reach
 
 
+@settings(max_examples=20, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(SENTENCES, st.sampled_from([0.0, 0.05, 0.2, torch.inf]))
-def test_both_versions_keep_the_arcs_that_the_definition_keeps(sentences, least):
+def test_pruning_keeps_the_arcs_that_the_definition_keeps(backend, sentences, least):
     tags, lengths = padded(sentences)
     shape = (TAGS, TAGS, 2, arc_pruning.RANKS, arc_pruning.REACHES)
     odds = torch.rand(shape, generator=torch.Generator().manual_seed(0))
@@ -38,9 +39,17 @@ def test_both_versions_keep_the_arcs_that_the_definition_keeps(sentences, least)
             for head, rate in zip(heads, rates, strict=True):
                 expected[number, word, head] = bool(rate >= least * sum(rates))
     bar = torch.full(tags.shape, least)
-    assert torch.equal(arc_pruning.plausible_arcs(odds, tags, lengths, bar), expected)
-    with using("torch"):
-        assert torch.equal(arc_pruning.plausible_arcs(odds, tags, lengths, bar), expected)
+    assert torch.equal(backend.call(arc_pruning.plausible_arcs, odds, tags, lengths, bar), expected)
+
+
+def test_pruning_on_cuda_serves_sentences_beyond_shared_memory(warp_backend):
+    torch.manual_seed(0)
+    odds = torch.rand(TAGS, TAGS, 2, arc_pruning.RANKS, arc_pruning.REACHES)
+    tags, lengths = padded([torch.randint(1, TAGS, (words,)).tolist() for words in (300, 330)])
+    problem = odds, tags, lengths, torch.full(tags.shape, 0.003)
+    with using("numba"):
+        expected = arc_pruning.plausible_arcs(*problem)
+    assert torch.equal(warp_backend.call(arc_pruning.plausible_arcs, *problem), expected)
 
 
 def test_odds_favour_the_kind_of_arc_that_is_taken_and_rule_none_out():

@@ -1,4 +1,4 @@
-"""Inside-outside and Viterbi, each as kernel and in torch, against enumeration and torch-struct."""
+"""Inside-outside and Viterbi, on every back end, against enumeration and torch-struct."""
 
 import math
 from functools import cache
@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 import torch
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from benchmarks.inside_outside import dense_grammar, peer_counts
@@ -17,7 +17,7 @@ from wsparse.kernels.pcfg import best_derivations, expected_preterminals
 from wsparse.kernels.pcfg.grammar import ROOT, Grammar
 
 PHRASES, PRETERMINALS = 3, 2
-both_versions = pytest.mark.parametrize("version", ["numba", "torch"])
+LONG = {"numba": 300, "torch": 120, "warp1": 300, "warp-cuda:0": 300}  # words that each can afford
 
 
 def random_problem(seed, lengths, density=0.25):
@@ -84,13 +84,12 @@ def replayed_weight(grammar, emissions, unary, binary, preterminals):
     return float(weight)
 
 
-@both_versions
-@settings(max_examples=25)
+@settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.integers(0, 10_000), st.lists(st.integers(1, 4), min_size=1, max_size=3))
-def test_sums_and_best_derivations_match_enumeration(version, seed, lengths):
+def test_sums_and_best_derivations_match_enumeration(backend, seed, lengths):
     grammar, emissions, sizes = problem = random_problem(seed, lengths)
-    with using(version):
-        (totals, posteriors), best = expected_preterminals(*problem), best_derivations(*problem)
+    totals, posteriors = backend.call(expected_preterminals, *problem)
+    best = backend.call(best_derivations, *problem)
     for row, length in enumerate(sizes.tolist()):
         derivations = every_derivation(grammar, emissions[row, :length])
         total, expected = sum(weight for weight, _ in derivations), np.zeros(emissions.shape[1:])
@@ -108,27 +107,23 @@ def test_sums_and_best_derivations_match_enumeration(version, seed, lengths):
             assert replayed_weight(grammar, emissions[row], *rules) == pytest.approx(heaviest, 1e-4)
 
 
-@both_versions
 @pytest.mark.filterwarnings("ignore:.*arg_constraints")
-def test_counts_match_torch_struct(version):
+def test_counts_match_torch_struct(backend):
     grammar, rules, roots = dense_grammar(4, 5)
     emissions, lengths = torch.rand(3, 7, 5), torch.tensor([7, 7, 7])
-    with using(version):
-        totals, posteriors = expected_preterminals(grammar, emissions, lengths)
+    totals, posteriors = backend.call(expected_preterminals, grammar, emissions, lengths)
     peer_totals, peer_posteriors = peer_counts(rules, roots, emissions)
     assert torch.allclose(totals.float(), peer_totals, atol=1e-4)
     assert torch.allclose(posteriors, peer_posteriors, atol=1e-5)
 
 
-@both_versions
-def test_a_long_sentence_of_rare_words_has_catalan_many_trees(version):
+def test_a_long_sentence_of_rare_words_has_catalan_many_trees(backend):
     one = torch.ones(1)
     grammar = Grammar.from_rules(1, 2, torch.tensor([[0, 0, 0]]), one, torch.tensor([[0, 1]]), one)
-    with using(version):
-        totals, posteriors = expected_preterminals(
-            grammar, torch.full((1, 120, 1), 1e-9), torch.tensor([120])
-        )
-    expected = math.log(math.comb(238, 119) // 120) + 120 * math.log(1e-9)
+    words = LONG.get(str(backend), 40)
+    emissions, lengths = torch.full((1, words, 1), 1e-9), torch.tensor([words])
+    totals, posteriors = backend.call(expected_preterminals, grammar, emissions, lengths)
+    expected = math.log(math.comb(2 * words - 2, words - 1) // words) + words * math.log(1e-9)
     assert totals[0] == pytest.approx(expected, abs=1e-3)
     assert torch.allclose(posteriors, torch.ones(()), atol=1e-3)
 
@@ -143,25 +138,44 @@ def test_kernels_match_torch_over_several_groups_and_threads(threads):
     torch.testing.assert_close(found, expected, atol=1e-4, rtol=1e-4)
 
 
-@pytest.mark.parametrize("device", ["meta", "cuda"])
-def test_runs_on_other_devices(device):
-    if device == "cuda" and not torch.cuda.is_available():
-        pytest.skip("there is no CUDA device")
+def test_runs_on_the_meta_device():
     problem = random_problem(2, [3, 2], 0.5)
-    moved = [part.to(device) for part in problem]
+    moved = [part.to("meta") for part in problem]
     for algorithm in (expected_preterminals, best_derivations):
         found, expected = algorithm(*moved), algorithm(*problem)
-        assert [(each.device.type, each.shape) for each in found] == [
-            (device, each.shape) for each in expected
-        ]
-        if device == "cuda":
-            torch.testing.assert_close(found[0].cpu(), expected[0], atol=1e-4, rtol=1e-4)
+        assert all(each.is_meta for each in found)
+        assert [each.shape for each in found] == [each.shape for each in expected]
 
 
-@both_versions
-def test_a_smaller_budget_gives_smaller_batches_of_the_same_sentences(version):
+def both_passes(backend, problem):
+    return (
+        *backend.call(expected_preterminals, *problem),
+        *backend.call(best_derivations, *problem),
+    )
+
+
+def test_cuda_takes_two_launches_a_width_and_keeps_to_its_budget(warp_backend):
+    from wsparse.kernels.cuda.launching import configured, counting_launches
+
+    problem = random_problem(1, [9, 4, 7], 0.4)
+    with counting_launches() as launches:
+        whole = both_passes(warp_backend, problem)
+    assert launches == {"inside": 9, "outside": 9, "best_inside": 9, "trace_back": 1}
+    with configured(memory_budget=1), counting_launches() as launches:
+        assert all(map(torch.equal, both_passes(warp_backend, problem), whole))
+    assert launches["trace_back"] == 3
+
+
+def test_cuda_agrees_with_the_cpu_where_a_span_outgrows_shared_memory(warp_backend):
+    grammar = dense_grammar(3, 90)[0]
+    problem = grammar, torch.rand(2, 5, 90) ** 20, torch.tensor([5, 3])
+    with using("numba"):
+        expected = (*expected_preterminals(*problem), *best_derivations(*problem))
+    torch.testing.assert_close(both_passes(warp_backend, problem), expected, atol=1e-4, rtol=0)
+
+
+def test_a_smaller_budget_gives_smaller_batches_of_the_same_sentences(backend):
     grammar, lengths = random_problem(0, [1])[0], np.full(200, 12)
-    with using(version):
-        small, large = pcfg.batches(grammar, lengths, 1e5), pcfg.batches(grammar, lengths, 1e9)
+    small, large = (backend.call(pcfg.batches, grammar, lengths, size) for size in (1e5, 1e9))
     assert len(large) == 1 < len(small)
     assert np.concatenate(small).tolist() == list(range(200))

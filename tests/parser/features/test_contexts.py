@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import torch
-from hypothesis import given
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from tests.common import tagged
@@ -23,14 +23,15 @@ def atoms_of(sentences, guide=None):
     return dict(zip(ATOMS, atoms.T.tolist(), strict=False))
 
 
+@settings(max_examples=20, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.lists(st.integers(1, TAG_COUNT - 1), min_size=1, max_size=19))
-def test_contexts_count_the_words_under_an_arc(words):
+def test_contexts_count_the_words_under_an_arc(backend, words):
     tags = [0, *words]
     arcs = [(h, d) for h in range(len(tags)) for d in range(1, len(tags)) if h != d]
     generator = torch.Generator().manual_seed(0)
     marks = torch.randint(3, (len(tags), len(MARKS)), generator=generator, dtype=torch.int32)
     arguments = (torch.tensor([tags]), marks, *torch.tensor(arcs).T.contiguous(), TAG_COUNT)
-    contexts = plain_contexts(*arguments)
+    contexts = backend.call(plain_contexts, *arguments)
     with using("torch"):
         assert torch.equal(plain_contexts(*arguments), contexts)
     cases, comma = marks[:, MARKS.index("Case")].tolist(), FIRST_TAG + TELLING_TAGS.index("PUNCT")

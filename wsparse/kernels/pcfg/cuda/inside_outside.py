@@ -1,0 +1,146 @@
+"""The inside and outside passes over the spans of one width, with a block to a span.
+
+Scores are float32, relative to the span's best symbol, whose logarithm is the span's scale.
+"""
+
+import warp as wp
+
+from wsparse.kernels.cuda.block import barrier, block_max, lane
+from wsparse.kernels.pcfg.cuda.chart import (
+    Span,
+    cell_of,
+    close,
+    combine,
+    put_word,
+    row_total,
+    span_of,
+    symbols_over,
+)
+from wsparse.kernels.pcfg.cuda.tables import Partners, Tables
+from wsparse.kernels.pcfg.grammar import NEGLIGIBLE, NO_SCALE, ROOT
+
+_CEILING = 1e37  # keeps infinity, and so NaN, out of products with the zeros of a chart
+
+
+@wp.func
+def _split_scale(span: Span, scales: wp.array2d[wp.float64], size: int) -> wp.float64:
+    return scales[size - 1, span.start] + scales[span.width - size - 1, span.start + size]
+
+
+@wp.func
+def _set_factors(span: Span, scales: wp.array2d[wp.float64], scale: wp.float64) -> None:
+    for size in range(1 + lane(), span.width, wp.block_dim()):
+        gap = wp.float32(_split_scale(span, scales, size) - scale)
+        span.factors[size] = wp.where(scale > wp.float64(NO_SCALE), wp.exp(gap), 0.0)
+    barrier()
+
+
+@wp.kernel
+def inside(
+    tables: Tables,
+    width: int,
+    emissions: wp.array3d[float],
+    lengths: wp.array[wp.int64],
+    overflow: wp.array2d[float],
+    charts: wp.array2d[float],
+    all_scales: wp.array3d[wp.float64],  # [sentence, width - 1, start]
+) -> None:
+    span = span_of(tables, wp.tid(), width, emissions.shape[1], overflow)
+    if span.start + width > wp.int32(lengths[span.sentence]):
+        return
+    chart, scales, scale = charts[span.sentence], all_scales[span.sentence], wp.float64(0.0)
+    if width == 1:
+        put_word(tables, span, emissions, False)
+    else:
+        scale = wp.float64(NO_SCALE)  # at first, that of the largest split
+        for size in range(1 + lane(), width, wp.block_dim()):
+            scale = wp.max(scale, _split_scale(span, scales, size))
+        scale = block_max(scale)
+        _set_factors(span, scales, scale)
+        combine(tables, span, chart, False)
+    peak = block_max(close(tables, span, chart, False))
+    cell, shrink = cell_of(tables, span.longest, span.start, width), wp.float32(0.0)
+    if peak > NEGLIGIBLE:
+        scale, shrink = scale + wp.float64(wp.log(peak)), 1.0 / peak
+    else:
+        scale = wp.float64(NO_SCALE)
+    for symbol in range(lane(), symbols_over(tables, width), wp.block_dim()):
+        score = chart[cell + symbol] * shrink
+        chart[cell + symbol] = wp.where(score > NEGLIGIBLE, score, 0.0)
+    if lane() == 0:
+        scales[width - 1, span.start] = scale
+
+
+@wp.func
+def _pass_down(
+    tables: Tables,
+    span: Span,
+    chart: wp.array[float],
+    partners: Partners,
+    to_left: bool,
+    outside: wp.array[float],
+) -> None:
+    """Add to the outside scores of the span's left children, or of its right ones."""
+    for size in range(1, span.width):
+        own_width = wp.where(to_left, size, span.width - size)
+        lefts = cell_of(tables, span.longest, span.start, size)
+        rights = cell_of(tables, span.longest, span.start + size, span.width - size)
+        own, others = wp.where(to_left, lefts, rights), wp.where(to_left, rights, lefts)
+        factor, opposites = span.factors[size], symbols_over(tables, span.width - own_width)
+        for symbol in range(lane(), symbols_over(tables, own_width), wp.block_dim()):
+            if chart[own + symbol] > 0.0:
+                total = wp.float32(0.0)
+                for entry in range(partners.first[symbol], partners.first[symbol + 1]):
+                    opposite = partners.opposite[entry]
+                    if opposite >= opposites:
+                        break
+                    share = wp.min(span.by_pair[partners.pair[entry]] * factor, _CEILING)
+                    total += share * chart[others + opposite]
+                outside[own + symbol] = outside[own + symbol] + total
+
+
+@wp.kernel
+def outside(
+    tables: Tables,
+    width: int,
+    lengths: wp.array[wp.int64],
+    overflow: wp.array2d[float],
+    charts: wp.array2d[float],
+    all_scales: wp.array3d[wp.float64],
+    all_as_left: wp.array2d[float],
+    all_as_right: wp.array2d[float],
+    totals: wp.array[wp.float64],
+    posteriors: wp.array3d[float],
+) -> None:
+    """Among the spans of one width, a span is the left child of one at most, and the right child
+    of one. So with an outside chart for each side, no two blocks add to the same cell."""
+    span = span_of(tables, wp.tid(), width, posteriors.shape[1], overflow)
+    length = wp.int32(lengths[span.sentence])
+    if span.start + width > length:
+        return
+    chart, scales = charts[span.sentence], all_scales[span.sentence]
+    as_left, as_right = all_as_left[span.sentence], all_as_right[span.sentence]
+    cell, symbols = cell_of(tables, span.longest, span.start, width), symbols_over(tables, width)
+    scale = scales[width - 1, span.start]
+    # No one else reads this span's cell of `as_left` again, so it takes the sum of the two sides.
+    above = wp.array(ptr=as_left.ptr + wp.uint64(4 * cell), shape=(symbols,), dtype=float)
+    for symbol in range(lane(), symbols, wp.block_dim()):
+        above[symbol] = above[symbol] + as_right[cell + symbol]
+        if width == length and symbol == ROOT and chart[cell + ROOT] > 0.0:
+            above[ROOT] = 1.0 / chart[cell + ROOT]
+            totals[span.sentence] = wp.float64(wp.log(chart[cell + ROOT])) + scale
+    barrier()
+    for symbol in range(lane(), symbols, wp.block_dim()):
+        score = row_total(tables.by_child, symbol, above, above[symbol], False)
+        span.direct[symbol] = score
+        if symbol >= tables.phrases:
+            share = score * chart[cell + symbol]
+            posteriors[span.sentence, span.start, symbol - tables.phrases] = share
+    if width == 1:
+        return
+    _set_factors(span, scales, scale)
+    for pair in range(lane(), span.by_pair.shape[0], wp.block_dim()):
+        span.by_pair[pair] = row_total(tables.by_pair, pair, span.direct, 0.0, False)
+    barrier()
+    _pass_down(tables, span, chart, tables.as_left, True, as_left)
+    _pass_down(tables, span, chart, tables.as_right, False, as_right)
