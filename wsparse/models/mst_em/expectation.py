@@ -93,7 +93,7 @@ def expected_counts(
 
 def maximised(counts: Parameters, options: ChunkGraphOptions) -> Parameters:
     """Log probabilities in proportion to `counts`."""
-    outcomes = (1, 2) if options.distance == "signed" else (2,)
+    outcomes = (2,) if options.distance == "given" else (1, 2)
     return (counts / counts.sum(outcomes, keepdim=True)).log_()
 
 

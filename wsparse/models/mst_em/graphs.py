@@ -56,7 +56,7 @@ def _marked_tags(text: ChunkedText) -> list[str]:
 
 
 def distance_names(options: ChunkGraphOptions) -> list[str]:
-    if options.distance == "given":
+    if options.distance != "signed":
         return list(map(str, range(LONGEST_DISTANCE + 1)))
     sides = (f"{n}+ {side}" for side in ("after", "before") for n in _DISTANCE_BINS[1:])
     return ["", *sides]
@@ -65,7 +65,7 @@ def distance_names(options: ChunkGraphOptions) -> list[str]:
 def _distances(nodes: int, options: ChunkGraphOptions) -> Annotated[np.ndarray, "head dependent"]:
     node = np.arange(nodes)
     offsets = (node[:, None] - node) * (node[:, None] > 0)
-    if options.distance == "given":
+    if options.distance != "signed":
         return np.abs(offsets).clip(max=LONGEST_DISTANCE)
     bins = np.digitize(np.abs(offsets), _DISTANCE_BINS) - 1
     return bins + (offsets < 0) * (len(_DISTANCE_BINS) - 1)
