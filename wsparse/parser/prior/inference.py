@@ -1,0 +1,96 @@
+"""From the network's scores to the probabilities of labelled arcs."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import torch
+from torch import Tensor
+
+from wsparse.corpus.sentence import ROOT_LABEL, base_label
+from wsparse.kernels import eisner, matrix_tree
+from wsparse.parser.prior.bias import EVERY
+from wsparse.parser.prior.network import Encoded, Network, PerArc, Scores
+
+Lengths = Annotated[Tensor, "batch"]
+
+_LEAST_ARC = 0.002
+_LEAST_LABEL = 0.02  # relative to the arc's best label
+_FORBIDDEN = -1e4  # stands for -inf, so that an arc with no allowed label still has a best one
+_LARGEST_LOG_FACTOR = 200.0
+_LAST_RESORT = 30.0  # what a forbidden arc costs in a sentence that has no tree without one
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The network is too sure of itself in a language that it was not trained on."""
+
+    arc_temperature: float = 1.3
+    label_temperature: float = 1.1
+    projective_bonus: float = 3.0  # the log of the extra weight of a tree with no crossing arcs
+
+
+def likely_arcs(
+    network: Network,
+    encoded: Encoded,
+    lengths: Lengths,
+    calibration: Calibration,
+    bias: list[Tensor] | None,
+) -> tuple[PerArc, ...]:
+    """Sentence, head, dependent, label and probability. `bias` is from `ArcBias.in_batch`."""
+
+    def label_scores(*arcs: PerArc) -> Annotated[Tensor, "arc label"]:
+        scores = network.label_scores(encoded, *arcs) / calibration.label_temperature
+        return scores + _misplaced(network.sizes.labels, arcs[1])
+
+    scores = encoded.scores.masked_fill(~encoded.pairs.is_arc, -torch.inf)
+    scores /= calibration.arc_temperature
+    row_of = torch.zeros_like(scores, dtype=torch.long)  # in `factors`, whose row 0 is all zeros
+    factors = scores.new_zeros(1, len(network.sizes.labels))
+    if bias:
+        *cells, label, log_factor = bias
+        log_factor = log_factor.clamp(-_LARGEST_LOG_FACTOR, _LARGEST_LOG_FACTOR).masked_fill(
+            log_factor.isneginf(), _FORBIDDEN
+        )
+        whole = label == EVERY
+        scores.index_put_(tuple(each[whole] for each in cells), log_factor[whole], accumulate=True)
+        labelled = tuple(each[~whole] for each in cells)
+        row_of[labelled] = 1
+        arcs = row_of.nonzero(as_tuple=True)
+        row_of[arcs] = torch.arange(1, len(arcs[0]) + 1, device=scores.device)
+        factors = scores.new_zeros(len(arcs[0]) + 1, factors.shape[1])
+        factors.index_put_((row_of[labelled], label[~whole]), log_factor[~whole], accumulate=True)
+        scores[arcs] += (label_scores(*arcs).log_softmax(1) + factors[1:]).logsumexp(1)
+        scores = _with_forbidden_arcs(scores, lengths)
+
+    marginals = tree_marginals(scores, lengths, calibration.projective_bonus)
+    kept = marginals >= _LEAST_ARC
+    kept.scatter_(1, matrix_tree.best_tree(marginals.log().clamp(min=-1e3), lengths)[:, None], True)
+    arcs = (kept & encoded.pairs.is_arc).nonzero(as_tuple=True)
+    shares = (label_scores(*arcs) + factors[row_of[arcs]]).softmax(1)
+    shares *= shares >= _LEAST_LABEL * shares.amax(1, keepdim=True)
+    shares *= marginals[arcs].clamp(min=1e-9)[:, None] / shares.sum(1, keepdim=True)
+    arc, label = shares.nonzero(as_tuple=True)
+    return *(each[arc] for each in arcs), label, shares[arc, label]
+
+
+def tree_marginals(scores: Scores, lengths: Lengths, projective_bonus: float) -> Scores:
+    """Each arc's share of all trees, where a projective tree weighs `1 + exp(bonus)` times more."""
+    log_all, of_all = matrix_tree.partition_and_marginals(scores, lengths)
+    log_projective = eisner.log_partition(scores, lengths)
+    share = (log_projective + projective_bonus - log_all).sigmoid().nan_to_num(0.0)
+    return of_all.lerp(eisner.marginals(scores, lengths), share[:, None, None])
+
+
+def _with_forbidden_arcs(scores: Scores, lengths: Lengths) -> Scores:
+    forbidden = (scores < _FORBIDDEN / 2) & scores.isfinite()
+    strict = scores.masked_fill(forbidden, -torch.inf)
+    times = (scores / _FORBIDDEN).round()
+    lenient = torch.where(forbidden, scores - times * _FORBIDDEN - _LAST_RESORT, scores)
+    return torch.where(matrix_tree.has_tree(strict, lengths)[:, None, None], strict, lenient)
+
+
+def _misplaced(labels: tuple[str, ...], head: PerArc) -> Annotated[Tensor, "arc label"]:
+    """Where there is a label for the root's arc, it is for that arc alone."""
+    is_root = torch.tensor([base_label(name) == ROOT_LABEL for name in labels], device=head.device)
+    misplaced = (is_root != (head == 0)[:, None]) & is_root.any() & ~is_root.all()
+    return misplaced * _FORBIDDEN

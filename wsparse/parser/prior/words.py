@@ -1,0 +1,172 @@
+"""What the prior knows of each word: its tag, features and shape, and keys in place of spelling."""
+
+import unicodedata
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from itertools import chain
+from typing import Annotated, Self
+
+import numpy as np
+
+from wsparse.corpus.arrays import ranges
+from wsparse.corpus.sentence import BLANK, is_punctuation_tag
+from wsparse.corpus.tokens import Column, TokenTable, parse_features
+from wsparse.parser.prior.inventory import TAG
+
+# The ways in which two words can be alike. A key only says which words of a text are.
+KEYS = ("form", "lemma", "suffix", "ending", "prefix", "feats")
+FORM, LEMMA, SUFFIX, ENDING, PREFIX, FEATS = range(len(KEYS))
+AGREEING = ("Case", "Number", "Gender", "Person", "VerbForm")
+ABSENT = 0  # the key of a lemma or a feature that a word lacks
+
+_MARKS = (",،、，፣", ".。।۔։።…", "?!؟？！", ":;؛：；", "-‐־", "–—―", "/")
+_MARK_CATEGORIES = (("Ps",), ("Pe",), ("Pi",), ("Pf",))
+_LENGTHS = (1, 2, 4, 7)
+SHAPES = len(_MARKS) + len(_MARK_CATEGORIES) + len(_LENGTHS) + 7
+_DRAWS = 1009
+_MIXER = np.int64(0x2545F4914F6CDD1D)
+
+
+@dataclass(frozen=True)
+class Words:
+    """The words of many sentences, end to end."""
+
+    lengths: Annotated[np.ndarray, "sentence"]
+    tag: Annotated[np.ndarray, "word"]
+    keys: Annotated[np.ndarray, "word key"]
+    agreeing: Annotated[np.ndarray, "word agreeing"]  # keys of the values of those features
+    features: Annotated[np.ndarray, "word feature"]
+    shape: Annotated[np.ndarray, "word shape"]
+    joined: Annotated[np.ndarray, "word"]  # no space follows
+
+    @classmethod
+    def of(cls, table: TokenTable, features: Sequence[str]) -> Self:
+        """`features` are the `Name=Value` pairs that the network knows."""
+        forms, lemmas = table.forms.map(spelling), table.lemmas.map(spelling)
+        keys = (
+            keys_of(forms),
+            keys_of(lemmas),
+            keys_of(forms, lambda form: form[-2:]),
+            _endings(forms, lemmas),
+            keys_of(forms, lambda form: form[:2]),
+            keys_of(table.feats),
+        )
+        misc = Column.of(chain.from_iterable(sentence.misc for sentence in table.sentences))
+        shapes = np.array(list(map(_shape, table.forms.values)), bool).reshape(-1, SHAPES)
+        return cls(
+            table.lengths,
+            np.array(list(map(tag_number, table.tags.values)), np.int64)[table.tags.ids],
+            np.stack(keys, 1),
+            np.stack([keys_of(table.feature(name)) for name in AGREEING], 1),
+            _feature_flags(table.feats, features),
+            shapes[table.forms.ids],
+            misc.where(lambda notes: "SpaceAfter=No" in notes),
+        )
+
+    def __len__(self) -> int:
+        return len(self.tag)
+
+    @property
+    def starts(self) -> Annotated[np.ndarray, "sentence"]:
+        return self.lengths.cumsum() - self.lengths
+
+    def places(self) -> tuple[Annotated[np.ndarray, "word"], Annotated[np.ndarray, "word"]]:
+        """How many words of its sentence stand before each word, and how many after."""
+        before = np.arange(len(self)) - np.repeat(self.starts, self.lengths)
+        return before, np.repeat(self.lengths, self.lengths) - before - 1
+
+    def draws(self, rng: np.random.Generator) -> Annotated[np.ndarray, "word"]:
+        """A random number from 0 to 1, which all the uses of a form share."""
+        return rng.random(_DRAWS)[self.keys[:, FORM] % _DRAWS]
+
+    def rows_of(self, sentences: np.ndarray) -> np.ndarray:
+        return ranges(self.starts[sentences], self.lengths[sentences])
+
+    def taken(self, rows: np.ndarray, lengths: np.ndarray) -> Self:
+        return type(self)(lengths, *(getattr(self, each.name)[rows] for each in fields(self)[1:]))
+
+    def select(self, sentences: np.ndarray) -> Self:
+        return self.taken(self.rows_of(sentences), self.lengths[sentences])
+
+
+def spelling(form: str) -> str:
+    """In lower case and decomposed, so that a Hangul syllable has a suffix too."""
+    return unicodedata.normalize("NFD", form.lower())
+
+
+def tag_number(tag: str) -> int:
+    if is_punctuation_tag(tag):
+        return TAG["PUNCT"]
+    return TAG.get("CCONJ" if tag == "CONJ" else tag, TAG["X"])
+
+
+def keys_of(column: Column, part: Callable[[str], str] = str) -> Annotated[np.ndarray, "word"]:
+    """A number for a part of each string, the same in every text and process."""
+    keys = [ABSENT if value in ("", BLANK) else _key(part(value)) for value in column.values]
+    return np.array(keys, np.int64)[column.ids]
+
+
+def paired(first: np.ndarray, second: np.ndarray | int) -> np.ndarray:
+    """One key for two."""
+    mixed = first * _MIXER
+    return (mixed ^ (mixed >> 29)) + second
+
+
+def _key(string: str) -> int:
+    return 1 + zlib.crc32(string.encode(errors="replace"))
+
+
+def _endings(forms: Column, lemmas: Column) -> Annotated[np.ndarray, "word"]:
+    """The end of what inflection adds to the lemma; without a lemma, the last letter."""
+    codes = forms.ids.astype(np.int64) * len(lemmas.values) + lemmas.ids
+    distinct, inverse = np.unique(codes, return_inverse=True)
+    keys = []
+    for code in distinct.tolist():
+        form, lemma = (
+            forms.values[code // len(lemmas.values)],
+            lemmas.values[code % len(lemmas.values)],
+        )
+        stem = len(form) - 1 if lemma == BLANK else _common_start(form, lemma)
+        keys.append(_key(form[stem:][-3:]))
+    return np.array(keys, np.int64)[inverse]
+
+
+def _common_start(one: str, other: str) -> int:
+    shorter = min(len(one), len(other))
+    return next((at for at in range(shorter) if one[at] != other[at]), shorter)
+
+
+def feature_values(feats: str) -> list[str]:
+    """`Case=Acc,Gen` is two values, and each feature also counts by its name alone."""
+    return [
+        pair
+        for name, values in parse_features(feats).items()
+        for pair in (name, *(f"{name}={value}" for value in values.split(",")))
+    ]
+
+
+def _feature_flags(feats: Column, known: Sequence[str]) -> Annotated[np.ndarray, "word feature"]:
+    index = {name: number for number, name in enumerate(known)}
+    flags = np.zeros((len(feats.values), len(known)), bool)
+    for row, value in zip(flags, feats.values, strict=True):
+        row[[index[pair] for pair in feature_values(value) if pair in index]] = True
+    return flags[feats.ids]
+
+
+def _shape(form: str) -> list[bool]:
+    first = form[:1] or " "
+    category = unicodedata.category(first)
+    is_mark = category[0] == "P" and not any(map(str.isalnum, form))
+    return [
+        *(is_mark and first in marks for marks in _MARKS),
+        *(is_mark and category in kinds for kinds in _MARK_CATEGORIES),
+        *(len(form) > length for length in _LENGTHS),
+        is_mark and first in "\"'`",
+        first.isupper(),
+        len(form) > 1 and form.isupper(),
+        any(map(str.isdigit, form)),
+        len(form) == 4 and form.isdigit(),  # most often a year
+        not is_mark and first in "-=",
+        not is_mark and form[-1:] in ("-", "="),
+    ]
