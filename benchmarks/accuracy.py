@@ -27,16 +27,6 @@ from wsparse.training.tasks.inputs import as_treebank, drawn
 
 CELL_CACHE = Path("outputs/benchmarks/accuracy")
 TREE_COUNTS = (50, 100, 1000)
-PUBLISHED = """\
-Cerisara et al. report these on other corpora, with other annotation and short sentences only:
-
-| | cs (PDT, ≤10 words) | en (WSJ, ≤10 words) | fr (Ester, ≤15 words) |
-|---|---:|---:|---:|
-| rules, in random order | 57.3 / 48.1 | 71.1 / 50.7 | 61.2 / 57.0 |
-| rules, sampled | 58.8 / 49.4 | 75.6 / 57.0 | 67.2 / 62.6 |
-| 100 trees, MATE parser | | 73.4 / 64.9 | |
-| 100 trees, automatic rules | | 75.0 / 65.9 | |
-"""
 # Each step of the ablation gives these keys their defaults, on top of the steps before.
 ABLATION_STEPS = {
     "label and side as context, more frames, larger alpha": (
@@ -50,6 +40,8 @@ ABLATION_STEPS = {
     "the rules' weights": ("rule_weights",),
     "decoding from marginals": ("decode",),
 }
+
+CONTROL = {"strength": 0.0}
 
 Scores = dict[str, Any]
 
@@ -83,6 +75,7 @@ def ablation_rows() -> list[Row]:
     rows = [
         Row("ablation", "rules in random order", {}, "random rule order"),
         Row("ablation", "the paper's model", options),
+        Row("ablation", "its control: nothing learnt from the text", options | CONTROL),
     ]
     for title, keys in ABLATION_STEPS.items():
         options = {key: value for key, value in options.items() if key not in keys}
@@ -91,6 +84,7 @@ def ablation_rows() -> list[Row]:
         *rows,
         Row("ablation", "+ the sampler's other defaults", {"student": False}),
         Row("ablation", "+ the student: the default"),
+        Row("ablation", "its control: nothing learnt from the text", CONTROL),
     ]
 
 
@@ -142,7 +136,9 @@ def summary(runs: Sequence[Scores]) -> str:
         deviation = f" ±{statistics.stdev(values):.1f}" if len(values) > 1 else ""
         return f"{statistics.mean(values):.1f}{deviation}"
 
-    return " / ".join(spread([run[name] for run in runs]) for name in ("uas", "las") if runs)
+    return " / ".join(
+        spread([run[name] for run in runs]) for name in ("uas", "las") if runs and name in runs[0]
+    )
 
 
 def print_table(rows: Iterable[Row], arguments: argparse.Namespace) -> None:
@@ -179,7 +175,6 @@ def main() -> None:
     )
     arguments = parser.parse_args()
     print_table(supply_rows(), arguments)
-    print(PUBLISHED)
     if "ablation" in arguments.rows:
         print_table(ablation_rows(), arguments)
 

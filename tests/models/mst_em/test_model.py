@@ -24,7 +24,7 @@ from wsparse.models.mst_em.starts import ncmi
 from wsparse.rules.ruleset import load_rules
 
 HINDI = ["chunks_anncorra", "constraints_hindi"]
-PAPER = {"start": "ncmi", "constraints": "start", "e_step": "best_trees", "distance": "given"}
+PAPER = {"start": "ncmi", "constraints": "start", "e_step": "best_trees", "distance": "unsigned"}
 STORED_MODEL = STORED / "mst_em-v1"
 
 
@@ -91,7 +91,7 @@ def test_a_sentence_that_the_constraints_leave_no_tree_still_gets_one():
         assert parser.log_parameters.isfinite().all()
 
 
-@pytest.mark.parametrize("distance", ["signed", "given"])
+@pytest.mark.parametrize("distance", ["signed", "unsigned", "given"])
 @pytest.mark.parametrize(("anchor", "measure"), [(0, "log_likelihood"), (3, "log_posterior")])
 def test_exact_em_never_loses_ground(distance, anchor, measure):
     options = {"start": "random", "distance": distance, "anchor": anchor, "alpha": 1e-12}
@@ -165,6 +165,25 @@ def test_the_log_score_sums_over_all_trees_and_replaces_an_earlier_one():
     total = sum(scores[list(heads), range(1, 4)].sum().exp().item() for heads in all_trees(3))
     (tree,) = parser.parse(parser.parse([replace(sentence, other_lines=((0, "# id = 1"),))]))
     assert tree.other_lines == ((0, "# id = 1"), (0, f"{SCORE_COMMENT}{math.log(total):.4f}"))
+
+
+def test_the_papers_log_score_sums_over_the_best_tree_of_each_root():
+    sentence = tagged("NN PRP CC VFM")
+    options = {**PAPER, "sentence_score": "best_trees"}
+    parser, (graphs,), _ = prepared([sentence], load_rules("chunks_gorla"), **options)
+    weights = expectation.arc_scores(graphs, parser.log_parameters, False)[0].exp()
+    total = sum(
+        max(weights[list(heads), range(1, 5)].prod() for heads in all_trees(4) if not heads[root])
+        for root in range(4)
+    )
+    (tree,) = parser.parse([sentence])
+    assert tree.other_lines == ((0, f"{SCORE_COMMENT}{math.log(total):.4f}"),)
+
+
+def test_equation_6_normalises_over_heads_and_distances_and_ignores_the_side():
+    parser, (graphs,), _ = prepared([tagged("NN VFM NN")], load_rules("chunks_gorla"), **PAPER)
+    assert parser.log_parameters.exp().sum((1, 2)).tolist() == pytest.approx([1] * 4)
+    assert graphs.parameters[0, 2, 1] == graphs.parameters[0, 2, 3]
 
 
 def test_a_sentence_parsed_in_pieces_loses_its_earlier_score():

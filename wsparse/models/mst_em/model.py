@@ -136,6 +136,8 @@ class ChunkGraphParser(Pipeline[ChunkCandidates]):
         for graphs, chunks in self._graphs(text, constraints):
             scores = expectation.arc_scores(graphs, log_parameters, constrained=True)
             log_totals, shares = expectation.marginals_to_decode(scores, graphs.lengths)
+            if options.sentence_score == "best_trees":
+                log_totals, _ = expectation.best_trees(graphs, scores)
             decisive = (
                 scores if options.decode == "best_tree" else shares.where(scores.isfinite(), scores)
             )

@@ -9,8 +9,9 @@ _CHOICES = {
     "start": ("uniform", "ncmi", "random"),
     "constraints": ("always", "start", "never"),
     "e_step": ("matrix_tree", "best_trees"),
-    "distance": ("signed", "given"),
+    "distance": ("signed", "unsigned", "given"),
     "decode": ("marginals", "best_tree"),
+    "sentence_score": ("all_trees", "best_trees"),
 }
 
 
@@ -27,6 +28,7 @@ class ChunkGraphOptions:
     alpha: float = 0.01
     anchor: float = 3.0
     decode: str = "marginals"
+    sentence_score: str = "all_trees"
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

@@ -17,7 +17,7 @@ from wsparse.corpus.phrases import Phrase, word_key
 from wsparse.corpus.punctuation import word_count
 from wsparse.corpus.sentence import Sentence
 from wsparse.errors import require
-from wsparse.evaluation import brackets, significance, supertags
+from wsparse.evaluation import brackets, penn_annotation, significance, supertags
 from wsparse.models.lexical_em.parsing import is_flat
 from wsparse.reports.galleries import phrase_gallery
 from wsparse.reports.html import Report
@@ -134,7 +134,8 @@ class ConstituencyTask(Task[Phrase]):
         for name, group in self.verb_groups.items():
             tests[f"{name}_verbs"] = int(group.sum())
             tests[f"p_{name}_verb_error"] = significance.mcnemar(before[group], after[group])
-        return {"against_t_smooth": tests}
+        annotation = penn_annotation.annotation_scores(gold, trees)
+        return {"against_t_smooth": tests} | ({"annotation_f": annotation} if annotation else {})
 
     def details(self, model: Any, trees: Sequence[Phrase]) -> Report:
         tables = brackets.bracket_tables(self.gold, trees) if self.gold else []
