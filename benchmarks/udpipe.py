@@ -1,4 +1,4 @@
-"""UDPipe 1 as a peer: its parser alone, with default options, on the tags that the text has."""
+"""UDPipe 1 as a peer. Its tokenizer, tagger and parser are trained, cached and run one by one."""
 
 import hashlib
 from collections.abc import Sequence
@@ -11,17 +11,20 @@ from wsparse.corpus.sentence import Sentence
 from wsparse.files import write_atomically
 
 VERSION = udpipe.__version__
-_NONE = udpipe.Trainer.NONE
+DEFAULT, _NONE = udpipe.Trainer.DEFAULT, udpipe.Trainer.NONE
 MODEL_CACHE = Path("outputs/benchmarks/udpipe")
 
 
-def trained_model(trees: Sequence[Sentence], cache: Path = MODEL_CACHE) -> Path:
-    """The file of a parser trained on `trees`. Training is slow, so it is done once for them."""
+def trained_model(trees: Sequence[Sentence], cache: Path = MODEL_CACHE, **stages: str) -> Path:
+    """The file of a model trained on `trees`. Training is slow, so it is done once for them.
+
+    `stages` are the options of `train`. Without any, it is a parser with default options.
+    """
     conllu = "".join(map(format_conllu, trees))
-    key = hashlib.sha256(f"{VERSION}\n{conllu}".encode()).hexdigest()[:16]
+    key = hashlib.sha256(f"{VERSION}\n{conllu}{stages or ''}".encode()).hexdigest()[:16]
     path = cache / f"{key}.udpipe"
     if not path.exists():
-        write_atomically(path, train(conllu, parser=udpipe.Trainer.DEFAULT))
+        write_atomically(path, train(conllu, **stages or {"parser": DEFAULT}))
     return path
 
 
@@ -48,13 +51,24 @@ def train(conllu: str, tokenizer: str = _NONE, tagger: str = _NONE, parser: str 
 
 def parse_conllu(model_file: Path, conllu: str) -> str:
     """Load a model and give each sentence a new tree."""
+    return _process(model_file, conllu, "conllu", _NONE, DEFAULT)
+
+
+def tag_conllu(model_file: Path, conllu: str) -> str:
+    return _process(model_file, conllu, "conllu", DEFAULT, _NONE)
+
+
+def tokenize(model_file: Path, text: str) -> str:
+    return _process(model_file, text, "tokenize", _NONE, _NONE)
+
+
+def _process(model_file: Path, text: str, reader: str, tagger: str, parser: str) -> str:
     model, error = udpipe.Model.load(str(model_file)), udpipe.ProcessingError()
     if model is None:
         raise RuntimeError(f"UDPipe cannot load {model_file}")
-    stages = (udpipe.Pipeline.NONE, udpipe.Pipeline.DEFAULT)
-    parsed = udpipe.Pipeline(model, "conllu", *stages, "conllu").process(conllu, error)
+    conllu = udpipe.Pipeline(model, reader, tagger, parser, "conllu").process(text, error)
     _check(error)
-    return parsed
+    return conllu
 
 
 def _check(error: udpipe.ProcessingError) -> None:
