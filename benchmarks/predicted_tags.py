@@ -7,6 +7,7 @@ from pathlib import Path
 import wsparse
 from benchmarks.timing import corpus_path
 from benchmarks.udpipe import train_tagger
+from wsparse.tagging.learning import without_tags
 from wsparse.tagging.udpipe import UDPipeTagger
 
 TRAIN, DEV = "fr_rhapsodie-ud-train.conllu", "fr_rhapsodie-ud-dev.conllu"
@@ -23,7 +24,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         tagger = Path(folder, "fr.udpipe")
         tagger.write_bytes(train_tagger(corpus_path(TRAIN)))
-        retagged = list(UDPipeTagger(tagger).tag_sentences(text))
+        retagged = list(UDPipeTagger(tagger).tag_sentences(map(without_tags, text)))
 
     print("| tags | UPOS accuracy | UAS | LAS |\n|---|---:|---:|---:|")
     for name, sentences in (("gold", text), ("predicted", retagged)):

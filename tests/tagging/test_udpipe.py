@@ -47,3 +47,7 @@ def test_tags_in_the_text_are_kept(read, tagger):
 def test_a_file_that_is_no_model_is_refused(read):
     with pytest.raises(InputError, match="cannot load a UDPipe 1 model"):
         read("The dog found the map .", tagger=UDPipeTagger(sample_path("en.conllu")))
+
+
+def test_only_the_untagged_words_get_tags(read, tagger):
+    assert read("The/X dog/_", tagger=UDPipeTagger(tagger))[0].tags == ("X", "NOUN")

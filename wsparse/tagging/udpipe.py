@@ -13,6 +13,7 @@ from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.errors import InputError, WsparseError
 
 _LINES_AT_ONCE = 5_000
+_TAG_COLUMNS = ("lemmas", "upos", "xpos", "feats")
 
 
 @cache
@@ -64,14 +65,18 @@ class UDPipeTagger:
             yield replace(sentence, line=0, word_per_line=False)
 
     def tag_sentences(self, sentences: Iterable[Sentence]) -> Iterator[Sentence]:
-        """The same words and trees, with the tagger's lemmas, tags and features."""
+        """The same words and trees. Untagged words get the tagger's lemmas, tags and features."""
         for sentence in sentences:
             bare = format_conllu(Sentence.from_tagged((form, BLANK) for form in sentence.forms))
             lines = iter(_tagged_lines(bare, "conllu", self.path))
             [new] = read_numbered(Document(sentence.source, lines), "conllu", trees=False)
-            yield replace(
-                sentence, lemmas=new.lemmas, upos=new.upos, xpos=new.xpos, feats=new.feats
-            )
+            filled: dict[str, Any] = {name: _filled(sentence, new, name) for name in _TAG_COLUMNS}
+            yield replace(sentence, **filled)
+
+
+def _filled(given: Sentence, guessed: Sentence, column: str) -> tuple[str, ...]:
+    cells = zip(given.tags, getattr(given, column), getattr(guessed, column), strict=True)
+    return tuple(guess if tag == own == BLANK else own for tag, own, guess in cells)
 
 
 def udpipe_tagger(path: str | Path | None) -> UDPipeTagger | None:

@@ -1,0 +1,24 @@
+"""Storing a thing that is made of parts, each with its own metadata and tensors."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from torch import Tensor
+
+Stored = tuple[dict[str, Any], dict[str, Tensor]]
+
+
+def nested(**parts: Any) -> Stored:
+    """What each part's `stored` gives, under its name. A part may be None."""
+    metadata: dict[str, Any] = {}
+    tensors = {}
+    for name, part in parts.items():
+        metadata[name], own = part.stored() if part else (None, {})
+        tensors |= {f"{name}.{key}": tensor for key, tensor in own.items()}
+    return metadata, tensors
+
+
+def part_of(metadata: Mapping[str, Any], tensors: Mapping[str, Tensor], name: str) -> Stored:
+    prefix = f"{name}."
+    own = {key.removeprefix(prefix): t for key, t in tensors.items() if key.startswith(prefix)}
+    return metadata[name], own

@@ -1,0 +1,104 @@
+"""A text as the pieces that no token boundary falls in, and where Unicode's rules split it."""
+
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+import regex
+
+from wsparse.corpus.tokens import Column
+from wsparse.tagging.linear import shifted
+
+Gaps = Annotated[np.ndarray, "atom"]  # one value for the gap after each atom
+
+SPACE = r"\s\x1c-\x1f"  # all that `str.isspace` takes
+_SPACELESS = r"[[\p{Han}\p{Hiragana}\p{Katakana}\p{Yi}\p{Javanese}\p{Balinese}\p{lb=SA}ー]&&\p{L}]"
+_LETTER = rf"[\p{{L}}--{_SPACELESS}]"
+_JOINS = r"\p{M}\p{Cf}\p{Emoji_Modifier}"
+_ATOM = regex.compile(rf"(?V1)({_LETTER}[{_LETTER}{_JOINS}]*|\p{{N}}+|[^{SPACE}][{_JOINS}]*)")
+_WORD_BOUNDARY = regex.compile(r"(?V1w)\b")
+# Kept whole although Unicode splits them: addresses, and runs of dots, dashes or marks.
+_WHOLE = regex.compile(
+    r"(?:https?://|www\.)[!#-;=?-~]*[A-Za-z0-9/]|(?<![\w.+-])[\w.+-]+@\w[\w.-]*\w|\.\.+|--+|[?!]{2,}"
+)
+_KINDS = {
+    "H": r"\p{Han}",
+    "h": r"\p{Hiragana}",
+    "K": r"[\p{Katakana}ー]",
+    "s": _SPACELESS,
+    "U": r"[\p{Lu}\p{Lt}]\p{M}*$",  # an initial
+    "A": r"[\p{Lu}\p{Lt}]",
+    "a": r"\p{Ll}",
+    "o": r"\p{L}",
+    "9": r"\p{N}",
+    ".": r"[\p{Sentence_Terminal}…\u037e།༎]",
+    ",": r"[\p{Sentence_Break=SContinue};؛]",
+    "(": r"[\p{Ps}¿¡]",
+    ")": r"\p{Pe}",
+    '"': r"\p{Quotation_Mark}",
+    "-": r"\p{P}",
+    "$": r".",
+}
+_KIND = regex.compile("(?V1s)" + "|".join(f"({pattern})" for pattern in _KINDS.values()))
+_GEORGIAN = regex.compile(r"\p{Georgian}")  # lower case to Unicode, but it starts sentences too
+
+
+def _kind(atom: str) -> str:
+    return "o" if _GEORGIAN.match(atom) else list(_KINDS)[_KIND.match(atom).lastindex - 1]
+
+
+class Atoms:
+    """A run of letters, a run of digits, or any other character with its combining marks.
+
+    In a script without spaces, each letter is an atom. The text must not start with a space.
+    """
+
+    def __init__(self, text: str) -> None:
+        pieces = _ATOM.split(text)
+        self.text, self.forms, self.spaces = text, Column.of(pieces[1::2]), Column.of(pieces[2::2])
+        offsets = np.fromiter(map(len, pieces), np.int64, len(pieces)).cumsum()
+        self.starts, self.ends = offsets[:-1:2], offsets[1::2]
+        self.kinds = self.forms.map(_kind)
+        self.is_spaced: Gaps = self.spaces.where(bool)
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+    @cached_property
+    def lowered(self) -> Column:
+        return self.forms.map(str.lower)
+
+    def are(self, kinds: str, shift: int = 0) -> Annotated[np.ndarray, "atom"]:
+        return shifted(self.kinds, shift).where(lambda kind: kind in set(kinds))
+
+    @cached_property
+    def is_spaceless(self) -> Annotated[np.ndarray, "atom"]:
+        return self.are("HhKs")
+
+    @cached_property
+    def in_spaceless_run(self) -> Gaps:
+        return self.is_spaceless & self.are("HhKs", 1) & ~self.is_spaced
+
+    def token_ends(self) -> Gaps:
+        """The word boundaries of Unicode Standard Annex 29."""
+        is_boundary = np.zeros(len(self.text) + 1, bool)
+        is_boundary[[match.start() for match in _WORD_BOUNDARY.finditer(self.text)]] = True
+        for match in _WHOLE.finditer(self.text):
+            is_boundary[match.start() + 1 : match.end()] = False
+        return (is_boundary[self.ends] & ~self.in_spaceless_run) | self.is_spaced
+
+    @cached_property
+    def mark(self) -> Annotated[np.ndarray, "atom"]:
+        """Each atom's place; for closing quotes and brackets, that of the atom before them."""
+        is_closing = self.are(")") | (self.are('"') & ~np.roll(self.is_spaced, 1))
+        # French sets its closing quote apart; German opens with it, but then no space follows.
+        is_closing |= self.forms.where("»".__eq__) & self.is_spaced
+        return np.maximum.accumulate(np.where(is_closing, 0, np.arange(len(self))))
+
+    def sentence_ends(self) -> Gaps:
+        """After a final mark and its closing quotes, much as in Annex 29; not after an initial."""
+        is_dot = self.forms.where(".".__eq__)
+        is_final = self.are(".") & ~(is_dot & self.are("U", -1))
+        needs_no_space = self.forms.where(lambda form: form[0] in "。！？")
+        goes_on = self.are("a.,", 1) | (np.roll(self.mark, -1) == self.mark)
+        return is_final[self.mark] & (self.is_spaced | needs_no_space[self.mark]) & ~goes_on

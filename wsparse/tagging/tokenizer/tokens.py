@@ -1,0 +1,105 @@
+"""Tokens and the spaces between them, to CoNLL-U and back, so that no character is lost."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from wsparse.corpus.sentence import BLANK, Sentence
+
+_RANGE = re.compile(r"(\d+)-(\d+)\t")
+_TEXT = re.compile(r"#\s*text\s*=\s*(.*)")
+_ESCAPES = {" ": r"\s", "\t": r"\t", "\n": r"\n"}  # UDPipe's, which other tools read too
+_ESCAPE = re.compile(r"\\(?:[stn]|u[0-9A-F]{4})")
+
+
+class Token(NamedTuple):
+    """A stretch of the text, which stands for one syntactic word or for several."""
+
+    form: str
+    space: str  # all that stands between it and the next token
+    words: tuple[str, ...]
+    is_multiword: bool = False  # if not, its words are written as tokens with no space between
+
+
+def sentence_of(tokens: Sequence[Token], sent_id: int, space_before: str = "") -> Sentence:
+    forms: list[str] = []
+    misc: list[str] = []
+    other_lines = [(0, f"# sent_id = {sent_id}"), (0, f"# text = {_text_line(tokens)}")]
+    for token in tokens:
+        notes = [_spacing(token.space)] if token.space != " " else []
+        opening = [f"SpacesBefore={_escaped(space_before)}"] if space_before and not forms else []
+        if token.is_multiword:
+            span = f"{len(forms) + 1}-{len(forms) + len(token.words)}"
+            cells = (span, token.form, *[BLANK] * 7, _cell(notes + opening))
+            other_lines.append((len(forms), "\t".join(cells)))
+            misc += [BLANK] * len(token.words)
+        else:
+            each = [*[[_spacing("")]] * (len(token.words) - 1), notes]
+            misc += map(_cell, [each[0] + opening, *each[1:]])
+        forms += token.words
+    sentence = Sentence.from_tagged((form, BLANK) for form in forms)
+    return replace(sentence, misc=tuple(misc), other_lines=tuple(other_lines), word_per_line=False)
+
+
+def _text_line(tokens: Sequence[Token]) -> str:
+    return "".join(token.form + " " * bool(token.space) for token in tokens).rstrip(" ")
+
+
+def _cell(notes: list[str]) -> str:
+    return "|".join(notes) or BLANK
+
+
+def _spacing(space: str) -> str:
+    return f"SpacesAfter={_escaped(space)}" if space else "SpaceAfter=No"
+
+
+def _escaped(space: str) -> str:
+    return "".join(_ESCAPES.get(each, f"\\u{ord(each):04X}") for each in space)
+
+
+def _unescaped(cell: str) -> str:
+    plain = {escape: character for character, escape in _ESCAPES.items()}
+    return _ESCAPE.sub(lambda match: plain.get(match[0]) or chr(int(match[0][2:], 16)), cell)
+
+
+def _noted(misc: str) -> dict[str, str]:
+    return dict(note.partition("=")[::2] for note in misc.split("|"))
+
+
+def _surface(sentence: Sentence) -> Iterator[tuple[Token, dict[str, str]]]:
+    ranges = {
+        int(match[1]) - 1: (int(match[2]), line.split("\t"))
+        for _, line in sentence.other_lines
+        if (match := _RANGE.match(line)) and int(match[1]) < int(match[2])
+    }
+    word = 0
+    while word < len(sentence):
+        stop, cells = ranges.get(word, (word + 1, ["", sentence.forms[word], sentence.misc[word]]))
+        notes = _noted(cells[-1])
+        space = "" if notes.get("SpaceAfter") == "No" else _unescaped(notes.get("SpacesAfter", " "))
+        yield Token(cells[1], space, sentence.forms[word:stop], word in ranges), notes
+        word = stop
+
+
+def rebuilt_text(sentences: Sequence[Sentence]) -> str:
+    """The text that the sentences were split from."""
+    return "".join(
+        _unescaped(notes.get("SpacesBefore", "")) + token.form + token.space
+        for sentence in sentences
+        for token, notes in _surface(sentence)
+    )
+
+
+def tokens_of(sentence: Sentence) -> list[Token]:
+    """Spaced as in `# text`; or as `SpaceAfter` says, where that line is missing or outdated."""
+    tokens = [token._replace(space=" " * bool(token.space)) for token, _ in _surface(sentence)]
+    lines = (_TEXT.match(line) for _, line in sentence.other_lines)
+    rest, spaced = next((match[1] for match in lines if match), ""), []
+    for token in tokens:
+        if not rest.startswith(token.form):
+            return tokens
+        after = rest[len(token.form) :]
+        rest = after.lstrip()
+        spaced.append(token._replace(space=" " * (after != rest)))
+    return [*spaced[:-1], *tokens[-1:]]
