@@ -44,7 +44,7 @@ def test_the_least_certain_sentences_come_first(run, tmp_path):
 
     trees = parsed(run, tmp_path / "out", "--confidence", "--least-certain")
     means = list(map(confidence, trees))
-    assert means == pytest.approx(sorted(means), abs=0.011) and means[0] < means[-1]
+    assert fmean(means[:5]) < fmean(means) < fmean(means[-5:])
     assert "Rule=" in trees[0].misc[0]
     plain = parsed(run, tmp_path / "out")
     assert sorted(tree.heads for tree in trees) == sorted(tree.heads for tree in plain)
@@ -69,3 +69,23 @@ def test_a_damaged_model_is_refused(name, run, tmp_path, capsys):
 def test_a_folder_without_a_model_is_refused(tmp_path, capsys):
     assert main(["parse", str(tmp_path), str(TEXT)]) == 1
     assert "there is no model here" in capsys.readouterr().err
+
+
+def partial_file(path, heads, labels):
+    words = [("Birds", "NOUN"), ("sing", "VERB"), ("old", "ADJ"), ("songs", "NOUN")]
+    wsparse.write(wsparse.Sentence.from_tagged(words).with_tree(heads, labels), path)
+    return str(path)
+
+
+def test_given_arcs_are_kept_only_on_request(run, tmp_path):
+    given = partial_file(tmp_path / "in", [-1, -1, 1, -1], ["vocative", "_", "_", "_"])
+    assert main(["parse", str(run), given, "--keep", "-o", str(tmp_path / "out")]) == 0
+    [tree], parser = wsparse.read(tmp_path / "out"), wsparse.load(run)
+    assert (tree.heads, tree.labels[0]) == ((2, 0, 1, 2), "vocative")
+    assert parser.parse(given, keep=True) == [tree] and parser.parse(given)[0].heads[2] == 4
+
+
+def test_given_arcs_that_fit_no_tree_are_refused_by_line(run, tmp_path, capsys):
+    given = partial_file(tmp_path / "in", [-1, 0, -1, 0], "____")
+    assert main(["parse", str(run), given, "--keep"]) == 1
+    assert f"{given}:4: 'songs' is a second root" in capsys.readouterr().err

@@ -16,6 +16,6 @@ MODELS = {
 
 def products(folder):
     """The parses and the model in a run folder."""
-    files = [*Path(folder).glob("parsed.*"), *Path(folder).glob("model/*")]
+    files = [*Path(folder).glob("parsed.*"), *Path(folder).glob("model/**/*.*")]
     assert len(files) >= 3
-    return {file.name: file.read_bytes() for file in files}
+    return {file.relative_to(folder): file.read_bytes() for file in files}

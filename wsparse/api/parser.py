@@ -1,18 +1,24 @@
 """A trained parser of any model, as Python programs see it."""
 
 import logging
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
 from pathlib import Path
 from typing import Any
 
+from wsparse.core.beliefs import Analysis
 from wsparse.core.storage import DESCRIPTION_FILE, stored_name
+from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import Sentence
-from wsparse.errors import InputError
+from wsparse.corpus.trees import checked_trees
+from wsparse.errors import InputError, require
 from wsparse.kernels.dispatch import using
 from wsparse.models.registry import model_type
 from wsparse.rules.ruleset import load_rules
 from wsparse.tagging.udpipe import udpipe_tagger
+from wsparse.training.companions import Companions
 from wsparse.training.devices import choose_device
 from wsparse.training.tasks.inputs import as_text, is_tagged_words
 
@@ -23,9 +29,14 @@ class Parser:
     """Made by `wsparse.train` or `wsparse.load`. After training, `metrics` is `metrics.json`."""
 
     def __init__(
-        self, model: Any, metrics: Mapping[str, Any] | None = None, kernels: str = "auto"
+        self,
+        model: Any,
+        metrics: Mapping[str, Any] | None = None,
+        kernels: str = "auto",
+        companions: Companions | None = None,
     ) -> None:
         self._model, self.metrics, self._kernels = model, dict(metrics or {}), kernels
+        self._companions = companions or Companions()
 
     def __repr__(self) -> str:
         return f"<wsparse.Parser: {self._model.name}>"
@@ -39,17 +50,20 @@ class Parser:
         tagger: str | Path | None = None,
         columns: Sequence[str] | None = None,
         tag_map: str | Path | None = None,
+        keep: bool = False,
     ) -> Any:
         """One tree for one list of (form, tag) pairs; a list of trees for many, or for a path.
 
         Args:
             text: A path, paths, a sentence, or sentences. A sentence is a `Sentence` or a list of
-                words, and a word is (form, tag) or (form, tag, lemma, feats).
+                words, and a word is (form, tag) or (form, tag, lemma, feats). A parser that
+                was trained on untagged text takes such files too, and `_` for any tag.
             format: The name of the files' format, if it is not to be detected.
             encoding: For files that are not in UTF-8 or UTF-16.
             tagger: The path of a UDPipe 1 model, for text without tags.
             columns: What the columns of a table hold, as in `["form", "lemma", "upos"]`.
             tag_map: The path of a file that maps the text's tags to universal ones.
+            keep: Keep the heads and labels that the sentences have, and complete their trees.
 
         Example:
             >>> parser.parse([("Birds", "NOUN"), ("sing", "VERB")]).labels
@@ -60,13 +74,38 @@ class Parser:
             text,
             format=format,
             encoding=encoding,
-            tagger=udpipe_tagger(tagger),
+            trees=keep,
+            tagger=udpipe_tagger(tagger) or self._companions.annotator,
             columns=columns,
             tag_map=tag_map,
         )
-        with using(self._kernels):
-            trees = self._model.parse(sentences) if sentences else []
+        trees = self._parsed(sentences, keep)
         return trees[0] if isinstance(text, Sentence | Phrase) or is_tagged_words(text) else trees
+
+    def parse_text(self, text: str) -> list[Any]:
+        """Split, tag and parse a string. The parser must have been trained on untagged text.
+
+        Args:
+            text: Plain text, as it would be in a `.txt` file.
+
+        Example:
+            >>> trees = parser.parse([[("Birds", "NOUN"), ("sing", "VERB"), (".", "PUNCT")]])
+            >>> untagged = [[("Birds", "_"), ("fly", "_"), (".", "_")]]
+            >>> wsparse.train(untagged, labeled=trees).parse_text("Birds sing.")[0].upos
+            ('NOUN', 'VERB', 'PUNCT')
+        """
+        if not (annotator := self._companions.annotator):
+            raise InputError("this parser has no tagger: train it on text without tags")
+        document = Document("<text>", iter(re.split(r"\r\n?|\n", text.removesuffix("\n"))))
+        return self._parsed(list(annotator.tag_text(document, count(1))))
+
+    def _parsed(self, sentences: list[Sentence], keep: bool = False) -> list[Any]:
+        if not sentences:
+            return []
+        with using(self._kernels):
+            if keep:
+                return completed(self._model, sentences).sentences
+            return self._model.parse(sentences)
 
     def save(self, folder: str | Path) -> None:
         """Write the model, for `wsparse.load(folder)` and `wsparse parse folder`.
@@ -79,22 +118,37 @@ class Parser:
             >>> Path("saved/model/model.json").exists()
             True
         """
-        self._model.save(Path(folder).expanduser() / "model")
+        self._companions.save_with(self._model, Path(folder).expanduser() / "model")
+
+
+def completed(model: Any, sentences: list[Sentence]) -> Analysis:
+    """The model's analysis around the arcs that the sentences have, if those can be in a tree."""
+    require(hasattr(model, "completed"), f"a {model.name} model has no arcs to keep")
+    return model.completed(checked_trees(sentences, partial=True, single_root=True))
+
+
+def _model_folder(folder: str | Path) -> Path:
+    folder = Path(folder).expanduser()
+    for place in (folder / "model", folder):
+        if (place / DESCRIPTION_FILE).exists():
+            return place
+    raise InputError("there is no model here: give the folder of a finished run", folder)
+
+
+def load_companions(folder: str | Path, device: str = "auto", kernels: str = "auto") -> Companions:
+    return Companions.load(_model_folder(folder), choose_device(device, kernels))
 
 
 def load_model(
     folder: str | Path, rules: Any = None, device: str = "auto", kernels: str = "auto"
 ) -> Any:
     """The model in a run folder, or in its `model` folder."""
-    folder = Path(folder).expanduser()
-    holding = [place for place in (folder / "model", folder) if (place / DESCRIPTION_FILE).exists()]
-    if not holding:
-        raise InputError("there is no model here: give the folder of a finished run", folder)
-    kind = model_type(stored_name(holding[0]))
+    folder = _model_folder(folder)
+    kind = model_type(stored_name(folder))
     given = load_rules(rules) if rules else None
     if given and not given.functions:
         log.warning("a model keeps the rule files it was trained with: to use others, train again")
-    return kind.load(holding[0], choose_device(device, kernels), given)
+    return kind.load(folder, choose_device(device, kernels), given)
 
 
 def load(
@@ -113,4 +167,5 @@ def load(
         >>> wsparse.load("saved")
         <wsparse.Parser: gibbs>
     """
-    return Parser(load_model(folder, rules, device, kernels), kernels=kernels)
+    model = load_model(folder, rules, device, kernels)
+    return Parser(model, None, kernels, load_companions(folder, device, kernels))

@@ -1,7 +1,6 @@
 """`wsparse explain`: each sentence's tree, with the evidence for each arc."""
 
 import argparse
-import heapq
 import logging
 import sys
 from collections.abc import Iterable
@@ -9,8 +8,7 @@ from itertools import islice
 from typing import Any
 
 from wsparse.cli.options import Commands, add_model_and_text
-from wsparse.cli.parse import explained
-from wsparse.errors import require
+from wsparse.cli.parse import Parsing, add_correcting_options
 from wsparse.reports.terminal import plain, print_table
 
 log = logging.getLogger(__name__)
@@ -20,27 +18,21 @@ def add_command(commands: Commands) -> None:
     parser = commands.add_parser("explain", help="show trees with each arc's rule and rivals")
     add_model_and_text(parser)
     parser.add_argument("--uses", metavar="RULE", help="only sentences with an arc of this rule")
-    parser.add_argument(
-        "--least-certain", action="store_true", help="put the least certain sentences first"
-    )
-    parser.add_argument("--first", type=int, metavar="N", help="show only N sentences")
+    add_correcting_options(parser, "show")
     parser.set_defaults(run=run)
 
 
 def run(options: argparse.Namespace) -> None:
-    require(options.first is None or options.first > 0, "--first must be at least 1")
-    from wsparse.api.parser import load_model
-    from wsparse.reports.explanations import certainty, explanation_table
+    parsing = Parsing(options)
+    from wsparse.reports.explanations import explanation_table
 
-    model = load_model(options.run_dir, options.rules, options.device, options.kernels)
-    most = min(options.first or sys.maxsize, sys.maxsize)
-    pairs: Iterable[Any] = explained(model, options)
+    pairs: Iterable[Any] = parsing.explained()
     if options.uses:
         pairs = (p for p in pairs if any(word.chosen.rule == options.uses for word in p[1]))
     if options.least_certain:
-        pairs = heapq.nsmallest(most, pairs, key=lambda pair: certainty(*pair))
+        pairs = parsing.worth_correcting(pairs)
     pair = None
-    for pair in islice(pairs, most):
+    for pair in islice(pairs, parsing.most):
         print_table(explanation_table(*pair), sys.stdout)
-    if pair is None:
+    if pair is None and options.uses:
         log.warning("no arc comes from a rule named %s", plain(options.uses))

@@ -128,7 +128,6 @@ class RunConfig:
             return
         require(bool(data.text or data.gold or lang.gold), f"{lacks} corpus: give data.text=FILE")
         if self.uses_trees:
-            require(model != "mst_em", "model=mst_em takes no data.labeled")
             has_trees = bool(data.labeled or lang.labeled)
             require(has_trees, f"{lacks} trees for model={model}: give data.labeled=FILE")
 

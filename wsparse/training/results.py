@@ -16,6 +16,7 @@ from wsparse.files import write_atomically
 from wsparse.reports.charts import line_chart
 from wsparse.reports.html import Drawing, Report
 from wsparse.tables import Table
+from wsparse.training.companions import Companions
 from wsparse.training.config import RunConfig, flattened
 from wsparse.training.tasks.base import Task
 
@@ -30,17 +31,18 @@ class Outcome:
     notices: Sequence[str] = ()
     # It gives the same for runs that write the same results, and an empty string if unknown.
     fingerprint: Callable[[], str] = str
+    companions: Companions = field(default_factory=Companions)
 
 
-def save_model(model: Any, folder: Path) -> None:
+def save_model(model: Any, companions: Companions, folder: Path) -> None:
     """If the run's disk is full, the temporary folder may be on one that is not."""
     try:
-        model.save(folder / "model")
+        companions.save_with(model, folder / "model")
     except WsparseError as error:
         rescued = ""
         with suppress(WsparseError, OSError):
             refuge = Path(tempfile.mkdtemp(prefix="wsparse-"))
-            model.save(refuge / "model")
+            companions.save_with(model, refuge / "model")
             rescued = f"; the model is in {refuge} instead"
         raise WsparseError(f"{error}{rescued}") from error
 
@@ -74,7 +76,7 @@ def scored(
         for title, group in further.items():
             rows = [(name.replace("_", " "), value) for name, value in group.items()]
             summary.append(Table(title.capitalize().replace("_", " "), ("", "value"), rows))
-    return Outcome(model, metrics, summary, task.notices)
+    return Outcome(model, metrics, summary, task.notices, companions=task.companions)
 
 
 def write_metrics(outcome: Outcome, folder: Path) -> None:

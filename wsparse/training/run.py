@@ -87,14 +87,14 @@ def _tracked_run(
     monitor = RunMonitor(
         checkpoint, path, config.checkpoint_seconds, watching, tracker.track, progress and leads
     )
-    outcome = Outcome(model)
+    outcome = Outcome(model, companions=task.companions)
     with monitor.saving_on_signals():
         start = time.perf_counter()
         trees = model.fit(task.data, monitor)
         facts = {"seconds": round(time.perf_counter() - start, 2), "device": str(device)}
         facts["kernels"] = backend_for(torch.empty(0, device=device))
         if leads and folder:
-            results.save_model(model, folder)
+            results.save_model(model, task.companions, folder)
             results.write_parses(task, model, trees, folder)
         if leads:
             outcome = results.scored(config, task, model, trees, facts)

@@ -14,17 +14,18 @@ from typing import Annotated, Any, Self
 import numpy as np
 import torch
 from torch import Tensor
-from tqdm import tqdm
 
 from wsparse.corpus.arrays import length_buckets
 from wsparse.errors import InputError, WsparseError, require
 from wsparse.parser.encoders.cache import Encoded, Words
+from wsparse.progress import progress_bar
 
 # Syntax is plainest in the middle layers (Hewitt and Manning 2019), so the rest are never run.
 _DEPTHS = (1 / 2, 2 / 3)
 _MOST_PIECES = 256  # of one window; a longer sentence takes several
 _PIECES_AT_ONCE = {"cpu": 1_024, "cuda": 16_384}
 _SENTENCES_AT_ONCE = 1_000
+_WORDS_UNSHOWN = 200  # too few for a progress bar
 _FOLDER_MARK = "sha256:"
 _FOLDER_FILES = (".json", ".safetensors", ".model", ".txt")
 
@@ -109,7 +110,7 @@ class Network:
     def encode(self, sentences: Sequence[Words]) -> Iterator[Encoded]:
         """A word's vector is the mean over its pieces and over the chosen layers."""
         total = sum(map(len, sentences))
-        with tqdm(desc="encoder", total=total, unit="word", delay=2, leave=False) as bar:
+        with progress_bar("encoding words", total=total, shown=total > _WORDS_UNSHOWN) as bar:
             for start in range(0, len(sentences), _SENTENCES_AT_ONCE):
                 some = sentences[start : start + _SENTENCES_AT_ONCE]
                 with _one_at_a_time:

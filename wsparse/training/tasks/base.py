@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Generic
 from wsparse.core.protocol import TrainingData, TreeT
 from wsparse.corpus.sentence import Sentence
 from wsparse.reports.html import Report
+from wsparse.training.companions import Companions
 
 
 class Task(ABC, Generic[TreeT]):
@@ -21,6 +22,7 @@ class Task(ABC, Generic[TreeT]):
     gold: list[TreeT] | None = None
     own_text: Sequence[Sentence] = ()  # the user's text, where it is not the target
     is_sample: bool = False
+    companions: Companions = Companions()
 
     def __init__(self) -> None:
         self.notices: list[str] = []

@@ -7,17 +7,21 @@ from typing import Any
 from wsparse.core.protocol import TrainingData
 from wsparse.corpus.catalog import cache_folder, find_corpus, sample_path
 from wsparse.corpus.punctuation import word_count
-from wsparse.corpus.sentence import Sentence
-from wsparse.errors import require
+from wsparse.corpus.sentence import BLANK, UNKNOWN_HEAD, Sentence
+from wsparse.errors import InputError, require
 from wsparse.evaluation import attachment, chunks
+from wsparse.evaluation.tags import tag_scores
 from wsparse.reports.evidence import evidence_tables
 from wsparse.reports.galleries import ARCS_NOTE, arc_gallery
 from wsparse.reports.html import Report
 from wsparse.rules.ruleset import RuleSet, load_rules
+from wsparse.training.companions import Companions
 from wsparse.training.config import RunConfig
 from wsparse.training.tasks import inputs
 from wsparse.training.tasks.base import Task
+from wsparse.training.tasks.untagged import Later, Tagged, tagged
 
+_SUMS_OVER_COMPLETIONS = False
 _AUTO_RULES_TREES = 100
 _MOST_EXPLAINED = 3_000  # sentences behind the report's table of rule use
 
@@ -35,17 +39,20 @@ class DependencyTask(Task[Sentence]):
         if data.gold:
             self.gold = inputs.as_treebank(data.gold, **data.reading)
         if data.text is not None:
-            text = inputs.as_text(data.text, **data.reading)
+            text = inputs.as_text(data.text, **data.reading | {"tagger": Later()})
         else:
             text = self._default_text(default_gold)
-        labeled = self._labeled() if config.uses_trees else []
+        examples = self._labeled() if config.uses_trees else []
+        supplied = tagged(config, text, examples)
+        text, labeled = supplied.text, self._for_parser(supplied)
+        self.companions = Companions.of(supplied.annotator, filter(_has_arcs, examples))
 
         target = text
         if self.gold is not None:
             self.gold = self._short(self.gold, "gold")
-            target = [sentence.without_tree() for sentence in self.gold]
+            target = supplied.like_text([sentence.without_tree() for sentence in self.gold])
             self.own_text = text if data.text is not None and data.text != data.gold else ()
-            places = {(sentence.source, sentence.line) for sentence in labeled}
+            places = {(sentence.source, sentence.line) for sentence in examples}
             if shared := sum((each.source, each.line) in places for each in self.gold):
                 self.notices.append(
                     f"{shared} of the scored sentences are among the labelled trees"
@@ -79,7 +86,8 @@ class DependencyTask(Task[Sentence]):
     def _labeled(self) -> list[Sentence]:
         config, data = self.config, self.config.data
         if data.labeled:
-            pool = inputs.as_treebank(data.labeled, **data.reading)
+            reading = data.reading | {"tagger": Later(takes_plain_text=False)}
+            pool = inputs.as_treebank(data.labeled, partial=True, **reading)
         elif self.is_sample and self.gold:
             pool, self.gold = self.gold[::2], self.gold[1::2]
         else:
@@ -99,6 +107,19 @@ class DependencyTask(Task[Sentence]):
             )
         return inputs.drawn(pool, count, config.seed)
 
+    def _for_parser(self, supplied: Tagged) -> list[Sentence]:
+        """What a model cannot learn from must at least have taught the tagger."""
+        model, examples = self.config.model_name, supplied.trees
+        trees = [] if model == "mst_em" else list(filter(_has_arcs, examples))
+        if examples and not trees and not supplied.annotator:
+            require(model != "mst_em", "model=mst_em takes no data.labeled, but to learn a tagger")
+            cause = f"{examples[0].forms[0]!r} has no head, nor has any other word in data.labeled"
+            raise InputError(cause, examples[0].source, examples[0].line_of(0))
+        if not _SUMS_OVER_COMPLETIONS and (count := sum(not tree.has_tree for tree in trees)):
+            self.notices.append(f"{count} trees lack some heads, so the parser does not use them")
+            return [tree for tree in trees if tree.has_tree]
+        return trees
+
     def _short(self, sentences: list[Sentence], key: str) -> list[Sentence]:
         limit = self.config.data.max_length
         kept = [each for each in sentences if 0 < word_count(each) <= limit] if limit else sentences
@@ -110,7 +131,7 @@ class DependencyTask(Task[Sentence]):
 
     def scores(self, model: Any, trees: Sequence[Sentence]) -> dict[str, float]:
         gold = self.gold or []
-        scores = attachment.attachment_scores(gold, trees)
+        scores = attachment.attachment_scores(gold, trees) | tag_scores(gold, trees)
         if hasattr(model, "chunk_heads"):
             scores |= chunks.inter_chunk_scores(gold, trees, model.chunk_heads(self.data.target))
         return scores
@@ -131,3 +152,7 @@ class DependencyTask(Task[Sentence]):
         analysis = replace(analysis, sentences=list(trees[:_MOST_EXPLAINED]))
         tables += evidence_tables(analysis, gold)
         return Report("", tables=tables, trees=arc_gallery(analysis, gold), trees_note=ARCS_NOTE)
+
+
+def _has_arcs(sentence: Sentence) -> bool:
+    return set(sentence.heads) != {UNKNOWN_HEAD} or set(sentence.labels) != {BLANK}

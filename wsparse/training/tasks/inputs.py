@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from wsparse.corpus.catalog import data_folder, find_corpus
-from wsparse.corpus.formats.reading import checked_trees, read_sentences, read_treebank
+from wsparse.corpus.formats.reading import read_sentences, read_treebank, with_tags
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import BLANK, Sentence
+from wsparse.corpus.trees import checked_trees
 from wsparse.errors import InputError, require
 
 Item = TypeVar("Item")
@@ -38,15 +39,19 @@ def is_tagged_words(given: Any) -> bool:
     )
 
 
-def as_text(given: Any, **reading: Any) -> list[Sentence]:
-    """Sentences with no trees."""
+def as_text(given: Any, *, trees: bool = False, **reading: Any) -> list[Sentence]:
+    """Sentences with no trees; or, with `trees`, with whatever heads and labels they have."""
     if is_source(given):
-        return read_sentences(given, trees=False, **reading)
-    return [sentence.without_tree() for sentence in _sentences(given)]
+        return read_sentences(given, trees=trees, **reading)
+    sentences = (each if trees else each.without_tree() for each in _sentences(given))
+    return list(with_tags(sentences, reading["tagger"]) if reading.get("tagger") else sentences)
 
 
-def as_treebank(given: Any, **reading: Any) -> list[Sentence]:
-    return read_treebank(given, **reading) if is_source(given) else checked_trees(_sentences(given))
+def as_treebank(given: Any, *, partial: bool = False, **reading: Any) -> list[Sentence]:
+    """With `partial`, any head or label may be unknown."""
+    if is_source(given):
+        return read_treebank(given, partial=partial, **reading)
+    return checked_trees(_sentences(given), partial=partial)
 
 
 def _sentences(given: Any) -> list[Sentence]:

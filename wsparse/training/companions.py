@@ -1,0 +1,75 @@
+"""What is saved beside a parser: its tagger, and which sentences it has had trees for."""
+
+import hashlib
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+import torch
+
+from wsparse.core.storage import DESCRIPTION_FILE, TENSOR_FILE, StoredModel, read_model, write_model
+from wsparse.corpus.sentence import Sentence
+from wsparse.parser.encoders.encoder import Encoder
+from wsparse.tagging.annotator import Annotator
+from wsparse.tagging.stored import nested, part_of
+from wsparse.tagging.tagger import LearntTagger
+from wsparse.tagging.tokenizer.tokenizer import Tokenizer
+from wsparse.tagging.tokenizer.tokens import tokens_of
+
+FORMAT_VERSION = 1
+_TAGGER, _TREES = "tagger", "trees"  # subfolders of a model's folder
+_DIGEST_LENGTH = 16
+
+
+def text_digest(sentence: Sentence) -> str:
+    """It outlasts a correction of the sentence's words, tags or tree."""
+    text = "".join("".join(token.form.split()) for token in tokens_of(sentence))
+    return hashlib.sha256(unicodedata.normalize("NFC", text).encode()).hexdigest()[:_DIGEST_LENGTH]
+
+
+@dataclass(frozen=True)
+class Companions:
+    annotator: Annotator | None = None
+    tree_digests: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(cls, annotator: Annotator | None, trees: Iterable[Sentence]) -> Self:
+        return cls(annotator, frozenset(map(text_digest, trees)))
+
+    def has_tree_for(self, sentence: Sentence) -> bool:
+        return bool(self.tree_digests) and text_digest(sentence) in self.tree_digests
+
+    def save_with(self, model: Any, folder: Path) -> None:
+        model.save(folder)
+        parts = {}
+        if self.annotator:
+            parts[_TAGGER] = nested(
+                tokenizer=self.annotator.tokenizer, tagger=self.annotator.tagger
+            )
+        if self.tree_digests:
+            parts[_TREES] = {"digests": sorted(self.tree_digests)}, {}
+        for name in (_TAGGER, _TREES):
+            if name in parts:
+                write_model(folder / name, StoredModel(name, FORMAT_VERSION, *parts[name]))
+            else:  # an earlier model's
+                for file in (DESCRIPTION_FILE, TENSOR_FILE):
+                    (folder / name / file).unlink(missing_ok=True)
+
+    @classmethod
+    def load(cls, folder: Path, device: torch.device) -> Self:
+        stored = {
+            name: read_model(folder / name, name, FORMAT_VERSION)
+            for name in (_TAGGER, _TREES)
+            if any((folder / name / file).exists() for file in (DESCRIPTION_FILE, TENSOR_FILE))
+        }
+        digests = frozenset(stored[_TREES].metadata["digests"] if _TREES in stored else ())
+        if _TAGGER not in stored:
+            return cls(None, digests)
+        part = partial(part_of, stored[_TAGGER].metadata, stored[_TAGGER].tensors)
+        tagger = LearntTagger.from_stored(
+            *part("tagger"), partial(Encoder.from_stored, device=device)
+        )
+        return cls(Annotator(Tokenizer.from_stored(*part("tokenizer")), tagger), digests)
