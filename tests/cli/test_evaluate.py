@@ -1,5 +1,6 @@
 import json
 import random
+from dataclasses import replace
 
 import pytest
 from udtools import udeval
@@ -59,3 +60,30 @@ def test_other_words_are_refused_with_both_lines(capsys):
     output = capsys.readouterr()
     assert not output.out
     assert "fr.conllu:4: found 'Le'" in output.err and "en.conllu:4 has 'The'" in output.err
+
+
+def test_sentences_are_matched_by_id_and_tags_are_scored(tmp_path, capsys):
+    gold = sample_path("en.conllu")
+    first, *rest = read_sentences(gold)
+    write_trees([*rest, replace(first, upos=("X", *first.upos[1:]))], tmp_path / "guess")
+    found, words = scores(capsys, gold, tmp_path / "guess"), sum(map(len, [first, *rest]))
+    assert (found["las"], found["upos"]) == (100, pytest.approx(100 - 100 / words))
+    write_trees(rest[::-1], tmp_path / "guess")
+    assert main(["eval", str(gold), str(tmp_path / "guess")]) == 1
+    assert f"no predicted sentence has the sent_id {first.sent_id!r}" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("labels", "las"), [("base", 75), ("sud", 50), ("whole", 25)])
+def test_how_much_of_a_label_counts(tmp_path, capsys, labels, las):
+    rows = "a\tX\t0\troot\nb\tX\t1\t{}\nc\tX\t1\t{}\nd\tX\t1\t{}"
+    (tmp_path / "gold").write_text(rows.format("comp:aux", "comp:obl", "mod@loc"))
+    (tmp_path / "guess").write_text(rows.format("comp:obj", "comp:obj", "mod"))
+    assert (
+        main(
+            ["eval", "--json", "--labels", labels, *(str(tmp_path / x) for x in ("gold", "guess"))]
+        )
+        == 0
+    )
+    output = capsys.readouterr()
+    assert json.loads(output.out)["las"] == las
+    assert ("--labels sud" in output.err) == (labels == "base")

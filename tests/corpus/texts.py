@@ -89,3 +89,48 @@ def trees(draw, forms=_FORMS):
 def corpora(with_spaces=False):
     forms = _FORMS | st.sampled_from(["10 000", "a  b", "# a"]) if with_spaces else _FORMS
     return st.lists(trees(forms), min_size=1, max_size=4)
+
+
+# One invented sentence, as Toolbox and as FLEx keep it.
+TOOLBOX = """\\_sh v3.0  400  Text
+
+\\ref owls.1
+\\tx Kuwíta      nalomi,
+\\mb kuwí -ta    na-  lomi
+\\ge owl  -PL    3PL- sleep
+\\ps n    -sfx   pfx- v
+
+\\tx sé.
+\\mb sé
+\\ge at.night
+\\ps adv
+
+\\ft The owls sleep
+at night.
+"""
+
+
+def _morph(kind, form, gloss, tag):
+    items = zip(("txt", "gls", "msa"), (form, gloss, tag), strict=True)
+    return f'<morph type="{kind}">{"".join(_item(*item) for item in items)}</morph>'
+
+
+def _item(kind, text):
+    return f'<item type="{kind}" lang="en">{text}</item>'
+
+
+def _word(form, *morphs):
+    return f"<word>{_item('txt', form)}<morphemes>{''.join(morphs)}</morphemes></word>"
+
+
+FLEX = f"""<?xml version="1.0" encoding="utf-8"?>
+<document version="2"><interlinear-text>{_item("title", "Owls")}
+<paragraphs><paragraph><phrases><phrase><words>
+{_word("Kuwíta", _morph("stem", "kuwí", "owl", "n (2)"), _morph("suffix", "-ta", "PL", "n:Num"))}
+{_word("nalomi", _morph("prefix", "na-", "3PL", "v:Agr"), _morph("root", "lomi", "sleep", "v"))}
+<word>{_item("punct", ",")}</word>
+<word>{_item("txt", "sé")}{_item("gls", "at.night")}{_item("pos", "adv")}</word>
+<word>{_item("punct", ".")}</word>
+</words>{_item("gls", "The owls sleep at night.")}</phrase></phrases></paragraph></paragraphs>
+</interlinear-text></document>
+"""

@@ -35,6 +35,7 @@ class Phrase:
     word: str = ""
     source: str = field(default="", compare=False)
     line: int = field(default=0, compare=False)
+    name: str = field(default="", compare=False, repr=False)  # a whole tree's id, if it has one
 
     def _repr_html_(self) -> str:
         return phrase_svg(self)
@@ -53,7 +54,10 @@ class Phrase:
 
     def sentence(self) -> Sentence:
         tagged = Sentence.from_tagged((leaf.word, leaf.label) for leaf in self.words())
-        return replace(tagged, source=self.source, line=self.line, word_per_line=False)
+        comments = ((0, f"# sent_id = {self.name}"),) if self.name else ()
+        return replace(
+            tagged, other_lines=comments, source=self.source, line=self.line, word_per_line=False
+        )
 
 
 @cache

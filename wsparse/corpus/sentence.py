@@ -51,6 +51,8 @@ class Sentence:
     # Its place in the input, from 1, if that format has no sentence ids: the writer makes one.
     number: int = field(default=0, compare=False)
     word_per_line: bool = field(default=True, compare=False)
+    # Each word's line, where the file has other lines between them.
+    word_lines: tuple[int, ...] = field(default=(), compare=False, repr=False)
 
     @classmethod
     def from_tagged(cls, words: Iterable[tuple[str, str]]) -> Self:
@@ -58,7 +60,7 @@ class Sentence:
         pairs = list(words)
         forms, tags = zip(*pairs, strict=True) if pairs else ((), ())
         blank = (BLANK,) * len(pairs)
-        upos, xpos = (tags, blank) if UNIVERSAL_TAGS.issuperset(tags) else (blank, tags)
+        upos, xpos = (tags, blank) if are_universal(tags) else (blank, tags)
         heads = (UNKNOWN_HEAD,) * len(pairs)
         return cls(forms, blank, upos, xpos, blank, heads, blank, blank, blank)
 
@@ -91,6 +93,8 @@ class Sentence:
 
     def line_of(self, word: int) -> int:
         """The line of a word, counted from 0."""
+        if self.word_lines:
+            return self.word_lines[min(word, len(self.word_lines) - 1)]
         if not self.word_per_line:
             return self.line
         return self.line + word + sum(before <= word for before, _ in self.other_lines)
@@ -106,7 +110,9 @@ class Sentence:
             deps = tuple([f"{head}:{label}" for head, label in zip(heads, labels, strict=True)])
         columns = (self.forms, self.lemmas, self.upos, self.xpos, self.feats)
         place = (self.other_lines, self.source, self.line, self.number, self.word_per_line)
-        return type(self)(*columns, tuple(heads), tuple(labels), deps, self.misc, *place)
+        return type(self)(
+            *columns, tuple(heads), tuple(labels), deps, self.misc, *place, self.word_lines
+        )
 
     def select(self, words: Sequence[int]) -> Self:
         """A sentence of some words, counted from 0, with no tree and no lines but the words'."""
@@ -117,6 +123,11 @@ class Sentence:
 
     def without_tree(self) -> Self:
         return self.with_tree((UNKNOWN_HEAD,) * len(self), (BLANK,) * len(self))
+
+
+def are_universal(tags: Iterable[str]) -> bool:
+    """Whether every tag is universal, or blank."""
+    return set(tags) - UNIVERSAL_TAGS <= {BLANK}
 
 
 def has_tags(sentences: Iterable[Sentence]) -> bool:

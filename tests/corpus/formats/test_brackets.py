@@ -87,3 +87,35 @@ def test_faults_are_named_by_line(text, message):
 )
 def test_labels_come_apart(label, parts):
     assert (category(label), *function_tags(label)) == parts
+
+
+HISTORICAL = """/* a note */
+( (CODE <P_2>))
+( (IP-MAT (NP-SBJ *con*) (CODE {TEXT:ran}) (VBD said) (CP-THT (C 0) (NP (NUM 0)) (NP *T*-1)))
+  (ID TALE,2.2))
+"""
+
+
+def test_a_historical_treebanks_apparatus_is_not_words(read, caplog):
+    [sentence] = read(HISTORICAL)
+    assert (sentence.forms, sentence.sent_id) == (("said", "0"), "TALE,2.2")
+    assert "input:2: left out CODE nodes" in caplog.text and "empty nodes" in caplog.text
+
+
+def test_stars_and_zeros_are_words_elsewhere():
+    tree = phrase("(S (NN *sigh*) (NN 0) (SYM *) (NP (ID x) (CODE y)))")
+    assert [leaf.word for leaf in tree.words()] == ["*sigh*", "0", "*", "x", "y"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("(S (NP (NNS Owls owl)) (VP (VBP fly fly)))", r"\(NNS Owls owl\): this leaf has 3 items"),
+        ("(S (NP (NN t()) (VP (VBZ flies)))", "-LRB- or -RRB-"),
+        ("(S (NN f(x)) (VBZ flies))", "-LRB- or -RRB-"),
+        ("(S (VB Go) (SYM :-)))", "-LRB- or -RRB-"),
+    ],
+)
+def test_odd_leaves_are_named(read, text, message):
+    with pytest.raises(InputError, match=f"input:1: .*{message}"):
+        read(text)

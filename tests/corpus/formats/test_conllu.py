@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.corpus.texts import RICH, WRITERS
+from tests.corpus.texts import FLEX, RICH, TOOLBOX, WRITERS
 from wsparse.corpus.catalog import sample_path
 from wsparse.corpus.formats.conllu import format_conllu
 from wsparse.corpus.formats.reading import read_sentences, read_treebank
@@ -58,6 +58,28 @@ def test_output_from_the_other_formats_is_valid(tmp_path):
         path.write_bytes(WRITERS[name](sample).encode())
     write_trees(map(chained, read_sentences(paths, trees=False)), tmp_path / "parsed")
     assert_valid(tmp_path / "parsed")
+
+
+def test_output_has_the_ids_and_spacing_that_the_input_lacks(tmp_path):
+    texts = {
+        "plus": "# global.columns = ID FORM UPOS MISC\n# text = Go!\n1|Go|VERB|SpaceAfter=No\n"
+        "2|!|PUNCT|_\n\n# sent_id = b\n1-2|Don't|_|SpaceAfter=No\n1|Do|AUX|_\n2|n't|PART|_\n"
+        "3|!|PUNCT|_",
+        "ten.conll": "1|Go|go|VERB|VB|_|0|root|_|_",
+        "glued": "<s>\nGo|VERB\n<g/>\n!|PUNCT\n</s>",
+        "flex": FLEX,
+        "toolbox": TOOLBOX,
+    }
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text.replace("|", "\t"), encoding="utf-8")
+    write_trees(map(chained, read_sentences(tmp_path, trees=False)), tmp_path / "parsed")
+    assert_valid(tmp_path / "parsed")
+
+
+def test_conllu_without_comments_gets_none(tmp_path):
+    text = "1\tGo\tgo\tVERB\tVB\t_\t0\troot\t_\t_\n\n"
+    (tmp_path / "a.conllu").write_text(text)
+    assert written(read_sentences(tmp_path)) == text
 
 
 def test_the_samples_are_valid_and_say_who_labelled_them():

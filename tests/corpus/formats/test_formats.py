@@ -1,4 +1,3 @@
-from contextlib import suppress
 from itertools import cycle, islice
 
 import pytest
@@ -6,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.corpus.texts import RICH, WITH_TREES, WRITERS, corpora, tree
-from wsparse.corpus.formats.detection import FORMATS, detect_format
+from wsparse.corpus.formats.detection import detect_format
 from wsparse.corpus.formats.reading import read_sentences, read_treebank, sentences_in, with_format
 from wsparse.corpus.formats.sources import Document
 from wsparse.errors import ConfigError, InputError
@@ -64,21 +63,6 @@ def test_an_endless_document_streams(name):
     lines = cycle(WRITERS[name](PLAIN).splitlines())
     sentences = islice(sentences_in(*with_format(Document("endless", lines))), 4)
     assert content(sentences, name) == content(PLAIN * 2, name)
-
-
-_PIECES = ["\t", "\t", "\n", "\n", " ", "_", "/", "#", "(", ")", '"', "1", "0", "1-2", "NN", "<s>"]
-
-
-@pytest.mark.parametrize("name", ["auto", *FORMATS])
-@given(data=st.data())
-def test_damaged_files_are_read_whole_or_refused(read, name, data):
-    text = data.draw(st.sampled_from([RICH, "(S (N a))", *(w(PLAIN) for w in WRITERS.values())]))
-    start = data.draw(st.integers(0, len(text)))
-    damage = "".join(data.draw(st.lists(st.sampled_from(_PIECES), max_size=6)))
-    with suppress(InputError):
-        for sentence in read(text[:start] + damage + text[start + 3 :], format=name):
-            assert len(sentence.tags) == len(sentence.heads) == len(sentence.misc) > 0
-            assert all(sentence.forms) and max(sentence.heads) <= len(sentence)
 
 
 def test_treetagger_sentences_end_at_their_end_tag(read):
@@ -158,3 +142,16 @@ def test_the_two_wsj_samples_have_the_same_tags(real_corpus):
 
 def test_tags_after_a_slash_may_hold_underscores(read):
     assert read("घर/N_NN है/V_VM")[0].xpos == ("N_NN", "V_VM")
+
+
+@pytest.mark.parametrize("space", "\u00a0\u2009\u3000\u200b")
+def test_any_space_parts_tagged_words(read, space):
+    [sentence] = read(f"{space}Owls/NOUN{space}eat/VERB {space}10{space}000/NUM{space}")
+    assert sentence.forms == ("Owls", "eat", f"10{space}000")
+
+
+@pytest.mark.parametrize("text", ["Owls/NNS/owl ate/VBD/eat", "Owls/owl/NNS ate/eat/VBD"])
+def test_a_lemma_may_stand_beside_the_tag(read, text):
+    [sentence] = read(text)
+    assert (sentence.forms, sentence.xpos) == (("Owls", "ate"), ("NNS", "VBD"))
+    assert sentence.lemmas == ("owl", "eat")

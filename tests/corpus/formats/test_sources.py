@@ -1,7 +1,11 @@
+import bz2
 import gzip
 import io
+import lzma
 import sys
-from zipfile import ZipFile
+import tarfile
+from contextlib import suppress
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
 from hypothesis import given
@@ -14,12 +18,30 @@ from wsparse.errors import ConfigError, InputError
 CZECH = "Dnes/ADV\nprší/VERB\n"
 
 
-def zipped(members):
+def zipped(members, compression=0):
     buffer = io.BytesIO()
-    with ZipFile(buffer, "w") as archive:
+    with ZipFile(buffer, "w", compression) as archive:
         for name, content in members.items():
             archive.writestr(name, content)
     return buffer.getvalue()
+
+
+def tarred(members, mode="w"):
+    buffer = io.BytesIO()
+    with tarfile.open(fileobj=buffer, mode=mode) as archive:
+        for name, content in members.items():
+            info = tarfile.TarInfo(name)
+            info.size = len(content)
+            archive.addfile(info, io.BytesIO(content))
+    return buffer.getvalue()
+
+
+PACKERS = [
+    *(gzip.compress, bz2.compress, lzma.compress),
+    lambda text: zipped({"a.gz": gzip.compress(text)}),
+    lambda text: tarred({"./a": text}, "w:xz"),
+    lambda text: tarred({"a.zip": zipped({"a": text}, ZIP_DEFLATED)}),
+]
 
 
 def words(source):
@@ -56,7 +78,7 @@ def test_an_unknown_encoding_is_refused(read, name):
         read(CZECH, encoding=name)
 
 
-@pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda text: zipped({"a": text})])
+@pytest.mark.parametrize("pack", [bytes, *PACKERS])
 def test_files_and_standard_input_may_be_packed(read, monkeypatch, pack):
     packed = pack(CZECH.encode())
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BufferedReader(io.BytesIO(packed))))
@@ -75,10 +97,15 @@ def test_an_archive_is_read_in_order_without_its_clutter(tmp_path):
         words(path / "f")
 
 
-def test_only_the_treebank_of_a_folder_is_read(tmp_path):
+def test_only_the_treebank_of_a_folder_is_read_and_the_rest_is_named(tmp_path, caplog):
+    caplog.set_level("INFO", "wsparse")
     (tmp_path / "a.conllu").write_text("1\ta\t_\tX" + "\t_" * 6)
     (tmp_path / "a.txt").write_text("The raw text.")
-    assert words(tmp_path) == ["a"]
+    (tmp_path / "LICENSE.txt").write_text("Free.")
+    (tmp_path / "manifesto.conllu").write_text("1\tb\t_\tX" + "\t_" * 6)
+    (tmp_path / "empty.conllu").touch()
+    assert words(tmp_path) == ["a", "b"]
+    assert all(f"'{name}'" in caplog.text for name in ("a.txt", "LICENSE.txt", "empty.conllu"))
 
 
 @pytest.mark.parametrize(
@@ -94,3 +121,49 @@ def test_broken_and_binary_files_are_refused(read, content):
 def test_a_missing_file_is_refused(tmp_path):
     with pytest.raises(InputError, match="absent: cannot read: No such file"):
         words(tmp_path / "absent")
+
+
+def test_wildcards_and_parts_of_tar_archives(tmp_path):
+    (tmp_path / "[x]").mkdir()
+    for name in "ba":
+        (tmp_path / f"[x]/{name}.pos").write_text(f"{name}/X")
+    (tmp_path / "c.tar.gz").write_bytes(tarred({"d/e": b"e/X", "d/c": b"c/X", "f": b"f/X"}, "w:gz"))
+    assert words(tmp_path / "[x]/*.pos") == words(tmp_path / "**/?.pos") == ["a", "b"]
+    assert words(tmp_path / "*.tar.gz/d") == ["c", "e"]
+    with pytest.raises(InputError, match="no file matches"):
+        words(tmp_path / "*.txt")
+
+
+@pytest.mark.parametrize("pack", PACKERS)
+def test_the_unpacked_size_is_limited(read, monkeypatch, pack):
+    monkeypatch.setattr("wsparse.corpus.formats.archives.ALWAYS_UNPACKED_BYTES", 1000)
+    with pytest.raises(InputError, match="over 100 times its size"):
+        read(pack(b" " * 1_500_000))
+
+
+def test_nesting_is_limited(read):
+    content = b"a/X"
+    for _ in range(9):
+        content = gzip.compress(content)
+    with pytest.raises(InputError, match="nested over 5 deep"):
+        read(content)
+
+
+def test_a_tar_archive_with_a_damaged_header_is_refused(read):
+    content = tarred({"a": b"a/X", "b": b"b/X"})
+    with pytest.raises(InputError, match="damaged"):
+        read(content[:1030] + b"?" + content[1031:])
+
+
+def test_a_spreadsheet_is_refused_with_advice(read):
+    with pytest.raises(InputError, match="save it as CSV"):
+        read(zipped({"[Content_Types].xml": "<Types/>"}))
+
+
+@pytest.mark.parametrize("pack", PACKERS)
+@given(place=st.integers(0, 700), damage=st.binary(max_size=4))
+def test_damaged_archives_are_read_or_refused(read, pack, place, damage):
+    content = pack(CZECH.encode())
+    place %= len(content)
+    with suppress(InputError):
+        assert read(content[:place] + damage + content[place + len(damage) :])

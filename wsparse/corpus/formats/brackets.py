@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
-from wsparse.corpus.formats.sources import Document, Source, open_documents
+from wsparse.corpus.formats.historical import is_suspect, without_apparatus
+from wsparse.corpus.formats.sources import Document, Source, name_of, open_documents
 from wsparse.corpus.phrases import EMPTY_TAG, TOP, Phrase
 from wsparse.errors import InputError
 
@@ -12,22 +14,30 @@ DEEPEST_BRACKET = 200
 _TOKEN = re.compile(r"[()]|(?:[^ \t\f()\\]+|\\(?:\(|\)(?=[^)]*\)))?)+")
 _ESCAPED = re.compile(r"\\([()])")
 _ESCAPES = str.maketrans({"(": "-LRB-", ")": "-RRB-"} | dict.fromkeys(" \t\f\r\n", "\u00a0"))
+_MARKUP = re.compile(r"^\s*+(<[^<>]*+>\s*+)+|(?<=\))\s*+</\w+>\s*+$")
+_BRACKET_ADVICE = "a word holds a bracket, which must be written -LRB- or -RRB-"
 _TOP_LABELS = (TOP, "TOP", "S1")
 
 
 def read_phrases(source: Source, encoding: str | None = None) -> list[Phrase]:
     trees = [tree for each in open_documents(source, encoding) for tree in parse_brackets(each)]
     if not trees:
-        raise InputError("there is no tree here", str(source))
+        raise InputError("there is no tree here", name_of(source))
     return trees
 
 
 def parse_brackets(document: Document) -> Iterator[Phrase]:
     open_nodes: list[list[str | Phrase]] = []
-    first_line = 0
+    first_line, has_suspects, in_comment = 0, False, False
     for number, line in enumerate(document.lines, 1):
-        if not open_nodes and (line.lstrip().startswith(("*x*", "#", "<")) or line.isspace()):
-            continue  # the headers of Penn's files, comments and markup
+        if not open_nodes:
+            if in_comment or line.startswith(("/*", "/~*")):  # CorpusSearch's
+                in_comment = not line.rstrip().endswith(("*/", "*~/"))
+                document.note("left out comments between /* and */", number)
+                continue
+            line, has_suspects = _MARKUP.sub("", line) if "<" in line else line, False
+            if line.lstrip().startswith(("*x*", "#")) or line.isspace():
+                continue  # the headers of Penn's files, and comments
         for token in _TOKEN.findall(line):
             if token == "(":
                 first_line = first_line if open_nodes else number
@@ -36,29 +46,38 @@ def parse_brackets(document: Document) -> Iterator[Phrase]:
                     cause = f"brackets are nested over {DEEPEST_BRACKET} deep: is a ')' missing?"
                     raise InputError(cause, document.name, first_line)
             elif not open_nodes:
-                hint = "is it one too many" if token == ")" else "is this a file of bracketed trees"
-                cause = f"{token[:30]!r} stands outside any tree: {hint}?"
+                hint = f"it is one too many, or {_BRACKET_ADVICE}"
+                hint = hint if token == ")" else "is this a file of bracketed trees?"
+                cause = f"{token[:30]!r} stands outside any tree: {hint}"
                 raise InputError(cause, document.name, number)
             elif token != ")":
                 open_nodes[-1].append(token)
             else:
                 node = _node(open_nodes.pop(), not open_nodes, document.name, number)
+                has_suspects = has_suspects or is_suspect(node)
                 if open_nodes:
                     open_nodes[-1].append(node)
-                else:
+                elif not has_suspects:
                     yield _tree(node, document.name, first_line)
+                else:
+                    kept, name = without_apparatus(node, partial(document.note, line=first_line))
+                    if kept and (kept.words() or not name):
+                        yield _tree(kept, document.name, first_line, name)
+                    elif kept:
+                        document.note("left out a tree that has only empty nodes", first_line)
     if open_nodes:
-        raise InputError("this tree is never closed: a ')' is missing", document.name, first_line)
+        cause = f"this tree is never closed: a ')' is missing, or {_BRACKET_ADVICE}"
+        raise InputError(cause, document.name, first_line)
 
 
-def _tree(node: Phrase, source: str, line: int) -> Phrase:
+def _tree(node: Phrase, source: str, line: int, name: str = "") -> Phrase:
     """One `ROOT` on top, however many outer brackets the file has."""
     children: tuple[Phrase, ...] = (node,)
     while len(children) == 1 and children[0].label in _TOP_LABELS and children[0].children:
         children = children[0].children
     if all(leaf.label == EMPTY_TAG for leaf in node.leaves()):
         raise InputError("this tree has no words", source, line)
-    return Phrase(TOP, children, source=source, line=line)
+    return Phrase(TOP, children, source=source, line=line, name=name)
 
 
 def _node(items: list[str | Phrase], outermost: bool, source: str, line: int) -> Phrase:
@@ -73,7 +92,14 @@ def _node(items: list[str | Phrase], outermost: bool, source: str, line: int) ->
             "a bracket has no label: is a ')' missing in an earlier tree?", source, line
         )
     found = " ".join(item if isinstance(item, str) else "(...)" for item in items)
-    raise InputError(f"expected (TAG word) or (LABEL (...)), found ({found:.60})", source, line)
+    if children:
+        hint = f"a word has no tag, or {_BRACKET_ADVICE}"
+    elif len(items) > 2:
+        hint = f"this leaf has {len(items)} items; drop a lemma, and write a word without spaces"
+    else:
+        hint = f"a tag or a word is missing, or {_BRACKET_ADVICE}"
+    cause = f"expected (TAG word) or (LABEL (...)), found ({found:.60}): {hint}"
+    raise InputError(cause, source, line)
 
 
 def format_brackets(tree: Phrase) -> str:

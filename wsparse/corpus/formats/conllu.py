@@ -5,16 +5,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise, takewhile
+from pathlib import PurePath
 from sys import intern
 
+from wsparse.corpus.formats.slips import QUOTED_CELL, Lines, is_date, mended, range_behind
 from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, UNKNOWN_DEPS, UNKNOWN_HEAD, Sentence
+from wsparse.corpus.spacing import misc_item, misc_of, text_of
 from wsparse.errors import InputError
 
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 COLUMNS_DECLARATION = re.compile(r"#\s*global\.columns\s*=(.*)")
 _OPENING_COMMENT = re.compile(r"#\s*(sent_id|text|newdoc|newpar|global\.columns)\b")
-_NAMING = re.compile(r"# *(sent_id|text) *=")
+_NAMING = re.compile(r"#\s*(sent_id|text)\s*=")
 WORD_ID = re.compile(r"[0-9]+([-.][0-9]+)?")
 
 Block = tuple[int, list[str]]  # the number of the first line, and the lines
@@ -47,42 +50,65 @@ def _cell_of_head(count: int) -> dict[int, str]:
     return {head: cell for cell, head in _head_of_cell(count).items()}
 
 
-def read_numbered(document: Document, format: str, trees: bool) -> Iterator[Sentence]:
-    """Comments that stand apart join the next sentence."""
+def read_numbered(
+    document: Document, format: str, trees: bool, numbers: Iterator[int] | None = None
+) -> Iterator[Sentence]:
+    """Comments that stand apart join the next sentence.
+
+    Sentences take `numbers` for ids, as those of ten-column CoNLL-X must. They do not if the file's
+    name or its first sentence shows it to be CoNLL-U, which is passed through as it is.
+    """
+    if format == "conllu" and re.search(r"\.conllu|^<stdin>$", PurePath(document.name).name):
+        numbers = None
     waiting: list[tuple[int, str]] = []
-    for first_line, (columns, other_lines) in _rows_of(document, format):
+    is_first, line = True, 0
+    for line, (columns, other_lines), word_lines in _rows_of(document, format):
         if not columns:
             waiting += other_lines
             continue
         if waiting:
             other_lines = (*waiting, *other_lines)
-            first_line, waiting = first_line - len(waiting), []
-        yield _sentence((columns, other_lines), document.name, first_line, trees)
+            line, waiting = line - len(waiting), []
+        if (
+            is_first
+            and format == "conllu"
+            and (other_lines or {*columns[7], *columns[8]} != {BLANK})
+        ):
+            numbers = None
+        is_first = False
+        place = (document.name, line, next(numbers) if numbers else 0)
+        yield sentence_of((columns, other_lines), trees, *place, word_lines)
+    if waiting:
+        document.note("left out comments that no sentence follows", line)
 
 
-def _rows_of(document: Document, format: str) -> Iterator[tuple[int, Rows]]:
+def _rows_of(document: Document, format: str) -> Iterator[tuple[int, Rows, tuple[int, ...]]]:
     names: Sequence[str] = COLUMNS
-    for block in blocks_of(document):
-        if format == "conllu" and (rows := _plain_rows(block[1])):
-            yield block[0], rows
+    for first_line, block in blocks_of(document):
+        if format == "conllu" and (rows := _plain_rows(block)):
+            yield first_line, rows, ()
             continue
-        for first_line, lines in _parted(*block):
-            if format == "conllu-plus" and (declared := COLUMNS_DECLARATION.match(lines[0])):
-                names, first_line, lines = declared[1].split(), first_line + 1, lines[1:]
+        numbered = list(enumerate(block, first_line))
+        for lines in _parted(mended(numbered, document) if names[0] == "ID" else numbered):
+            if format == "conllu-plus" and (declared := COLUMNS_DECLARATION.match(lines[0][1])):
+                names = declared[1].split()
                 if "FORM" not in names:
-                    raise InputError("global.columns has no FORM", document.name, first_line - 1)
-            yield first_line, _checked_rows(lines, names, format, document.name, first_line)
+                    raise InputError("global.columns has no FORM", document.name, lines[0][0])
+                del lines[0]
+            if lines:
+                yield lines[0][0], *_checked_rows(lines, names, format, document)
 
 
-def _parted(first_line: int, lines: list[str]) -> Iterator[Block]:
+def _parted(lines: Lines) -> Iterator[Lines]:
     """Where files without a last blank line were joined, comments show the seam."""
     seams = (
         index
-        for index in range(1, len(lines))
-        if _OPENING_COMMENT.match(lines[index]) and lines[index - 1][0] != "#"
+        for index, ((_, above), (_, line)) in enumerate(pairwise(lines), 1)
+        if not above or (_OPENING_COMMENT.match(line) and above[0] != "#")
     )
     for start, stop in pairwise((0, *seams, len(lines))):
-        yield first_line + start, lines[start:stop]
+        if part := [(number, line) for number, line in lines[start:stop] if line]:
+            yield part
 
 
 def _plain_rows(lines: list[str]) -> Rows | None:
@@ -91,12 +117,16 @@ def _plain_rows(lines: list[str]) -> Rows | None:
     for line in lines:
         if line[0] != "#":
             break
+        if line[-1] == "\t":
+            return None
         other_lines.append((0, line))
     text = "\t".join(lines[len(other_lines) :])
     cells = text.split("\t")
     if len(cells) != 10 * (len(lines) - len(other_lines)) or not all(cells):
         return None
     if " " in text and (" \t" in text or "\t " in text or text[-1] == " "):
+        return None
+    if '"' in text and QUOTED_CELL.search(text):
         return None
     ids = cells[::10]
     if ids != _ids(len(ids)):
@@ -112,29 +142,35 @@ def _plain_rows(lines: list[str]) -> Rows | None:
 
 
 def _checked_rows(
-    lines: list[str], names: Sequence[str], format: str, source: str, first_line: int
-) -> Rows:
+    lines: Lines, names: Sequence[str], format: str, document: Document
+) -> tuple[Rows, tuple[int, ...]]:
     rows: list[list[str]] = []
-    other_lines = []
-    for number, line in enumerate(lines, first_line):
+    other_lines, word_lines = [], []
+    for number, line in lines:
         if line[0] == "#" and (names[0] == "ID" or "\t" not in line):
             other_lines.append((len(rows), line))
             continue
-        row = _standard_row(line, names, format, str(len(rows) + 1), source, number)
-        if row[0] == str(len(rows) + 1):
+        word = len(rows) + 1
+        row = _standard_row(line, names, format, str(word), document, number)
+        if row[0] == str(word):
             rows.append(row)
-        elif (match := WORD_ID.fullmatch(row[0])) and match[1]:
-            other_lines.append((len(rows), "\t".join(row)))
-        else:
+            word_lines.append(number)
+            continue
+        if is_date(row[0]) and row[6] == BLANK and (token_range := range_behind(row[0], word)):
+            document.note("read a spreadsheet's date as a range of words", number, row[0])
+            row[0] = token_range
+        if not ((match := WORD_ID.fullmatch(row[0])) and match[1]):
             hint = ": is a blank line missing before it?" if row[0] == "1" else ""
-            raise InputError(f"word {len(rows) + 1} has the id {row[0]!r}{hint}", source, number)
+            hint = ": has a spreadsheet made a date of it?" if is_date(row[0]) else hint
+            raise InputError(f"word {word} has the id {row[0]!r:.40}{hint}", document.name, number)
+        other_lines.append((len(rows), "\t".join(row)))
     if not rows and any(line[0] != "#" for _, line in other_lines):
-        raise InputError("this sentence has no words", source, first_line)
-    return list(zip(*rows, strict=True))[1:], tuple(other_lines)
+        raise InputError("this sentence has no words", document.name, lines[0][0])
+    return (list(zip(*rows, strict=True))[1:], tuple(other_lines)), tuple(word_lines)
 
 
 def _standard_row(
-    line: str, names: Sequence[str], format: str, word: str, source: str, number: int
+    line: str, names: Sequence[str], format: str, word: str, document: Document, number: int
 ) -> list[str]:
     """A line of any of the formats, as the ten columns of CoNLL-U."""
     least, most = {"conllx": (8, 10), "conll2009": (12, 10**6)}.get(format, (len(names),) * 2)
@@ -143,33 +179,38 @@ def _standard_row(
         cells.pop()
     if not least <= len(cells) <= most:
         cause = f"expected {least} columns, found {len(cells)}"
-        advice = (
-            "separate them by tabs, since spaces can be part of a word"
-            if " " in line
-            else f"if this is not {format}, name the format with --format or data.format"
-        )
-        raise InputError(f"{cause}: {advice}", source, number)
+        if names[0] == "ID" and "\t" not in line.strip() and not WORD_ID.fullmatch(cells[0]):
+            cause = f"{line.strip()!r:.40} is not a word's row: if it is a comment, start it with #"
+        elif " " in line:
+            cause += ": separate them by tabs, since spaces can be part of a word"
+        else:
+            cause += f": if this is not {format}, name its --format or its --columns"
+        raise InputError(cause, document.name, number)
     cells = [cell.strip(" ") or BLANK for cell in cells]
     if format == "conllu":
         return cells
     if format == "conllx":
+        if set(cells[8:]) - {BLANK}:
+            document.note("left out the columns PHEAD and PDEPREL", number)
         return [*cells[:8], BLANK, BLANK]
     if format == "conll2009":  # each column has a predicted twin after it
         lemma, tag, feats, head, label = (
             cells[i + 1] if cells[i] == BLANK else cells[i] for i in range(2, 12, 2)
         )
+        if set(cells[12:]) - {BLANK} or set(cells[2:12]) - {BLANK, lemma, tag, feats, head, label}:
+            document.note("left out semantic roles, and predictions beside gold values", number)
         tags = (tag, BLANK) if tag in UNIVERSAL_TAGS else (BLANK, tag)
         return [*cells[:2], lemma, *tags, feats, head, label, BLANK, BLANK]
     named = {"ID": word} | dict(zip(names, cells, strict=True))
     row = [named.get(name, BLANK) for name in COLUMNS]
-    extras = [
-        f"{name}={cell}" for name, cell in named.items() if name not in COLUMNS and cell != BLANK
-    ]
-    row[9] = "|".join([cell for cell in (row[9], *extras) if cell != BLANK]) or BLANK
+    extras = (misc_item(name, cell) for name, cell in named.items() if name not in COLUMNS)
+    row[9] = misc_of((row[9], *extras))
     return row
 
 
-def _sentence(rows: Rows, source: str, line: int, trees: bool) -> Sentence:
+def sentence_of(
+    rows: Rows, trees: bool, source: str, line: int, number: int, word_lines: tuple[int, ...]
+) -> Sentence:
     (forms, lemmas, upos, xpos, feats, heads, labels, deps, misc), other_lines = rows
     count = len(forms)
     if not trees:
@@ -190,6 +231,9 @@ def _sentence(rows: Rows, source: str, line: int, trees: bool) -> Sentence:
         other_lines,
         source,
         line,
+        number,
+        True,
+        word_lines,
     )
     return sentence if numbers else with_heads(sentence, heads)
 
@@ -207,7 +251,7 @@ def with_heads(sentence: Sentence, cells: Sequence[str]) -> Sentence:
     if heads := _plain_heads(cells):
         return replace(sentence, heads=heads)
     word = next(word for word, cell in enumerate(cells) if cell not in _head_of_cell(len(cells)))
-    cause = f"the head {cells[word]!r} is not a number from 0 to {len(cells)}"
+    cause = f"the head {cells[word]!r:.40} is not a number from 0 to {len(cells)}"
     raise InputError(cause, sentence.source, sentence.line_of(word))
 
 
@@ -221,6 +265,9 @@ def format_conllu(sentence: Sentence) -> str:
     lines = list(map("\t".join, zip(_ids(count), *columns, strict=True)))
     for words_before, line in reversed(sentence.other_lines):
         lines.insert(words_before, line)
-    if sentence.number and not any(_NAMING.match(line) for _, line in sentence.other_lines):
-        lines[:0] = f"# sent_id = {sentence.number}", f"# text = {' '.join(sentence.forms)}"
+    if sentence.number:
+        given = {match[1] for _, line in sentence.other_lines if (match := _NAMING.match(line))}
+        naming = {"sent_id": sentence.number, "text": text_of(sentence)}
+        start = sum(1 for _ in takewhile(lambda x: x.startswith(("# newdoc", "# newpar")), lines))
+        lines[start:start] = (f"# {key} = {x}" for key, x in naming.items() if key not in given)
     return "\n".join(lines) + "\n\n"

@@ -1,81 +1,175 @@
-"""Telling a document's format from its first lines."""
+"""Telling a document's format from its first lines, by what most of them look like."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from statistics import mode
 
 from wsparse.corpus.formats.conllu import COLUMNS_DECLARATION, WORD_ID
-from wsparse.corpus.formats.tagged import SEPARATORS, cells_of, is_heading, is_markup, words_of
+from wsparse.corpus.formats.lines import TAB, cells_of, is_markup, share, without_quotes
+from wsparse.corpus.formats.streams import APERTIUM_UNIT, COHORT
+from wsparse.corpus.formats.tables.contents import CAPITAL_TAG, are_upos, is_tag
+from wsparse.corpus.formats.tables.layout import DOCUMENT_START, MALT, TAG_ROLES, Layout, layout_of
+from wsparse.corpus.formats.tagged import SEPARATORS, items_of
+from wsparse.corpus.sentence import UNIVERSAL_TAGS
 
 NUMBERED = ("conllu", "conllu-plus", "conllx", "conll2009")
-FORMATS = (*NUMBERED, "malt", "columns", *SEPARATORS, "brackets", "words", "text")
+TABLES = ("malt", "columns", "table", "words")
+GLOSSED = ("flex", "toolbox")
+STREAMS = ("cg3", "apertium")
+FORMATS = (*NUMBERED, *TABLES, *SEPARATORS, *GLOSSED, *STREAMS, "brackets", "text")
 LINES_NEEDED = 300
+_LINES_JUDGED = 100
+_CHARACTERS_NEEDED = 2_000  # of a line
 
-_HEAD = re.compile(r"_|[0-9][0-9.E+]*")  # also as a spreadsheet spoils it, to be refused by line
-_HASH_WORD = re.compile(r"#[^=]*\t|#\S*[_/][A-Z#]")  # with its tag, so no comment
-_ONE_WORD = re.compile(r"\S{0,30}[^\s.!?。！？]|[.!?。！？]+")
-_LEAF = re.compile(r"\([^\s()]+\s+[^\s()]+\s*\)")
+_NUMBERED_ROW = re.compile(r'"?[0-9]+"?([\t ,;])')
+_HEAD = re.compile(r"_?|[0-9][0-9.E+]*")  # also as a spreadsheet spoils it, to be refused by line
+_HASH_WORD = re.compile(r"#[^=]*\t\S|#\S*[_/][A-Z#]|#\S* [A-Z#]+( \S+)?$")  # with its tag
+_LEAF = re.compile(r"\([^\s()]++\s++[^\s()]++\s*+\)")
+_NESTED = re.compile(r"\s*+\(\s*+([A-Z][^\s()]*+\s*+)?\(\s*+[A-Z][^\s()/]*+\s")
 # A tree opens with a bracket on a label, or with an outer bracket. A word `(` has a tag after it.
-_BRACKETS = re.compile(r"\s*\((\s*$|(\s*\()?[^\s()/_]|\s*[^\s()]+\s*\([^\s()])")
+_BRACKETS = re.compile(r"\s*+\((\s*+$|(\s*+\()?[^\s()/_]|\s*+[^\s()]++\s*+\([^\s()])")
+_ASIDE = re.compile(r"\s*+\([^()]*+\)[\s,.:]*+[^\s()]")  # prose that opens with a bracket
+_FIELD = re.compile(r"\\[\w-]+(\s|$)")
+_XML = re.compile(r"\s*<(\?xml|!DOCTYPE|html|TEI|document)\b")
+# In a script without spaces a whole sentence has none, but it is longer or ends in a full stop.
+_ONE_WORD = re.compile(r"(?!.*[\u0e00-\u0eff\u3000-\u9fff].{7})\S{0,40}[^\s.!?。！？]|[.!?。！？]+")
 
 
 def detect_format(lines: Sequence[str]) -> str:
-    lines = [line for line in lines if line.strip() and not (is_markup(line) or is_heading(line))]
-    if lines and COLUMNS_DECLARATION.match(lines[0]):
+    """One of `FORMATS`, or `xml` for XML that is not read."""
+    opening = next((line for line in lines if line.strip()), "")
+    if opening.lstrip().startswith("<") and any("<interlinear-text" in line for line in lines):
+        return "flex"
+    lines = [line[:_CHARACTERS_NEEDED] for line in lines]
+    filled = [line for line in lines if line.strip() and not is_markup(line)]
+    if _XML.match(opening) and share(line.lstrip()[0] != "<" for line in filled) < 0.5:
+        return "xml"
+    if filled and COLUMNS_DECLARATION.match(filled[0]):
         return "conllu-plus"
-    body = [line for line in lines if not line.startswith(("#", "*x*"))]
-    body = body or [line for line in lines if _HASH_WORD.match(line)]
+    body = [line for line in filled if not line.startswith(("#", '"# ', "*x*", DOCUMENT_START))]
+    body = body[:_LINES_JUDGED] or [line for line in filled if _HASH_WORD.match(line)]
     if not body:
         return "conllu"
-    rows = list(map(cells_of, body))
-    first = rows[0]
-    if len(first) > 4 and WORD_ID.fullmatch(first[0]) and ("\t" in body[0] or _counts_up(rows)):
-        if all(len(row) >= 12 for row in rows):
-            return "conll2009"
-        is_conllx = len(first) == 8 or (len(first) == 10 and first[8].isdecimal())
-        return "conllx" if is_conllx else "conllu"
-    if (
-        body[0].lstrip().startswith("(")
-        and _LEAF.search(" ".join(body))
-        and _BRACKETS.match(body[0])
-    ):
+    if marked := _marked_format(body):
+        return marked
+    numbered = _numbered_format(body, numbered_separator(body))
+    if numbered and WORD_ID.match(body[0]):
+        return numbered
+    layout = layout_of(lines)
+    if numbered and not layout.heading_line:
+        return numbered
+    if _is_bracketed(body):
         return "brackets"
-    words = [word for line in body for word in words_of(line)]
-    # The slash comes first, to win a tie: some tag sets have tags like N_NN.
-    shares = {
-        name: _share(SEPARATORS[name] in word[1:] for word in words)
-        for name in ("word/tag", "word_tag")
-    }
-    if max(shares.values()) > 0.9:
-        return max(shares, key=shares.__getitem__)
-    if len(body) > 1 and _share(bool(_ONE_WORD.fullmatch(line.strip())) for line in body) > 0.8:
-        return "words"
-    has_tabs = _share("\t" in line for line in body) > 0.5
-    if has_tabs and _share(len(row) > 1 and " " in row[1] for row in rows) > 0.5:
-        return "text"  # sentences in a table: no tag has a space
-    if _share(2 <= len(row) <= 4 for row in rows) > 0.9 and (has_tabs or _has_tags(rows)):
-        rows += [cells_of(line) for line in lines if line[0] == "#" and "\t" in line]
-        heads = (len(row) > 2 and bool(_HEAD.fullmatch(row[2])) for row in rows)
-        are_lemmas = all(row[2:3] == row[:1] for row in rows)  # a number is its own lemma
-        return "malt" if _share(heads) > 0.8 and not are_lemmas else "columns"
-    return "columns" if has_tabs else "text"
+    is_headed = layout.heading_line and layout.regularity > 0.5
+    if not is_headed and (inline := _inline_format(body)):
+        return inline
+    if _is_table(body, layout):
+        if not is_headed and layout.roles in (MALT, MALT[:3]):
+            return "malt"
+        return "table" if is_headed or {"id", "head"} & set(layout.roles) else "columns"
+    is_listed = len(body) > 1 and share(_ONE_WORD.fullmatch(line.strip()) for line in body) > 0.8
+    return "words" if is_listed else "text"
 
 
-def _share(facts: Iterable[bool]) -> float:
-    found = list(facts)
-    return sum(found) / len(found)
+def numbered_separator(lines: Sequence[str]) -> str:
+    """A tab, unless a spreadsheet has saved the numbered words as CSV."""
+    found = [match[1] for line in lines if (match := _NUMBERED_ROW.match(line))]
+    return mode(found or [TAB]).replace(" ", TAB)
 
 
-def _counts_up(rows: list[list[str]]) -> bool:
-    return (
-        len(rows[0]) >= 8
-        and _share(bool(WORD_ID.fullmatch(row[0])) for row in rows) > 0.9
-        and "_" in rows[0]
-    )
+def _marked_format(body: Sequence[str]) -> str | None:
+    if body[0].startswith("\\_sh ") or (share(map(_FIELD.match, body)) > 0.6 and len(body) > 1):
+        return "toolbox"
+    if any(map(COHORT.match, body)) and share(x.lstrip("; \t")[:1] == '"' for x in body) > 0.5:
+        return "cg3"
+    if share(any("<" in x or "/*" in x for x in APERTIUM_UNIT.findall(y)) for y in body) >= 0.5:
+        return "apertium"
+    return None
 
 
-def _has_tags(rows: list[list[str]]) -> bool:
-    """Whether the second words of the lines look like tags rather than words."""
-    return (
-        _share(len(row) > 1 and row[1][:1].isascii() and not row[1][:2].islower() for row in rows)
-        > 0.9
-    )
+def _numbered_format(body: Sequence[str], separator: str) -> str | None:
+    rows = [
+        without_quotes(cells_of(x, separator)) if '"' in x else cells_of(x, separator) for x in body
+    ]
+    rows = [row for row in rows if any(row)]
+    numbered = [row for row in rows if len(row) >= 8 and WORD_ID.fullmatch(row[0])]
+    if not numbered or (
+        2 * len(numbered) < len(rows) and not any(len(x) == 10 and "_" in x for x in numbered)
+    ):
+        return None
+    has_tabs = separator != TAB or any(TAB in line for line in body)
+    if separator != TAB and share(" " in row[3] or row[3].isdecimal() for row in numbered) > 0.5:
+        return None
+    if not has_tabs and not any("_" in row for row in numbered):
+        return None
+
+    def has_heads(column: int) -> bool:
+        return share(_HEAD.fullmatch(row[column]) for row in numbered if row[column:]) > 0.5
+
+    width = mode(len(row) if any(row[10:]) else min(len(row), 10) for row in numbered)
+    if width > 10:
+        is_2009 = width >= 12 and has_heads(8) and not any(row[6].isdecimal() for row in numbered)
+        return "conll2009" if is_2009 else None
+    if width == 10:
+        return (
+            "conllx" if share(row[8].isdecimal() for row in numbered if row[8:]) > 0.5 else "conllu"
+        )
+    if has_heads(6):
+        return (
+            "conllx"
+            if width == 8 or share(x[8].isdecimal() for x in numbered if x[8:]) > 0.5
+            else "conllu"
+        )
+    return None
+
+
+def _is_bracketed(body: Sequence[str]) -> bool:
+    if body[0].startswith(("/*", "/~*")):  # the comments of CorpusSearch
+        return any(map(_NESTED.match, body))
+    if not body[0].lstrip().startswith("(") or _ASIDE.match(body[0]):
+        return False
+    has_leaf = _LEAF.search(" ".join(body)) and _BRACKETS.match(body[0])
+    return bool(has_leaf or (_NESTED.match(body[0]) and body[-1].rstrip().endswith(")")))
+
+
+def _inline_format(body: Sequence[str]) -> str | None:
+    """Nearly all words have something after the separator, or many have what is surely a tag."""
+    shares = {}
+    for name in ("word/tag", "word_tag"):  # the slash wins a tie: some tag sets have N_NN
+        separator = SEPARATORS[name]
+        items = [item for line in body for item in items_of(line, separator)]
+        tags = [x.rpartition(separator)[2] for x in items if separator in x[1:] and "://" not in x]
+        sure = sum(tag in UNIVERSAL_TAGS for tag in tags)
+        capitals = sum(len(tag) > 1 and bool(CAPITAL_TAG.fullmatch(tag)) for tag in tags)
+        has_words = share(tag.isdecimal() for tag in tags) < 0.5
+        in_columns = share(TAB in line.strip() for line in body) > 0.5 and len(tags) < len(items)
+        if (has_words and len(tags) > 0.9 * len(items)) or (
+            not in_columns and (sure > 0.2 * len(items) or capitals > max(2, 0.6 * len(items)))
+        ):
+            shares[name] = len(tags) / len(items)
+    return max(shares, key=shares.__getitem__, default=None)
+
+
+def _is_table(body: Sequence[str], layout: Layout) -> bool:
+    """As opposed to prose, which may have tabs and commas, or stand in the cells of a table."""
+    columns = dict(zip(layout.roles, zip(*layout.rows, strict=True), strict=False))
+    forms = columns.get("form", ())
+    if share(len(form.split()) > 2 for form in forms) > 0.5:
+        return False
+    if layout.heading_line and layout.regularity > 0.5:
+        return True
+    tags = next((columns[role] for role in TAG_ROLES if role in columns), ())
+    if share(" " in tag and not is_tag(tag.split()[0]) for tag in tags) > 0.5:
+        return False
+    if any(share(len(x.split()) > 3 for x in column) > 0.5 for column in columns.values()):
+        return are_upos(tags)
+    if layout.separator != TAB or are_upos(tags):
+        return True
+    if share(TAB in line.strip() for line in body) > 0.5:
+        return layout.has_tag_column or (layout.regularity > 0.6 and len(layout.roles) <= 4)
+    if len(layout.roles) > 4:
+        return layout.regularity > 0.7 and layout.has_tag_column and len(layout.rows) > 1
+    unlike_words = share(tag[:1].isascii() and not tag[:2].islower() for tag in tags) > 0.9
+    ends_as_prose = share(re.search(r"[a-z][.,!?]$", line) for line in body) > 0.3
+    is_regular = layout.regularity > (0.7 if layout.has_tag_column else 0.9)
+    return is_regular and not ends_as_prose and (unlike_words or layout.has_tag_column)

@@ -2,12 +2,11 @@
 
 import codecs
 import re
-import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import IO
-from zipfile import BadZipFile
 
 from wsparse.errors import ConfigError, InputError
 
@@ -19,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_XML_DECLARATION = re.compile(rb"""<\?xml[^>]{,100}encoding=["']([\w-]+)""")
 _ENCODING_ADVICE = "name its encoding, as in --encoding cp1250 or data.encoding=cp1250"
 
 
@@ -50,6 +50,11 @@ def _encoding_of(start: bytes, named: str | None) -> str:
         # One option covers all the files of a command, and some may be wsparse's own output.
         if not _is_utf8_beyond_ascii(start):
             return codecs.lookup(named).name
+    if declared := _XML_DECLARATION.match(start):
+        with suppress(LookupError, UnicodeError):
+            name = declared[1].decode()
+            if "<?xml".encode(name) == b"<?xml" and not _is_utf8_beyond_ascii(start):
+                return codecs.lookup(name).name
     # Tags and separators are ASCII, so UTF-16 shows by its zero bytes even without a mark.
     even, odd = start[:2000:2].count(0), start[1:2000:2].count(0)
     if max(even, odd) > len(start[:2000]) / 20 + 8 * min(even, odd):
@@ -70,15 +75,16 @@ def _line_batches(
     def read() -> bytes:
         try:
             return stream.read(_CHUNK_BYTES)
-        except (OSError, EOFError, zlib.error, BadZipFile) as error:
+        except OSError as error:
             raise InputError(f"cannot read: {error}", name) from error
 
-    chunk, line, unfinished = read(), 1, ""
+    chunk, line, held = read(), 1, ""
+    unfinished: list[str] = []  # the pieces of a line that is longer than a chunk
     encoding = _encoding_of(chunk, named)
     decoder = codecs.getincrementaldecoder(encoding)()
     while True:
         try:
-            text = unfinished + decoder.decode(chunk, final=not chunk)
+            text = decoder.decode(chunk, final=not chunk)
         except UnicodeDecodeError as error:
             line += error.object[: error.start].decode(encoding, "replace").count("\n")
             cause = f"byte 0x{error.object[error.start]:02x} is not {encoding.upper()}: {advice}"
@@ -87,17 +93,22 @@ def _line_batches(
             raise InputError(
                 "this is not a text file", name, line + text.count("\n", 0, text.index("\0"))
             )
+        if chunk and not held and "\n" not in text and "\r" not in text:
+            unfinished.append(text)
+            chunk = read()
+            continue
+        text = "".join(unfinished) + held + text
         held = "\r" if chunk and text.endswith("\r") else ""  # its LF may be in the next chunk
         text = text.removesuffix(held)
         if "\ufeff" in text:  # files that were joined leave their marks at the starts of lines
             text = re.sub("(?<![^\r\n])\ufeff+", "", text)
         if "\r" in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        lines = text.split("\n")
+        lines = (text if chunk else text.removesuffix("\x1a")).split("\n")  # DOS's end of file
         if not chunk:
             yield lines if lines[-1] else lines[:-1]
             return
-        unfinished = lines.pop() + held
+        unfinished = [lines.pop()]
         line += len(lines)
         yield lines
         chunk = read()

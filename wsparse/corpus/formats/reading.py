@@ -1,50 +1,41 @@
 """Reading sentences from any supported source, in any supported format."""
 
 import gc
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import chain, count, islice
+from itertools import count
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from wsparse.corpus.formats.brackets import parse_brackets
+from wsparse.corpus.formats.choice import with_format
 from wsparse.corpus.formats.conllu import read_numbered
-from wsparse.corpus.formats.detection import FORMATS, LINES_NEEDED, NUMBERED, detect_format
-from wsparse.corpus.formats.sources import Document, Source, name_of, open_documents
-from wsparse.corpus.formats.tagged import SEPARATORS, read_columns, read_inline, read_words
-from wsparse.corpus.sentence import BLANK, Sentence, has_tags
-from wsparse.corpus.trees import checked_trees
-from wsparse.errors import InputError, require
-
-_NEEDS_TAGS = (
-    "this text has no part-of-speech tags: tag it, train with data.labeled (trees) or data.lexicon "
-    "(a word list) to learn a tagger, or give a UDPipe model with --tagger or data.tagger"
+from wsparse.corpus.formats.detection import (
+    GLOSSED,
+    NUMBERED,
+    STREAMS,
 )
-_SENTENCES_TO_A_TAG = 20
-_SENTENCES_TAGGED_AT_ONCE = 5_000
-
-
-class Tagger(Protocol):
-    """What readers need in order to take text without tags."""
-
-    def tag_text(self, document: Document, numbers: Iterator[int]) -> Iterator[Sentence]:
-        """Split plain text into tagged sentences, whose ids are taken from `numbers`."""
-
-    def tag_sentences(self, sentences: Iterable[Sentence]) -> Iterator[Sentence]:
-        """The same words and trees, with a tag on each word. Tags that are given stay."""
-
-
-def with_format(document: Document, format: str = "auto") -> tuple[Document, str]:
-    require(format in ("auto", *FORMATS), f"the formats are {', '.join(FORMATS)}; not {format}")
-    if format != "auto":
-        return document, format
-    start: list[str] = []
-    while more := list(islice(document.lines, LINES_NEEDED)):
-        start += more
-        if any(line.strip() and line[0] != "#" for line in more):
-            break
-    return Document(document.name, chain(start, document.lines)), detect_format(start)
+from wsparse.corpus.formats.glossed.flex import read_flex
+from wsparse.corpus.formats.glossed.toolbox import read_toolbox
+from wsparse.corpus.formats.missing_tags import (
+    NEEDS_TAGS,
+    Tagger,
+    needing_no_tagger,
+    with_gaps_filled,
+    with_tags,
+)
+from wsparse.corpus.formats.notices import reported_notices
+from wsparse.corpus.formats.sources import Document, Source, name_of, open_documents
+from wsparse.corpus.formats.streams import read_stream
+from wsparse.corpus.formats.tables.layout import column_names
+from wsparse.corpus.formats.tables.reading import read_table
+from wsparse.corpus.formats.tagged import SEPARATORS, read_inline
+from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.spacing import with_escaped_spaces
+from wsparse.corpus.tag_map import TagMap, load_tag_map
+from wsparse.corpus.trees import checked_trees
+from wsparse.errors import InputError
 
 
 def iter_sentences(
@@ -58,9 +49,41 @@ def iter_sentences(
     trees: bool = True,
 ) -> Iterator[Sentence]:
     """Stream sentences. Without `trees`, HEAD and DEPREL are ignored whatever they hold."""
-    numbers = count(1)
-    for document in open_documents(source, encoding):
-        yield from sentences_in(*with_format(document, format), tagger, trees, numbers)
+    return _read(source, format, encoding, tagger, columns, tag_map, trees, phrases=False)
+
+
+def _read(
+    source: Source,
+    format: str,
+    encoding: str | None,
+    tagger: Tagger | None,
+    columns: Sequence[str] | None,
+    tag_map: str | Path | None,
+    trees: bool,
+    phrases: bool,
+) -> Iterator[Any]:
+    numbers, names = count(1), column_names(columns)
+    mapping = load_tag_map(tag_map) if tag_map else None
+    with reported_notices() as notices:
+        empty, total = [], 0
+        for unknown in open_documents(source, encoding, notices):
+            document, kind = with_format(unknown, format, names)
+            found: Iterator[Any]
+            if phrases and kind == "brackets":
+                found = parse_brackets(document)
+            else:
+                found = sentences_in(document, kind, tagger, trees, numbers, names, mapping)
+            total += 1
+            if (first := next(found, None)) is None:
+                empty.append(document)
+            else:
+                yield first
+                yield from found
+        if len(empty) == total:  # the caller's error says it
+            notices.clear()
+        else:
+            for document in empty:
+                document.note("found no sentence in", example=Path(document.name).name)
 
 
 def sentences_in(
@@ -69,49 +92,47 @@ def sentences_in(
     tagger: Tagger | None = None,
     trees: bool = True,
     numbers: Iterator[int] | None = None,
+    columns: Sequence[str] = (),
+    tag_map: TagMap | None = None,
 ) -> Iterator[Sentence]:
     """Documents that share `numbers` get distinct sentence ids where their format has none."""
     numbers = numbers or count(1)
     if kind == "text":
         if not tagger:
-            advice = "If it has tags, put tabs before them or name the --format (data.format)"
-            raise InputError(f"{_NEEDS_TAGS}. {advice}", document.name, 1)
-        return tagger.tag_text(document, numbers)
-    sentences = _sentences_of(document, kind, trees)
-    sentences = with_tags(sentences, tagger) if tagger else _needing_no_tagger(sentences)
-    if kind == "conllu":
-        return sentences
-    return (replace(sentence, number=next(numbers)) for sentence in sentences)
+            advice = "If it has tags, name its --format or --columns (data.format, data.columns)"
+            raise InputError(f"{NEEDS_TAGS}. {advice}", document.name, 1)
+        return map(with_escaped_spaces, tagger.tag_text(document, numbers))
+    sentences = _sentences_of(document, kind, trees, numbers, columns, tagger is not None)
+    is_analysed = kind in (*GLOSSED, *STREAMS)
+    if mapping := tag_map or (TagMap() if is_analysed else None):
+        sentences = (mapping.apply(sentence, document.note) for sentence in sentences)
+    if tagger:
+        return with_tags(sentences, tagger)
+    return with_gaps_filled(sentences, document) if is_analysed else needing_no_tagger(sentences)
 
 
-def _sentences_of(document: Document, format: str, trees: bool) -> Iterator[Sentence]:
+def _sentences_of(
+    document: Document,
+    format: str,
+    trees: bool,
+    numbers: Iterator[int],
+    columns: Sequence[str],
+    may_lack_tags: bool,
+) -> Iterator[Sentence]:
     if format in NUMBERED:
-        return read_numbered(document, format, trees)
+        return read_numbered(document, format, trees, numbers)
     if format in SEPARATORS:
-        return read_inline(document, format)
-    if format == "words":
-        return read_words(document)
+        return read_inline(document, format, numbers, may_lack_tags)
+    if format in STREAMS:
+        return read_stream(document, format, trees, numbers)
+    if format == "flex":
+        return read_flex(document, numbers)
+    if format == "toolbox":
+        return read_toolbox(document, numbers, columns)
     if format == "brackets":
-        return (tree.sentence() for tree in parse_brackets(document))
-    return read_columns(document, format, trees)
-
-
-def with_tags(sentences: Iterator[Sentence], tagger: Tagger) -> Iterator[Sentence]:
-    """Each sentence that has an untagged word goes through the tagger."""
-    while batch := list(islice(sentences, _SENTENCES_TAGGED_AT_ONCE)):
-        if places := [place for place, sentence in enumerate(batch) if BLANK in sentence.tags]:
-            tagged = tagger.tag_sentences([batch[place] for place in places])
-            for place, sentence in zip(places, tagged, strict=True):
-                batch[place] = sentence
-        yield from batch
-
-
-def _needing_no_tagger(sentences: Iterator[Sentence]) -> Iterator[Sentence]:
-    """Words without tags are refused. Trees without tags can still be scored."""
-    start = list(islice(sentences, _SENTENCES_TO_A_TAG))
-    if start and not has_tags(start) and not start[0].has_tree:
-        raise InputError(_NEEDS_TAGS, start[0].source, start[0].line)
-    return chain(start, sentences)
+        return (replace(x.sentence(), number=next(numbers)) for x in parse_brackets(document))
+    names = () if any("=" in name for name in columns) else columns
+    return read_table(document, format, trees, numbers, names, may_lack_tags)
 
 
 @contextmanager
@@ -148,15 +169,8 @@ def read_trees(
     tag_map: str | Path | None = None,
 ) -> list[Any]:
     """The sentences of a file, folder or archive; from bracketed files, phrase-structure trees."""
-    trees: list[Any] = []
-    numbers = count(1)
     with collector_paused():
-        for unknown in open_documents(source, encoding):
-            document, kind = with_format(unknown, format)
-            if kind == "brackets":
-                trees += parse_brackets(document)
-            else:
-                trees += sentences_in(document, kind, tagger, numbers=numbers)
+        trees = list(_read(source, format, encoding, tagger, columns, tag_map, True, phrases=True))
     if not trees:
         raise InputError("there is no sentence here", name_of(source))
     return trees

@@ -1,99 +1,120 @@
-"""The documents behind a path: a file, a gzip file, a zip archive, a folder or standard input."""
+"""The documents behind a path: a file, an archive, a folder, a wildcard or standard input."""
 
-import gzip
-import io
+import glob
+import logging
+import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
-from fnmatch import fnmatchcase
-from pathlib import Path, PurePosixPath
-from typing import IO, NamedTuple
-from zipfile import BadZipFile, ZipFile
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
+from pathlib import Path
+from typing import Self
 
+from wsparse.corpus.formats.archives import Streams, unpacked
 from wsparse.corpus.formats.encoding import decoded_lines
+from wsparse.corpus.formats.members import chosen_members
+from wsparse.corpus.formats.notices import Notices, reported_notices
 from wsparse.errors import InputError
 
 STDIN = "-"
 Source = str | Path | Sequence[str | Path]
 
-# A treebank's folder holds more than trees: the first of these kinds that it has is read alone.
-_PREFERRED = ((".conllu", ".conllup"), (".mrg",), (".conll", ".conllx", ".conll09"))
-_NOT_TEXT = ("readme", "license", "licence", "copying", "contributing", "manifest")
+log = logging.getLogger(__name__)
 
 
-class Document(NamedTuple):
+@dataclass(frozen=True)
+class Document:
     name: str
     lines: Iterator[str]
+    notices: Notices = field(default_factory=Notices)
+
+    def note(self, cause: str, line: int = 0, example: str = "") -> None:
+        """Tell the user, once all is read, of something left out, changed or guessed."""
+        self.notices.add(cause, self.name, line, example)
+
+    def peek(self, count: int) -> tuple[list[str], Self]:
+        """The first lines, going on past blank ones and comments, and the document still whole."""
+        start: list[str] = []
+        while more := list(islice(self.lines, count)):
+            start += more
+            if any(line.strip() and line[0] != "#" for line in more):
+                break
+        return start, replace(self, lines=chain(start, self.lines))
 
 
-def open_documents(source: Source, encoding: str | None = None) -> Iterator[Document]:
+def open_documents(
+    source: Source, encoding: str | None = None, notices: Notices | None = None
+) -> Iterator[Document]:
     """Each document stays open until the next is asked for.
 
-    `archive.zip/part` reads the members under `part`, which may hold wildcards.
+    `archive.zip/part` reads the members under `part`, which may hold wildcards. The documents'
+    notices are reported at the end, unless the caller collects them in `notices`.
     """
-    for path in [source] if isinstance(source, str | Path) else source:
-        try:
-            for name, stream in _streams(str(path)):
-                yield Document(name, decoded_lines(stream, name, encoding))
-        except OSError as error:
-            raise InputError(f"cannot read: {error.strerror or error}", path) from error
-        except (BadZipFile, NotImplementedError, RuntimeError) as error:
-            raise InputError(f"cannot read the archive: {error}", path) from error
-
-
-def _streams(name: str) -> Iterator[tuple[str, IO[bytes]]]:
-    if name == STDIN:
-        yield from _unpacked("<stdin>", sys.stdin.buffer, "")
-        return
-    path = Path(name).expanduser()
-    if path.is_dir():
-        files = (file.relative_to(path).as_posix() for file in path.rglob("*") if file.is_file())
-        for member in _chosen(files, name):
-            yield from _streams(str(path / member))
-        return
-    file = path if path.exists() else next((p for p in path.parents if p.is_file()), path)
-    with file.open("rb") as stream:
-        yield from _unpacked(
-            str(file), stream, "" if file == path else path.relative_to(file).as_posix()
-        )
-
-
-def _unpacked(name: str, stream: IO[bytes], part: str) -> Iterator[tuple[str, IO[bytes]]]:
-    magic = stream.peek(4)[:4] if hasattr(stream, "peek") else b""
-    with ExitStack() as stack:
-        if magic in (b"PK\x03\x04", b"PK\x05\x06"):
-            archive = stack.enter_context(
-                ZipFile(stream if stream.seekable() else io.BytesIO(stream.read()))
-            )
-            members = [member for member in archive.namelist() if not member.endswith("/")]
-            if part:
-                members = [m for m in members if fnmatchcase(m, part) or m.startswith(f"{part}/")]
-            for member in _chosen(members, f"{name}/{part}".rstrip("/")):
-                with archive.open(member) as inner:
-                    yield from _unpacked(f"{name}/{member}", inner, "")
-        elif part:
-            raise InputError(f"this is no zip archive, so it cannot hold {part}", name)
-        elif magic.startswith(b"\x1f\x8b"):
-            yield name, stack.enter_context(gzip.open(stream))  # type: ignore[arg-type]
-        else:
-            yield name, stream
-
-
-def _chosen(members: Iterable[str], container: str) -> list[str]:
-    texts = [
-        member
-        for member in sorted(members)
-        if not any(part.startswith((".", "__MACOSX")) for part in PurePosixPath(member).parts)
-        and not PurePosixPath(member).name.lower().startswith(_NOT_TEXT)
-    ]
-    if not texts:
-        raise InputError("there is no file to read in here", container)
-    for suffixes in _PREFERRED:
-        if kind := [text for text in texts if text.lower().removesuffix(".gz").endswith(suffixes)]:
-            return kind
-    return texts
+    with nullcontext(notices) if notices else reported_notices() as notices:
+        for path in _paths(source):
+            try:
+                for name, stream in _streams(str(path)):
+                    yield Document(name, decoded_lines(stream, name, encoding), notices)
+            except OSError as error:
+                cause = f"cannot read: {error.strerror or error}"
+                raise InputError(cause, error.filename or path) from error
 
 
 def name_of(source: Source) -> str:
     """A path or several, as a message names them."""
-    return ", ".join(map(str, [source] if isinstance(source, str | Path) else source))
+    return ", ".join(map(str, _paths(source)))
+
+
+def _paths(source: Source) -> Sequence[str | Path]:
+    return [source] if isinstance(source, str | Path) else source
+
+
+def _streams(name: str) -> Streams:
+    if name == STDIN:
+        yield from unpacked("<stdin>", sys.stdin.buffer, 0)
+        return
+    path = Path(os.path.expanduser(name))  # noqa: PTH111 (pathlib fails on a file named ~draft)
+    if path.is_dir():
+        for member in chosen_members(_files_under(path), name):
+            yield from _streams(str(path / member))
+        return
+    file = path if path.exists() else next((p for p in path.parents if p.is_file()), path)
+    if not file.exists() and glob.has_magic(name):
+        for match in _matches(path):
+            yield from _streams(str(match))
+        return
+    with file.open("rb") as stream:
+        part = "" if file == path else path.relative_to(file).as_posix()
+        yield from unpacked(str(file), stream, file.stat().st_size, part)
+
+
+def _files_under(folder: Path) -> Iterator[str]:
+    def refuse(error: OSError) -> None:
+        raise error
+
+    for parent, folders, files in os.walk(folder, onerror=refuse):
+        for path in (Path(parent, name) for name in (*folders, *files)):
+            if path.is_file():
+                yield path.relative_to(folder).as_posix()
+            elif path.is_symlink() or not path.is_dir():
+                log.warning("skipped %r, which is a link or a special file", str(path))
+
+
+def _matches(pattern: Path) -> list[Path]:
+    """What a shell would give for the pattern, whose end may lie inside archives."""
+    root = next(folder for folder in pattern.parents if folder.is_dir())
+    whole = pattern.relative_to(root)
+    for start in (whole, *whole.parents[:-1]):
+        found = [root / x for x in glob.glob(str(start), root_dir=root, recursive=True)]  # noqa: PTH207
+        if start != whole or "**" in whole.parts:
+            found = [path for path in found if path.is_file()]
+        if found := [
+            x / whole.relative_to(start) for x in found if start == whole or _is_packed(x)
+        ]:
+            return sorted(found)
+    raise InputError("no file matches this pattern", pattern)
+
+
+def _is_packed(path: Path) -> bool:
+    return not {".zip", ".tar", ".tgz", ".txz", ".tbz2"}.isdisjoint(path.suffixes)

@@ -1,0 +1,137 @@
+"""The interlinear XML of FieldWorks Language Explorer (FLEx), which it exports as `.flextext`."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder
+from xml.parsers.expat import ErrorString
+
+from wsparse.corpus.formats.glossed.morphemes import GLOSS, TAG, Morpheme, analysed
+from wsparse.corpus.formats.sources import Document
+from wsparse.corpus.formats.words import Word, comment, is_punctuation, sentence_from
+from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.spacing import glued_in
+from wsparse.errors import InputError
+
+_LINE = "source line"  # an attribute that no file can have
+_BOUND_TYPES = re.compile(r"fix|clitic")
+_WORD_ITEMS = {"txt": "Form", "punct": "Form", "gls": "Gloss", "pos": "Pos"}
+_MORPH_ITEMS = {"txt": "MForm", "cf": "MLemma", "gls": GLOSS, "msa": "Msa", "hn": "MHomograph"}
+
+
+class _Builder(TreeBuilder):
+    """It notes each element's line."""
+
+    expat: Any = None
+
+    def start(self, tag: str, attributes: dict[str, str], /) -> Element:  # type: ignore[override]
+        line = {_LINE: str(self.expat.CurrentLineNumber)}
+        return super().start(tag.rpartition("}")[2], attributes | line)
+
+
+def _root(document: Document) -> Element:
+    from defusedxml import DefusedXmlException
+    from defusedxml.ElementTree import DefusedXMLParser
+
+    builder = _Builder()
+    parser = DefusedXMLParser(target=builder)
+    builder.expat, has_begun = parser.parser, False
+    try:
+        for line in document.lines:
+            has_begun = has_begun or bool(line.strip())
+            parser.feed(f"{line}\n" if has_begun else "")
+        return parser.close()
+    except ParseError as error:
+        cause = f"this XML is broken: {ErrorString(error.code)}"
+        raise InputError(cause, document.name, error.position[0]) from None
+    except DefusedXmlException:
+        cause = "this XML declares entities, which FLEx does not write and are not safe to expand"
+        raise InputError(cause, document.name, builder.expat.CurrentLineNumber) from None
+
+
+def read_flex(document: Document, numbers: Iterator[int]) -> Iterator[Sentence]:
+    """A phrase is a sentence. Older exports call it `word` too, so its place tells it."""
+    for text in _root(document).iter("interlinear-text"):
+        about = ["# newdoc", *(comment(*x) for x in _items(text, {"title": "title"}).items())]
+        for phrase in (each for phrases in text.iter("phrases") for each in phrases):
+            line = int(phrase.attrib[_LINE])
+            items = _items(phrase, {"txt": "baseline", "gls": "translation"})
+            baseline = items.pop("baseline", "")
+            words = [word for x in phrase.iterfind("words/word") if (word := _word(x, document))]
+            words = words or [Word(form, line) for form in baseline.split()]
+            if not words:
+                document.note("left out a phrase that has no words", line)
+                continue
+            glued = glued_in(baseline, [word.form for word in words])
+            for word, touches in zip(words, glued or _usual_spacing(words), strict=True):
+                word.glued = touches
+            if baseline and not glued:
+                items["baseline"] = baseline
+            comments = [*about, *(comment(*item) for item in _named_by_language(phrase, items))]
+            yield sentence_from(words, comments, document.name, next(numbers))
+            about = []
+
+
+def _items(element: Element, names: dict[str, str]) -> dict[str, str]:
+    """Its items' texts. A type's first language has the plain name; others add theirs to it."""
+    items: dict[str, str] = {}
+    languages: dict[str, str] = {}
+    for item in element.iterfind("item"):
+        if value := "".join(item.itertext()).strip():
+            kind, language = (re.sub(r"[^\w-]", "", item.get(x, "")) for x in ("type", "lang"))
+            name = names.get(kind) or (kind if kind not in ("", "text", "sent_id") else "item")
+            if languages.setdefault(name, language) != language:
+                name = f"{name}[{language}]"
+            items[name] = f"{items[name]}; {value}" if name in items else value
+    return items
+
+
+def _named_by_language(phrase: Element, items: dict[str, str]) -> Iterator[tuple[str, str]]:
+    """Universal Dependencies calls an English translation `text_en`."""
+    glosses = (x for x in phrase.iterfind("item[@type='gls']") if "".join(x.itertext()).strip())
+    first = next((re.sub(r"[^\w-]", "", item.get("lang", "")) for item in glosses), "")
+    for name, value in items.items():
+        if name.startswith("translation") and (code := name.partition("[")[2][:-1] or first):
+            name = f"text_{code}"
+        yield name, value
+
+
+def _word(element: Element, document: Document) -> Word | None:
+    line, items = int(element.attrib[_LINE]), _items(element, _WORD_ITEMS)
+    analyses = element.findall("morphemes")
+    if len(analyses) > 1:
+        document.note("took the first analysis of a word that has several", line)
+    morphemes = [_morpheme(morph) for each in analyses[:1] for morph in each.iterfind("morph")]
+    form = items.pop("Form", "") or "".join(each.form.strip("-=") for each in morphemes)
+    if not form:
+        document.note("left out a word that has no text", line)
+        return None
+    return analysed(Word(form, line, tag=items.pop("Pos", ""), misc=items), morphemes)
+
+
+def _morpheme(element: Element) -> Morpheme:
+    """Its `msa` is a part of speech with details, as in `n (class 3)` or `v:Tense`."""
+    items = _items(element, _MORPH_ITEMS)
+    form, lemma = items.pop("MForm", ""), items.get("MLemma", "")
+    if lemma == form:
+        items.pop("MLemma", "")
+    if details := items.get("Msa") or items.pop("pos", ""):
+        items[TAG] = re.split(r"[(:]|  ", details)[0].strip()
+        if items[TAG] == details:
+            items.pop("Msa", "")
+    is_bound = _BOUND_TYPES.search(element.get("type", "")) is not None
+    return Morpheme(form or lemma, items, lemma, is_bound)
+
+
+def _usual_spacing(words: list[Word]) -> list[bool]:
+    """FLEx keeps no spaces. Punctuation is taken to touch the word that it opens or closes."""
+
+    def kind(form: str) -> str:
+        return (
+            unicodedata.category(form[0]) if is_punctuation(form) and form[0] not in "\"'" else ""
+        )
+
+    kinds = [kind(word.form) for word in words]
+    return [*(x in ("Ps", "Pi") or y in ("Po", "Pe", "Pf") for x, y in pairwise(kinds)), False]

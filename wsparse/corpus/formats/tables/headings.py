@@ -1,0 +1,62 @@
+"""The names that people give to columns, and the role that each name stands for."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+from wsparse.corpus.sentence import UNIVERSAL_TAGS
+
+SKIPPED = "_"
+# In lower case and without punctuation; the surest name of each role comes first.
+_NAMES = {
+    "form": "form token word wordform tokens words tokentext orth surface mot forme wort wortform "
+    "palabra palavra parola forma slovo слово словоформа text",
+    "id": "tokenid wordid tid tokenindex wordindex tokenno wordno id index idx i position nr no",
+    "lemma": "lemma lemmas lemme lema lexeme baseform headword лемма",
+    "upos": "upos upostag universalpos udpos cpos cpostag",
+    "xpos": "xpos xpostag",
+    "tag": "pos postag postags partofspeech tag tags wordclass wortart category catégorie cat "
+    "categoría class ps značka тег частьречи",
+    "feats": "feats features feat ufeats morph morphology",
+    "head": "head headtokenid headid headindex headidx headi governor parent",
+    "deprel": "deprel dep relation rel dependency dependencyrelation deplabel",
+    "deps": "deps",
+    "misc": "misc",
+    "sent_id": "sentid",
+    "sentence": "sentenceid sentenceno sentencenumber sentenceindex sentenceidx sentno sid "
+    "sentence sent sentencetext satz phrase paragraphid paragraph docid document documentid doc",
+}
+ROLES = frozenset(_NAMES)
+_ROLE_OF_NAME = {name: role for role, names in _NAMES.items() for name in names.split()}
+_RANK_OF_NAME = {name: rank for rank, name in enumerate(_ROLE_OF_NAME)}
+_NOT_A_LETTER = re.compile(r"[\W_]+")
+
+
+@lru_cache(maxsize=4096)
+def role_of(name: str) -> str | None:
+    return _ROLE_OF_NAME.get(_NOT_A_LETTER.sub("", name.casefold()))
+
+
+def names_a_sentence(name: str) -> bool:
+    """As opposed to a paragraph or a document, whose change ends a sentence too."""
+    return role_of(name) in ("sentence", "sent_id") and not name.lower().startswith(("doc", "par"))
+
+
+def is_heading(cells: Sequence[str]) -> bool:
+    """Whether the row names two kinds of column, and has no tag or number as a word's row would."""
+    if any((cell in UNIVERSAL_TAGS and cell != "X") or cell.isdecimal() for cell in cells):
+        return False
+    return len(set(map(role_of, cells)) - {None}) >= 2
+
+
+def named_roles(names: Sequence[str]) -> list[str]:
+    """Each column's role, or nothing. Of two names for one role, the surer has it."""
+    keys = [_NOT_A_LETTER.sub("", name.casefold()) for name in names]
+    roles = [SKIPPED if name == SKIPPED else "" for name in names]
+    for column in sorted(range(len(keys)), key=lambda column: _RANK_OF_NAME.get(keys[column], 0)):
+        role = _ROLE_OF_NAME.get(keys[column])
+        if keys[column] == "text" and "form" in roles:
+            role = "sentence"
+        if role and (role not in roles or role == "sentence"):
+            roles[column] = role
+    return roles
