@@ -23,7 +23,7 @@ _SAME_LABEL = {"PRT": "ADVP"}
 Bracket = tuple[str, int, int]
 
 
-def _brackets(tree: Phrase, gold: Phrase) -> list[tuple[Bracket, Phrase]]:
+def labelled_brackets(tree: Phrase, gold: Phrase) -> list[tuple[Bracket, Phrase]]:
     counted = iter([leaf.label not in _UNSCORED_TAGS for leaf in gold.words()])
     found = []
 
@@ -43,14 +43,18 @@ def _brackets(tree: Phrase, gold: Phrase) -> list[tuple[Bracket, Phrase]]:
 
 
 def _tallies(gold: Phrase, predicted: Phrase) -> tuple[Counter, Counter, Counter]:
-    truth, guess = (Counter(b for b, _ in _brackets(tree, gold)) for tree in (gold, predicted))
+    truth, guess = (
+        Counter(b for b, _ in labelled_brackets(tree, gold)) for tree in (gold, predicted)
+    )
     return truth & guess, truth, guess
 
 
 def wrong_nodes(gold: Phrase, predicted: Phrase) -> set[int]:
     """The `id` of each predicted node that the gold tree lacks."""
     _, truth, _ = _tallies(gold, predicted)
-    return {id(node) for bracket, node in _brackets(predicted, gold) if bracket not in truth}
+    return {
+        id(node) for bracket, node in labelled_brackets(predicted, gold) if bracket not in truth
+    }
 
 
 def bracket_counts(

@@ -12,7 +12,7 @@ from typing import Annotated
 import numpy as np
 
 from wsparse.corpus.phrases import EMPTY_TAG, Phrase, category, function_tags
-from wsparse.evaluation.brackets import Bracket, _brackets, f_score
+from wsparse.evaluation.brackets import Bracket, f_score, labelled_brackets
 
 FUNCTION_TAG_GROUPS = {
     "grammatical": {"DTV", "LGS", "PRD", "PUT", "SBJ", "VOC"},
@@ -57,7 +57,7 @@ def _tags_of_shared_brackets(gold: Phrase, predicted: Phrase) -> list[list[tuple
     by_tree = []
     for tree in (gold, predicted):
         tags: dict[Bracket, list[str]] = defaultdict(list)
-        for bracket, node in _brackets(tree, gold):
+        for bracket, node in labelled_brackets(tree, gold):
             tags[bracket] += function_tags(node.label)
         by_tree.append(tags)
     shared = by_tree[0].keys() & by_tree[1].keys()

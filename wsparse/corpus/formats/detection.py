@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from statistics import mode
 
-from wsparse.corpus.formats.conllu import COLUMNS_DECLARATION, WORD_ID
+from wsparse.corpus.formats.conll_rows import WORD_ID
+from wsparse.corpus.formats.conllu import COLUMNS_DECLARATION
 from wsparse.corpus.formats.lines import TAB, cells_of, is_markup, share, without_quotes
 from wsparse.corpus.formats.streams import APERTIUM_UNIT, COHORT
 from wsparse.corpus.formats.tables.contents import CAPITAL_TAG, are_upos, is_tag

@@ -26,7 +26,7 @@ class _Builder(TreeBuilder):
 
     expat: Any = None
 
-    def start(self, tag: str, attributes: dict[str, str], /) -> Element:  # type: ignore[override]
+    def start(self, tag: str, attributes: dict[str, str], /) -> Element:
         line = {_LINE: str(self.expat.CurrentLineNumber)}
         return super().start(tag.rpartition("}")[2], attributes | line)
 

@@ -139,7 +139,7 @@ def _bundles(
     notes += groups[0]
     for group in groups[1:]:
         last = max(place for place, field in enumerate(group) if field.marker in tiers)
-        bundle = []
+        bundle: list[_Field] = []
         for place, field in enumerate(group):
             is_tier = place <= last or re.fullmatch("g..?", field.marker)
             (bundle if is_tier and field.marker != markers["translation"] else notes).append(field)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
-from wsparse.corpus.formats.conllu import COLUMNS, WORD_ID
+from wsparse.corpus.formats.conll_rows import COLUMNS, WORD_ID
 from wsparse.corpus.formats.lines import share
 from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS
 from wsparse.corpus.tag_map import usual_tag

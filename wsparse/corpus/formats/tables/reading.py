@@ -6,7 +6,8 @@ from functools import lru_cache
 from itertools import repeat
 from sys import intern
 
-from wsparse.corpus.formats.conllu import COLUMNS, WORD_ID, sentence_of
+from wsparse.corpus.formats.conll_rows import COLUMNS, WORD_ID
+from wsparse.corpus.formats.conllu import sentence_of
 from wsparse.corpus.formats.lines import TAB
 from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.formats.tables.headings import ROLES, SKIPPED
@@ -95,7 +96,7 @@ def _sentence(
     if tags := named.get("tag"):
         named.setdefault("upos" if are_universal(tags) else "xpos", tags)
     comments, glued = _comments(passage, layout, named["form"], bool(tokens))
-    items = [named["misc"]] if "misc" in named else []
+    items: list[Sequence[str]] = [named["misc"]] if "misc" in named else []
     items += [
         list(map(_item, repeat(role), column))
         for role, column in zip(layout.roles, values, strict=True)
