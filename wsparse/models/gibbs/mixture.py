@@ -1,0 +1,105 @@
+"""The prior's arcs and the rules' arcs side by side, as one distribution for each word.
+
+As in section 3.1.1 of Cerisara et al. (2013), a classifier's arcs are candidates like any other.
+The prior's arcs of a word weigh 1 together, and a rule's arc adds its own weight beside them.
+"""
+
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+
+from wsparse.core.beliefs import ArcBeliefs, joined
+from wsparse.corpus.arrays import ranges
+from wsparse.corpus.tokens import TokenTable
+from wsparse.rules.candidates import Candidates
+
+PerWord = Annotated[np.ndarray, "word"]
+
+DECISIVE_WEIGHT = 1000  # from here on a rule wins wherever a tree allows it
+# A rule of weight 1 changes the label of a head that the prior believes in, and tips a close call.
+_RULE_STRENGTH = 1.5
+# The belief that any matched head is credited with, so that from weight 20 or so a rule can move a
+# word to a head that the prior would not consider.
+_LEAST_BELIEF = 0.04
+_DECISIVE_FACTOR = 1e3
+_LONGEST_CLIMB = 30  # the likeliest heads of all words need not make a tree
+
+
+def arc_weights(prior: ArcBeliefs, offers: Candidates) -> ArcBeliefs:
+    """The rows of both, with weights for probabilities. The prior is the last rule of `prior`.
+
+    Where a rule offers a word several heads, the prior's beliefs choose among them.
+    """
+    by_head = _summed(prior, offers, with_label=False)
+    by_arc = _summed(prior, offers, with_label=True)
+    belief = _LEAST_BELIEF + 0.9 * by_head + 0.1 * by_arc
+    weights = _RULE_STRENGTH * np.exp(offers.log_weight) * belief
+    weights *= np.where(is_decisive(offers), _DECISIVE_FACTOR, 1.0)
+    columns = (offers.word, offers.head, offers.label, offers.rule, weights)
+    return joined([prior, ArcBeliefs(prior.labels, prior.rules, *columns)])
+
+
+def is_decisive(offers: Candidates) -> Annotated[np.ndarray, "candidate"]:
+    return offers.log_weight >= np.log(DECISIVE_WEIGHT) - 1e-6
+
+
+def normalised(weights: ArcBeliefs, like: ArcBeliefs) -> ArcBeliefs:
+    """Scale each word's weights to the total of its probabilities in `like`."""
+    words = max(weights.word.max(initial=0), like.word.max(initial=0)) + 1
+    wanted, total = (np.bincount(each.word, each.probability, words) for each in (like, weights))
+    scale = np.where(wanted > 0, wanted, 1.0) / total.clip(min=1e-30)
+    return replace(weights, probability=weights.probability * scale[weights.word])
+
+
+def with_inherited_heads(prior: ArcBeliefs, mixed: ArcBeliefs, table: TokenTable) -> ArcBeliefs:
+    """Where rules turn a phrase round, its new head word attaches as the old one did.
+
+    The prior hangs "New" under "York", and "York" under a verb. If a rule hangs "York" under "New",
+    then "New" takes the verb.
+    """
+    word = np.arange(len(table))
+    start = word - table.positions  # a sentence's node n is word `start + n`
+    old, new = _likeliest(prior, len(table)), _likeliest(mixed, len(table))
+    parent = np.where(prior.head[old] > 0, start + prior.head[old], word)
+    by_rule = (mixed.rule[new] < len(mixed.rules) - 1) & (mixed.head[new] > 0)
+    top = np.where(by_rule, start + mixed.head[new], word)
+    for _ in range(_LONGEST_CLIMB.bit_length()):
+        top = top[top]
+    heirs = np.unique(top[by_rule & ~by_rule[top]])
+    here = old_head = heirs
+    for _ in range(_LONGEST_CLIMB):
+        here = parent[here]
+        old_head = np.where(top[here] == heirs, here, old_head)
+    heirs, old_head = heirs[old_head != heirs], old_head[old_head != heirs]
+
+    first, last = (np.searchsorted(prior.word, old_head, side) for side in ("left", "right"))
+    inherited = prior.select(ranges(first, last - first))
+    inherited = replace(inherited, word=np.repeat(heirs, last - first))
+    is_heir = np.isin(prior.word, heirs)
+    leads_back = is_heir & (prior.head == prior.head[old][prior.word])
+    lost = np.bincount(prior.word, prior.probability * leads_back, len(table))
+    inherited = replace(inherited, probability=inherited.probability * lost[inherited.word])
+    outward = (inherited.head == 0) | (top[start[inherited.word] + inherited.head] != inherited.word)
+    return joined([prior.select(~leads_back), inherited.select(outward)])
+
+
+def _likeliest(beliefs: ArcBeliefs, words: int) -> PerWord:
+    """The row of each word's likeliest arc."""
+    rows, order = np.zeros(words, np.int64), np.argsort(beliefs.probability, kind="stable")
+    rows[beliefs.word[order]] = order
+    return rows
+
+
+def arc_codes(word: np.ndarray, head: np.ndarray, label: np.ndarray | int = 0) -> np.ndarray:
+    """One number for each labelled arc, so that sets of arcs can be compared."""
+    return (word.astype(np.int64) << 16 | head) << 16 | label
+
+
+def _summed(
+    beliefs: ArcBeliefs, offers: Candidates, with_label: bool
+) -> Annotated[np.ndarray, "candidate"]:
+    """The probability of each offer's head, or of its head with its label."""
+    own, wanted = (arc_codes(e.word, e.head, e.label * with_label) for e in (beliefs, offers))
+    _, numbers = np.unique(np.concatenate([own, wanted]), return_inverse=True)
+    return np.bincount(numbers[: len(own)], beliefs.probability, len(numbers))[numbers[len(own) :]]

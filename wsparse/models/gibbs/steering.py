@@ -1,0 +1,235 @@
+"""Rules that correct the cross-lingual prior: trees in which their bans and conditions hold.
+
+The arcs of both are mixed and decoded. Where a tree then breaks a condition, the match is withdrawn
+or a rival arc is banned, and that sentence is parsed again.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Self
+
+import numpy as np
+import torch
+
+from wsparse.core.beliefs import ArcBeliefs, joined
+from wsparse.core.decoding import decode
+from wsparse.core.given_arcs import GivenArcs
+from wsparse.corpus.sentence import ROOT_LABEL, UNKNOWN_HEAD, base_label
+from wsparse.corpus.tokens import TokenTable
+from wsparse.models.gibbs import mixture
+from wsparse.models.gibbs.mixture import PerWord, arc_codes
+from wsparse.parser.prior.bias import EVERY, ArcBias
+from wsparse.parser.prior.model import Prior
+from wsparse.rules.candidates import FORBID, Candidates
+from wsparse.rules.matching import conditions
+
+PRIOR_RULE = "prior"  # what explanations call the source of the prior's arcs
+_MOST_ROUNDS = 12  # after these, a sentence goes without the matches that have conditions
+_BINDING = 1e4  # in decoding, it outweighs all the probabilities of a sentence
+_GIVEN_LOG_FACTOR = 30.0
+
+
+@dataclass(frozen=True)
+class SteeredBeliefs(ArcBeliefs):
+    """The trees come with the beliefs, since the conditions were checked on those very trees."""
+
+    heads: PerWord
+    chosen_labels: PerWord  # indices into `labels`
+
+
+def steered(
+    prior: Prior, table: TokenTable, offers: Candidates, device: torch.device, keep: bool = False
+) -> SteeredBeliefs:
+    """`offers` name all of the prior's labels. With `keep`, the table's own arcs are given."""
+    forbids = _forbids(offers) & (np.diff(offers.condition_offsets) == 0)
+    bias = _bans(offers.word[forbids], offers.head[forbids], EVERY)
+    offers = offers.where(~forbids)
+    if keep:
+        given = GivenArcs.of(table.sentences)
+        offers = offers.where(given.heads[offers.word] == UNKNOWN_HEAD)
+        bias = _merged(bias, _towards(given, prior.labels))
+    return _settled(prior, table, offers, bias, device, _MOST_ROUNDS)
+
+
+def _settled(
+    prior: Prior,
+    table: TokenTable,
+    offers: Candidates,
+    bias: ArcBias,
+    device: torch.device,
+    rounds: int,
+) -> SteeredBeliefs:
+    banned = np.isneginf(bias.log_factor) & (bias.label == EVERY)
+    is_banned = np.isin(arc_codes(offers.word, offers.head), arc_codes(*bias[:2])[banned])
+    offers = offers.where(~is_banned & ((np.diff(offers.condition_offsets) == 0) | (rounds > 0)))
+    attempt = _Attempt.of(prior, table, offers, bias, device)
+    if not rounds or not (len(offers) or banned.any()):
+        return attempt.beliefs
+    withdrawn, bans = attempt.faults(prior.labels)
+    unsettled = np.zeros(len(table.lengths), bool)
+    unsettled[table.sentence_of[np.append(offers.word[withdrawn], bans.word)]] = True
+    if not unsettled.any():
+        return attempt.beliefs
+
+    is_redone = unsettled[table.sentence_of]
+    words, renumbered = np.flatnonzero(is_redone), is_redone.cumsum() - 1
+    offers, bias = offers.where(~withdrawn & is_redone[offers.word]), _merged(bias, bans)
+    bias = ArcBias(*(column[is_redone[bias.word]] for column in bias))
+    redone = _settled(
+        prior,
+        TokenTable([table.sentences[number] for number in np.flatnonzero(unsettled)]),
+        replace(offers, word=renumbered[offers.word]),
+        bias._replace(word=renumbered[bias.word]),
+        device,
+        rounds - 1,
+    )
+    first = attempt.beliefs
+    first.heads[words], first.chosen_labels[words] = redone.heads, redone.chosen_labels
+    rows = joined([first.select(~is_redone[first.word]), replace(redone, word=words[redone.word])])
+    return SteeredBeliefs(**vars(rows), heads=first.heads, chosen_labels=first.chosen_labels)
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    """One parse of some sentences."""
+
+    table: TokenTable
+    offers: Candidates
+    weights: ArcBeliefs
+    beliefs: SteeredBeliefs
+
+    @classmethod
+    def of(
+        cls, prior: Prior, table: TokenTable, offers: Candidates, bias: ArcBias, device: torch.device
+    ) -> Self:
+        own = prior.beliefs(table, bias)
+        numbers = {label: number for number, label in enumerate(offers.labels)}
+        label = np.array([numbers[name] for name in own.labels])[own.label]
+        rule = np.full(len(label), len(offers.rules))
+        rules = (*offers.rules, PRIOR_RULE)
+        own = ArcBeliefs(offers.labels, rules, own.word, own.head, label, rule, own.probability)
+        weights = votes = own
+        if len(arcs := offers.where(~_forbids(offers))):
+            own = mixture.with_inherited_heads(own, mixture.arc_weights(own, arcs), table)
+            weights = mixture.arc_weights(own, arcs)
+            votes = _votes(own, weights, arcs)
+        banned = np.isneginf(bias.log_factor) & (bias.label == EVERY)
+        nothing = np.zeros(banned.sum(), np.int64)
+        vetoes = (bias.word[banned], bias.head[banned], nothing, nothing, nothing - 10 * _BINDING)
+        heads, names = decode(joined([votes, ArcBeliefs(own.labels, rules, *vetoes)]), table, device)
+        labels = np.array([numbers[name] for name in names], np.int64)
+        if ROOT_LABEL not in prior.labels:  # the user's trees have another name for it
+            rows = np.flatnonzero((own.head == 0) & (heads[own.word] == 0))
+            rows = rows[np.argsort(own.probability[rows], kind="stable")]
+            labels[own.word[rows]] = own.label[rows]
+        beliefs = mixture.normalised(_without_unmet(weights, arcs, heads), own) if len(arcs) else own
+        steered = SteeredBeliefs(**vars(beliefs), heads=heads, chosen_labels=labels)
+        return cls(table, offers, weights, steered)
+
+    def faults(
+        self, prior_labels: tuple[str, ...]
+    ) -> tuple[Annotated[np.ndarray, "candidate"], ArcBias]:
+        """The matches to withdraw, and the prior's arcs to ban."""
+        offers, heads, labels = self.offers, self.beliefs.heads, self.beliefs.chosen_labels
+        found = conditions.witnesses(offers, self.table, heads, labels)
+        fails, owner = conditions.failing(offers, found), conditions.owners(offers)
+        has_head = offers.head == heads[offers.word]
+        in_tree = has_head & (offers.label == labels[offers.word])
+        crowds = fails & self._asks_to_be_alone(found)
+        is_broken = np.bincount(owner, fails & ~crowds, len(offers)) > 0
+        is_crowded = in_tree & ~is_broken & (np.bincount(owner, crowds, len(offers)) > 0)
+
+        losers = self._weaker_siblings(offers.word[is_crowded])
+        bases = self._bases()
+        loses = np.isin(offers.word, losers) & has_head
+        loses &= bases[offers.label] == bases[labels[offers.word]]
+        prior_bases = bases[[offers.labels.index(label) for label in prior_labels]]
+        loser, label = np.nonzero(bases[labels[losers], None] == prior_bases)
+        forbidden = offers.word[has_head & _forbids(offers) & ~is_broken]
+        bans = _merged(
+            _bans(losers[loser], heads[losers[loser]], label),
+            _bans(forbidden, heads[forbidden], EVERY),
+            self._lost_heads(),
+        )
+        return (in_tree & is_broken) | loses, bans
+
+    def _bases(self) -> Annotated[np.ndarray, "label"]:
+        return np.unique(list(map(base_label, self.offers.labels)), return_inverse=True)[1]
+
+    def _sibling_groups(self) -> PerWord:
+        """Words have the same number if they have the same head and, but for subtypes, label."""
+        heads, bases = self.beliefs.heads, self._bases()[self.beliefs.chosen_labels]
+        return np.unique(arc_codes(self.table.sentence_of, heads, bases), return_inverse=True)[1]
+
+    def _asks_to_be_alone(self, found: np.ndarray) -> Annotated[np.ndarray, "condition"]:
+        """As `unless h has obj` on an `obj` does, where only other objects stand against it."""
+        offers, owner, groups = self.offers, conditions.owners(self.offers), self._sibling_groups()
+        own_label = np.zeros((len(offers.tests), len(offers.labels)), bool)
+        for number, test in enumerate(offers.tests):
+            own_label[number, list(test.labels)] = test.of_dependents and test.negated
+        asks = own_label[offers.condition_test, offers.label[owner]]
+        siblings = np.bincount(groups)[groups[offers.word[owner]]] - 1
+        return asks & (offers.condition_node == offers.head[owner]) & (found <= siblings)
+
+    def _weaker_siblings(self, crowded: np.ndarray) -> np.ndarray:
+        """Of the words that share a head and a label with these, all but the best supported."""
+        weights, beliefs, groups = self.weights, self.beliefs, self._sibling_groups()
+        is_chosen = weights.head == beliefs.heads[weights.word]
+        is_chosen &= weights.label == beliefs.chosen_labels[weights.word]
+        support = np.bincount(weights.word, weights.probability * is_chosen, len(self.table))
+        words = np.flatnonzero(np.isin(groups, groups[crowded]))
+        words = words[np.lexsort((-support[words], groups[words]))]
+        return words[np.diff(groups[words], prepend=-1) == 0]
+
+    def _lost_heads(self) -> ArcBias:
+        """A word may be left with no head that the prior named. Without those, it names others."""
+        beliefs = self.beliefs
+        taken = np.bincount(beliefs.word, beliefs.head == beliefs.heads[beliefs.word])
+        rows = (taken[beliefs.word] == 0) & (beliefs.rule == len(beliefs.rules) - 1)
+        return _bans(beliefs.word[rows], beliefs.head[rows], EVERY)
+
+
+def _votes(own: ArcBeliefs, weights: ArcBeliefs, arcs: Candidates) -> ArcBeliefs:
+    """What decoding adds up. A decisive arc comes before all else, and after it the prior does."""
+    is_bound = np.isin(weights.word, arcs.word[mixture.is_decisive(arcs)])
+    shares = mixture.normalised(weights, own)
+    by_rule = is_bound & (weights.rule < len(weights.rules) - 1)
+    votes = np.where(is_bound, weights.probability, shares.probability)
+    # Decisive arcs of one weight tie, so that as many of them are taken as a tree can hold.
+    rule_weights = np.zeros(len(votes))
+    rule_weights[weights.rule < len(weights.rules) - 1] = arcs.log_weight
+    decisive = by_rule & (rule_weights >= np.log(mixture.DECISIVE_WEIGHT) - 1e-6)
+    votes[by_rule] = shares.probability[by_rule]
+    votes[decisive] += _BINDING * rule_weights[decisive] / np.log(mixture.DECISIVE_WEIGHT)
+    return replace(weights, probability=votes)
+
+
+def _without_unmet(weights: ArcBeliefs, arcs: Candidates, heads: PerWord) -> ArcBeliefs:
+    """If the tree had no room for any decisive arc of a word, they say nothing of its head."""
+    decisive = mixture.is_decisive(arcs)
+    unmet = decisive & ~np.isin(arcs.word, arcs.word[decisive & (arcs.head == heads[arcs.word])])
+    kept = np.ones(len(weights.word), bool)
+    kept[weights.rule < len(weights.rules) - 1] = ~unmet
+    return weights.select(kept)
+
+
+def _forbids(offers: Candidates) -> Annotated[np.ndarray, "candidate"]:
+    return np.array([label == FORBID for label in offers.labels])[offers.label]
+
+
+def _bans(word: np.ndarray, head: np.ndarray, label: np.ndarray | int) -> ArcBias:
+    return ArcBias(word, head, np.broadcast_to(label, word.shape), np.full(len(word), -np.inf))
+
+
+def _towards(given: GivenArcs, labels: tuple[str, ...]) -> ArcBias:
+    known = [labels.index(label) if label in labels else EVERY for label in given.labels.values]
+    label = np.array(known, np.int64)[given.labels.ids]
+    has_head = given.heads != UNKNOWN_HEAD
+    word = np.flatnonzero(has_head | (label != EVERY))
+    head, label = np.where(has_head, given.heads, EVERY)[word], label[word]
+    return ArcBias(word, head, label, np.full(len(word), _GIVEN_LOG_FACTOR))
+
+
+def _merged(*biases: ArcBias) -> ArcBias:
+    columns = [np.concatenate(column) for column in zip(*biases, strict=True)]
+    order = np.argsort(columns[0], kind="stable")
+    return ArcBias(*(column[order] for column in columns))
