@@ -1,6 +1,12 @@
 # Rules plus collapsed Gibbs sampling. docs/gibbs.md explains the model.
 name: gibbs
 
+# The cross-lingual prior parses, and your rules and trees correct it: see docs/prior.md. With it,
+# nothing is sampled, and only these three keys apply.
+prior: auto  # or true, false. auto: for lang=universal and te, if tags and labels are those of UD
+prior_weights: null  # a file of weights, in place of the shipped ones
+encoder: null  # a Hugging Face encoder or its folder, to learn from data.labeled with
+
 iterations: 50  # sweeps over the text
 alpha: 0.1  # Dirichlet prior on a head's dependents
 frame_alpha: 0.1  # Dirichlet prior on a head's frames

@@ -24,11 +24,19 @@ def add_command(commands: Commands) -> None:
     )
     checking.add_argument("--rule", metavar="NAME", help="list arcs of this rule in context")
     checking.add_argument("--label", help="list gold arcs of this label that no rule offers")
+    checking.add_argument(
+        "--prior", action="store_true", help="compare the rules with the cross-lingual prior"
+    )
     checking.add_argument("--rows", type=int, default=12, help="how long lists are (default: 12)")
     add_reading_options(checking)
     checking.set_defaults(run=check)
     starting = actions.add_parser("new", help="write a commented starter file")
     starting.add_argument("file", metavar="FILE", nargs="?", help="instead of standard output")
+    starting.add_argument(
+        "--whole-grammar",
+        action="store_true",
+        help="rules that parse by themselves, rather than correct the cross-lingual prior",
+    )
     starting.set_defaults(run=new)
 
 
@@ -39,8 +47,18 @@ def check(options: argparse.Namespace) -> None:
     rules = load_rules(options.rules)
     sentences = read_sentences(options.file, **reading_options(options))
     if rules.program.chunks:
-        require(not (options.rule or options.label), "--rule and --label do not apply to chunks")
+        require(
+            not (options.rule or options.label or options.prior),
+            "--rule, --label and --prior do not apply to chunks",
+        )
         tables = [chunk_summary(rules, sentences)]
+    elif options.prior:
+        from wsparse.api.train import train
+
+        require(not options.label, "--label lists gold arcs, so it does not go with --prior")
+        parsed = train(sentences, prior=True).parse(sentences)
+        coverage = Coverage(rules, parsed, max(1, options.rows))
+        tables = [coverage.matches_of(options.rule, True) if options.rule else coverage.agreement()]
     else:
         coverage = Coverage(rules, sentences, max(1, options.rows))
         tables = [coverage.matches_of(options.rule)] if options.rule else []
@@ -51,7 +69,8 @@ def check(options: argparse.Namespace) -> None:
 
 
 def new(options: argparse.Namespace) -> None:
-    starter = (RULES_FOLDER / "starter.rules").read_text(encoding="utf-8")
+    name = "starter" if options.whole_grammar else "corrections"
+    starter = (RULES_FOLDER / f"{name}.rules").read_text(encoding="utf-8")
     if options.file is None:
         print(starter, end="")
     elif Path(options.file).exists():

@@ -35,7 +35,7 @@ class ArcBeliefs:
         columns = (arcs.word, arcs.head, arcs.label, arcs.rule, shares)
         return cls(arcs.labels, arcs.rules, *(column[rows] for column in columns))
 
-    def select(self, rows: np.ndarray) -> "ArcBeliefs":
+    def select(self, rows: np.ndarray | slice) -> "ArcBeliefs":
         """Some rows, given as a mask or by their numbers."""
         columns = (getattr(self, name)[rows] for name in _COLUMNS)
         return ArcBeliefs(self.labels, self.rules, *columns)

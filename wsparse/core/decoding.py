@@ -110,14 +110,14 @@ class VisibleWords:
     """Sentences as a model sees them: whole or, as in Cerisara et al., without punctuation."""
 
     def __init__(self, sentences: Sequence[Sentence], punctuation: bool) -> None:
-        self._whole = TokenTable(sentences)
-        self.table = self._whole
+        self.whole = TokenTable(sentences)
+        self.table = self.whole
         if not punctuation:
             self.table = TokenTable(list(filter(None, map(without_punctuation, sentences))))
 
     def analysis(self, beliefs: ArcBeliefs, device: torch.device) -> Analysis:
         """The whole sentences under the trees that `beliefs` about `table` give."""
-        whole = self._whole
+        whole = self.whole
         if len(self.table) < len(whole):
             seen = np.flatnonzero(~whole.tags.where(is_punctuation_tag))
             head_word = seen[beliefs.word - self.table.positions[beliefs.word] + beliefs.head]

@@ -3,7 +3,8 @@
 from abc import abstractmethod
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict
+from copy import copy
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
@@ -11,6 +12,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wsparse.core import distributed
 from wsparse.core.beliefs import ArcBeliefs
 from wsparse.core.decoding import VisibleWords
 from wsparse.core.long_sentences import short_enough
@@ -18,7 +20,7 @@ from wsparse.core.protocol import Monitor, TrainingData
 from wsparse.core.storage import StoredModel, read_model, write_model
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
-from wsparse.models.gibbs.options import GibbsOptions
+from wsparse.models.gibbs.options import UNSTORED_OPTIONS, GibbsOptions
 from wsparse.models.pipeline import Pipeline
 from wsparse.parser.crf import LinearParser
 from wsparse.parser.distill import train_student
@@ -27,7 +29,10 @@ from wsparse.rules.ruleset import RuleSet
 from wsparse.sampler.train import Sampler
 from wsparse.tables import Table
 
-FORMAT_VERSION = 1
+SAMPLER_VERSION = 1  # of the stored format
+_CONTROL_SWEEPS = 100  # with nothing to learn, a chain has only to forget its start
+
+Part = tuple[Mapping[str, Any], Mapping[str, Tensor]]
 
 
 class SamplingParser(Pipeline[Candidates]):
@@ -35,6 +40,7 @@ class SamplingParser(Pipeline[Candidates]):
 
     name: ClassVar[str]
     options_type: ClassVar[type]
+    newest_version: ClassVar[int] = SAMPLER_VERSION
 
     def __init__(self, options: GibbsOptions, seed: int, device: torch.device) -> None:
         self.options, self.seed, self.device = options, seed, device
@@ -70,9 +76,26 @@ class SamplingParser(Pipeline[Candidates]):
         sample = self.sampler.fit(table, candidates, monitor, start, lambda: self.parse(target))
         if self.options.decode != "marginals":
             return sampled_target(text.analysis(sample, self.device).sentences, target, self.parse)
-        sentences = (table.sentences if self.options.student else (), trees)
-        self.student = train_student(self._sampled, *sentences, monitor, self.seed, self.device)
+        self._taught_on = (table.sentences if self.options.student else (), trees)
+        self._teach(monitor)
         return self.parse(target)
+
+    def _teach(self, monitor: Monitor) -> None:
+        sentences = self._taught_on
+        self.student = train_student(self._sampled, *sentences, monitor, self.seed, self.device)
+
+    def _without_counts(self, sentences: Sequence[Sentence]) -> list[Sentence]:
+        """The control: the parses of this same model at `strength` 0, where the text is mute."""
+        sweeps = min(self.options.iterations, _CONTROL_SWEEPS)
+        control = copy(self)
+        control.options = replace(self.options, strength=0.0, iterations=sweeps)
+        control.sampler = Sampler(control.options, self.seed, self.device)
+        if self.options.decode != "marginals":
+            with distributed.alone():
+                return control._learn(self._visible(short_enough(sentences)), sentences, Monitor())
+        control.sampler.learnt = self.sampler.learnt
+        control._teach(Monitor())
+        return control.parse(sentences)
 
     def marginals(self, table: TokenTable, candidates: Candidates) -> ArcBeliefs:
         return self.sampler.beliefs(table, candidates)
@@ -84,31 +107,45 @@ class SamplingParser(Pipeline[Candidates]):
         return self.sampler.tables()
 
     def save(self, folder: Path) -> None:
-        metadata: dict[str, Any] = {"options": asdict(self.options), "seed": self.seed}
-        metadata["sampler"], tensors = self.sampler.stored()
+        metadata, tensors = self.sampler.stored()
         parts = {"rules": self._stored_rules()}
         if self.student:
             parts["student"] = self.student.stored()
-        for part, (description, own) in parts.items():
+        self._write(folder, SAMPLER_VERSION, {"sampler": metadata}, tensors, parts)
+
+    def _write(
+        self,
+        folder: Path,
+        version: int,
+        own: Mapping[str, Any],
+        tensors: dict[str, Tensor],
+        parts: Mapping[str, Part],
+    ) -> None:
+        options = {k: v for k, v in asdict(self.options).items() if k not in UNSTORED_OPTIONS}
+        metadata = {"options": options, "seed": self.seed, **own}
+        for part, (description, named) in parts.items():
             metadata[part] = description
-            tensors |= {f"{part}.{name}": tensor for name, tensor in own.items()}
-        write_model(folder, StoredModel(self.name, FORMAT_VERSION, metadata, tensors))
+            tensors |= {f"{part}.{name}": tensor for name, tensor in named.items()}
+        write_model(folder, StoredModel(self.name, version, metadata, tensors))
 
     @classmethod
     def load(cls, folder: Path, device: torch.device, rules: RuleSet | None = None) -> Self:
-        stored = read_model(folder, cls.name, FORMAT_VERSION)
-        parser = cls(
-            cls.options_type(**stored.metadata["options"]), stored.metadata["seed"], device
-        )
-        parser._restore_rules(stored, rules)
-        parser.sampler.restore(stored.metadata["sampler"], stored.tensors)
-        if "student" in stored.metadata:
-            parser.student = LinearParser.from_stored(*stored_part(stored, "student"), device)
+        stored = read_model(folder, cls.name, cls.newest_version)
+        options = cls.options_type(**stored.metadata["options"])
+        parser = cls(options, stored.metadata["seed"], device)
+        parser._restore(stored, rules)
         return parser
 
+    def _restore(self, stored: StoredModel, python_rules: RuleSet | None) -> None:
+        self._restore_rules(stored, python_rules)
+        self.sampler.restore(stored.metadata["sampler"], stored.tensors)
+        if "student" in stored.metadata:
+            self.student = LinearParser.from_stored(*stored_part(stored, "student"), self.device)
 
-def stored_part(stored: StoredModel, part: str) -> tuple[Mapping[str, Any], dict[str, Tensor]]:
-    tensors = {name.removeprefix(f"{part}."): tensor for name, tensor in stored.tensors.items()}
+
+def stored_part(stored: StoredModel, part: str) -> Part:
+    names = (name for name in stored.tensors if name.startswith(f"{part}."))
+    tensors = {name.removeprefix(f"{part}."): stored.tensors[name] for name in names}
     return stored.metadata[part], tensors
 
 

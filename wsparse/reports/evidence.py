@@ -45,7 +45,8 @@ def _by_rule(arcs: Iterable[JudgedArc], rules: Iterable[str], scope: str) -> Tab
     for arc in arcs:
         groups[arc.rule].append(arc)
     commonest = sorted(groups.items(), key=lambda group: (-len(group[1]), group[0]))
-    note = f"{scope} Arcs that no rule gave are under “{NO_RULE_NAME}”."
+    others = "“prior”, for the cross-lingual prior" if "prior" in groups else f"“{NO_RULE_NAME}”"
+    note = f"{scope} Arcs that no rule gave are under {others}."
     return _table("Rule use", "rule", commonest, note)
 
 

@@ -72,6 +72,7 @@ class Language:
     sample: str | None = None
     rules: dict = field(default_factory=dict)
     phrases: dict = field(default_factory=dict)
+    prior: bool = False  # whether model.prior=auto may use the cross-lingual prior
 
 
 @dataclass(frozen=True)
@@ -138,8 +139,11 @@ class RunConfig:
             require(isinstance(values, Mapping) and "name" in values, f"give {group}=NAME")
         options = dict(plain["model"])
         name = options.pop("name")
+        lang = section(Language, plain["lang"], "lang.")
+        if name == "gibbs" and not lang.prior and options.get("prior", "auto") == "auto":
+            options["prior"] = False
         sections = {
-            "lang": section(Language, plain["lang"], "lang."),
+            "lang": lang,
             "model_name": name,
             "model": section(options_type(name), options, "model."),
             "data": section(DataConfig, plain.get("data", {}), "data."),

@@ -10,7 +10,7 @@ from wsparse.corpus.catalog import sample_path
 from wsparse.corpus.sentence import Sentence
 from wsparse.rules.ruleset import load_rules
 
-QUICK = {"iterations": 6, "student": False}
+QUICK = {"iterations": 6, "student": False, "prior": False}
 
 
 def words(line):

@@ -12,12 +12,13 @@ from wsparse.core.decoding import FALLBACK_LABEL, decode
 from wsparse.core.long_sentences import MAX_WORDS
 from wsparse.core.protocol import Monitor, TrainingData
 from wsparse.core.storage import StoredModel
-from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, Sentence, is_punctuation_tag
+from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.tokens import TokenTable
-from wsparse.errors import ConfigError, InputError
+from wsparse.errors import ConfigError
 from wsparse.models.auto_rules.options import AutoRulesOptions
 from wsparse.models.auto_rules.svm import accepted_arcs, train_svm
 from wsparse.models.sampling import SamplingParser, stored_part
+from wsparse.models.tag_sets import check_tag_set
 from wsparse.parser.crf import LinearParser
 from wsparse.parser.features import templates
 from wsparse.parser.targets import certain_beliefs
@@ -26,8 +27,6 @@ from wsparse.rules.candidates import Candidates
 from wsparse.rules.ruleset import RuleSet
 
 _ARC_RATE, _LABEL_RATE = 0.06, 0.2
-_LEAST_KNOWN = 0.1  # tag sets share a few names, such as SYM
-_FEWEST_WORDS = 20  # a shorter text may have rare tags alone
 
 
 class AutoRulesParser(SamplingParser):
@@ -57,7 +56,7 @@ class AutoRulesParser(SamplingParser):
         return self._learn(text, data.target, monitor, start=start)
 
     def candidates(self, table: TokenTable) -> Candidates:
-        _check_tag_set(self.classifier.design.tags, table)
+        check_tag_set(self.classifier.design.tags, table, "the labelled trees have")
         if self.options.classifier == "svm":
             return _as_rules(accepted_arcs(self.classifier, table))
         return _as_rules(self.classifier.beliefs(table))
@@ -70,22 +69,6 @@ class AutoRulesParser(SamplingParser):
 
     def _restore_rules(self, stored: StoredModel, python_rules: RuleSet | None) -> None:
         self.classifier = LinearParser.from_stored(*stored_part(stored, "rules"), self.device)
-
-
-def _check_tag_set(learnt: Sequence[str], table: TokenTable) -> None:
-    """Raise if next to none of the words have a tag of the trees' tag set."""
-    is_word = ~table.tags.where(is_punctuation_tag)
-    universal = "NOUN" in learnt or UNIVERSAL_TAGS.issuperset(learnt)
-    if is_word.sum() < (1 if universal else _FEWEST_WORDS):
-        return
-    known = UNIVERSAL_TAGS.union(learnt) if universal else set(learnt)
-    if table.tags.where(known.__contains__)[is_word].mean() < _LEAST_KNOWN:
-        found = [table.tags.values[number] for number in np.unique(table.tags.ids[is_word])[:5]]
-        raise InputError(
-            f"this text has tags such as {', '.join(found)}, "
-            f"but the labelled trees have {', '.join(learnt[:5])}",
-            table.sentences[0].source,
-        )
 
 
 def _as_rules(arcs: ArcBeliefs) -> Candidates:

@@ -24,4 +24,7 @@ class AutoRulesOptions(GibbsOptions):
             self.classifier in ("crf", "svm"),
             f"model.classifier takes crf, svm; not {self.classifier}",
         )
+        require(
+            self.prior is not True, "model.prior=true is for model=gibbs, which takes trees too"
+        )
         require(self.epochs >= 1, f"model.epochs must be 1 or more, not {self.epochs}")

@@ -80,7 +80,9 @@ def with_inherited_heads(prior: ArcBeliefs, mixed: ArcBeliefs, table: TokenTable
     leads_back = is_heir & (prior.head == prior.head[old][prior.word])
     lost = np.bincount(prior.word, prior.probability * leads_back, len(table))
     inherited = replace(inherited, probability=inherited.probability * lost[inherited.word])
-    outward = (inherited.head == 0) | (top[start[inherited.word] + inherited.head] != inherited.word)
+    outward = (inherited.head == 0) | (
+        top[start[inherited.word] + inherited.head] != inherited.word
+    )
     return joined([prior.select(~leads_back), inherited.select(outward)])
 
 

@@ -1,10 +1,16 @@
-"""`model=gibbs`: rules offer arcs, and the sampler learns from the text which ones to believe."""
+"""`model=gibbs`: rules offer arcs, and the sampler learns from the text which ones to believe.
+
+For a language without bundled rules, the cross-lingual prior takes the sampler's place: see
+`corrected_prior`.
+"""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, ClassVar
 
 from torch import Tensor
 
+from wsparse.core.beliefs import Analysis
 from wsparse.core.decoding import with_trees
 from wsparse.core.long_sentences import short_enough
 from wsparse.core.protocol import Monitor, TrainingData
@@ -12,20 +18,26 @@ from wsparse.core.storage import StoredModel
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import ConfigError, require
+from wsparse.models.gibbs.corrected_prior import CorrectedPrior
 from wsparse.models.gibbs.options import GibbsOptions
+from wsparse.models.gibbs.prior_choice import uses_prior
 from wsparse.models.sampling import SamplingParser, sampled_target
 from wsparse.parser.targets import certain_beliefs
-from wsparse.rules.candidates import Candidates
+from wsparse.rules.candidates import FORBID, Candidates
 from wsparse.rules.ruleset import RuleSet
 from wsparse.sampler.random_order import random_order_trees
+from wsparse.tables import Table
 
+PRIOR_VERSION = 2  # of the stored format. A model without the prior is still of version 1.
 _BASELINE_RUNS = 10
 
 
 class GibbsParser(SamplingParser):
     name: ClassVar[str] = "gibbs"
     options_type: ClassVar[type] = GibbsOptions
+    newest_version: ClassVar[int] = PRIOR_VERSION
     rules: RuleSet
+    corrected: CorrectedPrior | None = None
 
     def fit(self, data: TrainingData[Sentence], monitor: Monitor) -> list[Sentence]:
         if data.rules is None:
@@ -36,7 +48,19 @@ class GibbsParser(SamplingParser):
         )
         text, trees = self._training_words(data)
         self._take_rules(data.rules.adapted_to(text.table))
+        if uses_prior(self.options, self.rules, text.whole, data.labeled, monitor):
+            examples = (text.whole, trees.whole.sentences)
+            self.corrected = CorrectedPrior.trained(
+                self.options, self.rules, *examples, monitor, self.seed, self.device
+            )
+            return self.parse(data.target)
         return self._learn(text, data.target, monitor, trees.table.sentences)
+
+    def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
+        return (self.corrected or super()).analyse(sentences)
+
+    def completed(self, partial: Sequence[Sentence]) -> Analysis:
+        return (self.corrected or super()).completed(partial)
 
     def _take_rules(self, rules: RuleSet) -> None:
         self.rules = rules
@@ -46,6 +70,17 @@ class GibbsParser(SamplingParser):
         return self.rules.match(table)
 
     def baselines(self, sentences: Sequence[Sentence]) -> dict[str, list[list[Sentence]]]:
+        baselines = {}
+        if self.rules.program.rules and FORBID not in self.rules.inventory.labels:
+            baselines["random rule order"] = self._in_random_order(sentences)
+        if self.corrected:
+            controls = self.corrected.controls().items()
+            return baselines | {name: [control.parse(sentences)] for name, control in controls}
+        if self.options.strength:
+            baselines["strength 0"] = [self._without_counts(sentences)]
+        return baselines
+
+    def _in_random_order(self, sentences: Sequence[Sentence]) -> list[list[Sentence]]:
         words = self._visible(short_enough(sentences))
         table = words.table
         candidates = self.rules.match(table)
@@ -56,7 +91,23 @@ class GibbsParser(SamplingParser):
             beliefs = certain_beliefs(with_trees(table.sentences, *arcs))
             trees = words.analysis(beliefs, self.device).sentences
             runs.append(sampled_target(trees, sentences, self.parse))
-        return {"random rule order": runs}
+        return runs
+
+    def tables(self) -> list[Table]:
+        return [] if self.corrected else super().tables()
+
+    def save(self, folder: Path) -> None:
+        if not self.corrected:
+            return super().save(folder)
+        parts = {"rules": self._stored_rules(), **self.corrected.stored()}
+        return self._write(folder, PRIOR_VERSION, {}, {}, parts)
+
+    def _restore(self, stored: StoredModel, python_rules: RuleSet | None) -> None:
+        if "prior" not in stored.metadata:
+            super()._restore(stored, python_rules)
+            return
+        self._restore_rules(stored, python_rules)
+        self.corrected = CorrectedPrior.from_stored(stored, self.rules, self.device)
 
     def _stored_rules(self) -> tuple[dict[str, Any], dict[str, Tensor]]:
         return self.rules.to_stored(), {}

@@ -99,7 +99,12 @@ class _Attempt:
 
     @classmethod
     def of(
-        cls, prior: Prior, table: TokenTable, offers: Candidates, bias: ArcBias, device: torch.device
+        cls,
+        prior: Prior,
+        table: TokenTable,
+        offers: Candidates,
+        bias: ArcBias,
+        device: torch.device,
     ) -> Self:
         own = prior.beliefs(table, bias)
         numbers = {label: number for number, label in enumerate(offers.labels)}
@@ -115,13 +120,17 @@ class _Attempt:
         banned = np.isneginf(bias.log_factor) & (bias.label == EVERY)
         nothing = np.zeros(banned.sum(), np.int64)
         vetoes = (bias.word[banned], bias.head[banned], nothing, nothing, nothing - 10 * _BINDING)
-        heads, names = decode(joined([votes, ArcBeliefs(own.labels, rules, *vetoes)]), table, device)
+        heads, names = decode(
+            joined([votes, ArcBeliefs(own.labels, rules, *vetoes)]), table, device
+        )
         labels = np.array([numbers[name] for name in names], np.int64)
         if ROOT_LABEL not in prior.labels:  # the user's trees have another name for it
             rows = np.flatnonzero((own.head == 0) & (heads[own.word] == 0))
             rows = rows[np.argsort(own.probability[rows], kind="stable")]
             labels[own.word[rows]] = own.label[rows]
-        beliefs = mixture.normalised(_without_unmet(weights, arcs, heads), own) if len(arcs) else own
+        beliefs = (
+            mixture.normalised(_without_unmet(weights, arcs, heads), own) if len(arcs) else own
+        )
         steered = SteeredBeliefs(**vars(beliefs), heads=heads, chosen_labels=labels)
         return cls(table, offers, weights, steered)
 

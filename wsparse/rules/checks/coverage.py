@@ -81,7 +81,7 @@ class Coverage:
             rows.append((name, _percent(hits[self.judged].sum(), self.judged.sum())))
         return Table("Summary", ("", "value"), rows)
 
-    def _by_rule(self) -> Table:
+    def _by_rule(self, title: str = "Rules", verdict: str = "right head") -> Table:
         arcs, count = self.arcs, len(self.arcs.rules)
         firsts = np.unique(arcs.instance, return_index=True)[1]
         matches = np.bincount(arcs.rule[firsts], minlength=count)
@@ -94,8 +94,8 @@ class Coverage:
             for n, name in enumerate(arcs.rules)
         ]
         width = 2 + self.has_gold + self.has_labels
-        columns = ("rule", "matches", "right head (%)", "and label (%)")[:width]
-        return Table("Rules", columns, [row[:width] for row in rows])
+        columns = ("rule", "matches", f"{verdict} (%)", "and label (%)")[:width]
+        return Table(title, columns, [row[:width] for row in rows])
 
     def _uncovered(self) -> Table:
         words = np.flatnonzero(self.scored & (self.offered == 0)).tolist()
@@ -145,8 +145,12 @@ class Coverage:
             )
         return Table(title, (*columns, "count", "example"), rows)
 
-    def matches_of(self, rule: str) -> Table:
-        """Examples of one rule's arcs; with gold trees, the wrong ones first."""
+    def agreement(self) -> Table:
+        """For trees that are the prior's parses: where each rule would change them."""
+        return self._by_rule("Rules against the prior", "same head")
+
+    def matches_of(self, rule: str, of_prior: bool = False) -> Table:
+        """Examples of one rule's arcs; with trees, those that differ from them first."""
         arcs = self.arcs
         close = "".join(
             f"; did you mean {name}?" for name in get_close_matches(rule, arcs.rules, 1)
@@ -155,15 +159,19 @@ class Coverage:
         own = arcs.rule == arcs.rules.index(rule)
         if self.has_gold:
             own &= self.in_tree[arcs.word]
-        groups = (own & ~self.right_head, own & self.right_head)
+        same = self.right_arc if of_prior else self.right_head
+        groups = (own & ~same, own & same)
+        source, *verdicts = (
+            ("prior", "differs", "agrees") if of_prior else ("gold", "wrong", "right")
+        )
         rows = []
         for row in (row for group in groups for row in self._spread(group)):
             word = arcs.word[row]
-            verdict = "right" if self.right_head[row] else "wrong"
+            verdict = verdicts[int(same[row])]
             gold = f"{verdict}: {self._gold_label(word)} of {self._gold_head(word)}"
             example = self.in_context(word, arcs.head[row])
             rows.append((arcs.labels[arcs.label[row]], gold if self.has_gold else None, example))
-        return Table(f"Arcs of {rule}", ("label", "gold", "[dependent] and {head}"), rows)
+        return Table(f"Arcs of {rule}", ("label", source, "[dependent] and {head}"), rows)
 
     def misses_of(self, label: str) -> Table:
         require(self.has_gold, "to list missed arcs, the text needs gold trees")

@@ -58,6 +58,15 @@ class Inventory:
     def _arc_test(self, label: str) -> TreeTest:
         return TreeTest(False, frozenset({self.labels.index(label)}), False)
 
+    def nothing(self) -> Candidates:
+        """No candidates at all."""
+        none = np.zeros(0, np.int64)
+        names = (self.labels, tuple(self.rules), self.tests)
+        offsets = np.zeros(1, np.int64)
+        return Candidates(
+            *names, none, none, none, none, none, 1.0 * none, offsets, none, none, none
+        )
+
     def candidates(self, matcher: Matcher) -> Candidates:
         positions = np.append(matcher.table.positions, 0).astype(np.int32)  # word -1 is the root
         arcs, conditions = [np.empty((0, 6), np.int32)], [np.empty((0, 3), np.int32)]

@@ -7,6 +7,7 @@ from lark import Token, Tree
 
 from wsparse.corpus.sentence import ROOT_LABEL
 from wsparse.errors import InputError
+from wsparse.rules.candidates import FORBID
 from wsparse.rules.python_rules import PythonRule, forest_fault
 from wsparse.rules.syntax import terms
 from wsparse.rules.syntax.parsing import parse_text
@@ -139,7 +140,8 @@ class Program:
         self.rules[str(name)] = terms.Rule(search, arcs, conditions, weight, preferences)
 
     def _arc(self, label: Token, first: Token, second: Token | None) -> terms.Arc:
-        if (second is None) != (label == ROOT_LABEL) or first == second:
+        is_misshapen = (second is None) != (label == ROOT_LABEL) and label != FORBID
+        if is_misshapen or first == second:
             self.names.fail(label, "an arc is label(head, dependent) of two words, or root(word)")
         head = self.names.word(first) if second else None
         return terms.Arc(str(label), head, self.names.word(second or first))
