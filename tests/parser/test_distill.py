@@ -1,6 +1,7 @@
 import pytest
 
-from tests.common import CPU, parse_rules
+import wsparse
+from tests.common import CPU, parse_rules, tagged
 from tests.parser import toy
 from wsparse.core.beliefs import NO_RULE
 from wsparse.core.protocol import Monitor, TrainingData
@@ -94,3 +95,15 @@ def test_a_tag_that_no_rule_ever_attached_gets_the_fallback_label(tmp_path):
     words = [("otter", "NOUN"), ("sees", "VERB"), ("alone", "ADV"), ("does", "AUX")]
     (tree,) = GibbsParser.load(tmp_path, CPU).parse([Sentence.from_tagged(words)])
     assert tree.labels == ("nsubj", "root", "advmod", "dep")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"prior": False}, {"model": "auto_rules"}, {"model": "auto_rules", "classifier": "svm"}],
+)
+def test_partial_trees_teach_the_arcs_that_they_have(options):
+    words = tagged("the/DET dog/NOUN barks/VERB")
+    partial = words.with_tree([3, -1, -1], ["odd", "_", "_"])
+    other = words.with_tree([-1, 3, 0], ["_", "nsubj", "root"])
+    tree = wsparse.train([words], labeled=[partial, other] * 100, **options).parse(words)
+    assert (tree.heads, tree.labels) == ((3, 3, 0), ("odd", "nsubj", "root"))

@@ -131,11 +131,16 @@ class LinearParser:
             weights[tensors[f"{name}_places"]] = tensors[f"{name}_weights"].to(weights)
         return parser
 
-    def arc_marginals(self, batch: Batch, features: Features) -> Annotated[Tensor, "arc"]:
+    def arc_marginals(
+        self, batch: Batch, features: Features, excluded: Annotated[Tensor, "arc"] | None = None
+    ) -> Annotated[Tensor, "arc"]:
+        """Among the projective trees that have none of the `excluded` arcs."""
         scores = score(self.weights["arc"], features, 1)[:, 0]
         if batch.guide and self.design.trust:
             belief = batch.guide.probability.sum(1) + self.design.doubt
             scores += self.design.trust * batch.guide.total * belief.log()
+        if excluded is not None:
+            scores.masked_fill_(excluded, -torch.inf)
         square = scores.new_full((len(batch.lengths), batch.nodes, batch.nodes), -torch.inf)
         square.view(-1)[batch.cells] = scores
         return eisner.marginals(square, batch.lengths).flatten()[batch.cells]

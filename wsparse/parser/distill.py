@@ -12,12 +12,12 @@ import torch
 
 from wsparse.core.beliefs import ArcBeliefs
 from wsparse.core.protocol import Monitor
-from wsparse.corpus.sentence import Sentence, is_punctuation_tag
+from wsparse.corpus.sentence import UNKNOWN_HEAD, Sentence, is_punctuation_tag
 from wsparse.corpus.tokens import TokenTable
 from wsparse.parser.crf import LinearParser
 from wsparse.parser.features.templates import ARC, GUIDED_ARC, GUIDED_LABEL, LABEL
 from wsparse.parser.targets import certain_beliefs
-from wsparse.parser.training import Schedule, TrainingSet, train, untrained_parser
+from wsparse.parser.training import Schedule, TrainingSet, objective_for, train, untrained_parser
 
 _MOST_WORDS = 200_000  # of the text, which bounds time and memory
 
@@ -86,7 +86,7 @@ def train_student(
     for weights in student.weights.values():
         weights *= graded(_KEPT_FROM_TEXT)
     schedule = Schedule(_EPOCHS_ON_TREES, float(graded(_ARC_RATE_ON_TREES)), _LABEL_RATE_ON_TREES)
-    train(student, on_trees, schedule, monitor, "trees", seed)
+    train(student, on_trees, schedule, monitor, "trees", seed, objective_for(trees))
     return student
 
 
@@ -99,11 +99,11 @@ def _attached_tags(examples: TrainingSet) -> list[str]:
 
 def _share_right(examples: TrainingSet) -> float:
     """The share of the trees' heads that the guide expects, punctuation aside."""
-    guide, is_word = examples.guide, ~examples.table.tags.where(is_punctuation_tag)
+    guide, heads = examples.guide, np.full(len(examples.table), UNKNOWN_HEAD)
     assert guide is not None
-    right = guide.probability @ (
-        (guide.head == examples.target.head[guide.word]) & is_word[guide.word]
-    )
+    heads[examples.target.word] = examples.target.head
+    is_word = ~examples.table.tags.where(is_punctuation_tag) & (heads != UNKNOWN_HEAD)
+    right = guide.probability @ ((guide.head == heads[guide.word]) & is_word[guide.word])
     return float((right + _ASSUMED_SHARE_RIGHT * _ASSUMED_WORDS) / (is_word.sum() + _ASSUMED_WORDS))
 
 

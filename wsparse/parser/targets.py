@@ -9,7 +9,7 @@ import numpy as np
 from torch import Tensor
 
 from wsparse.core.beliefs import NO_RULE, ArcBeliefs
-from wsparse.corpus.sentence import BLANK, Sentence
+from wsparse.corpus.sentence import BLANK, UNKNOWN_HEAD, Sentence
 from wsparse.corpus.tokens import Column
 
 WIDTH = 4
@@ -63,9 +63,9 @@ class Offers(NamedTuple):
 
 
 def certain_beliefs(trees: Sequence[Sentence]) -> ArcBeliefs:
-    """The arcs of `trees`, each with probability 1."""
+    """The arcs of `trees`, each with probability 1. A word whose head is not given has none."""
     heads = np.fromiter(chain.from_iterable(tree.heads for tree in trees), np.int64)
     labels = Column.of(chain.from_iterable(tree.labels for tree in trees))
-    words, rules = np.arange(len(heads)), np.full(len(heads), NO_RULE)
-    certain = np.ones(len(heads))
-    return ArcBeliefs(labels.values, (), words, heads, labels.ids, rules, certain)
+    words = np.flatnonzero(heads != UNKNOWN_HEAD)
+    rules, certain = np.full(len(words), NO_RULE), np.ones(len(words))
+    return ArcBeliefs(labels.values, (), words, heads[words], labels.ids[words], rules, certain)

@@ -1,7 +1,8 @@
 """Training the linear parser by AdaGrad, on trees or on soft beliefs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from torch import Tensor
 from wsparse.core.beliefs import ArcBeliefs
 from wsparse.core.decoding import FALLBACK_LABEL
 from wsparse.core.protocol import Monitor
-from wsparse.corpus.sentence import BLANK
+from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels.arc_contexts import TELLING_TAGS
 from wsparse.kernels.hashed_features import weight_gradient
@@ -62,12 +63,29 @@ def untrained_parser(examples: TrainingSet, device: torch.device, **design: Any)
     return LinearParser(Design(tags, labels, **design), odds)
 
 
-def log_loss(parser: LinearParser, batch: Batch) -> tuple[dict[str, Tensor], Tensor]:
-    """The cross-entropy of trees and of labels. It reports the mass that falls on wrong heads."""
+def objective_for(trees: Sequence[Sentence]) -> Objective:
+    return partial(log_loss, completing=not all(tree.has_tree for tree in trees))
+
+
+def log_loss(
+    parser: LinearParser, batch: Batch, completing: bool = False
+) -> tuple[dict[str, Tensor], Tensor]:
+    """The cross-entropy of trees and of labels. It reports the mass that falls on wrong heads.
+
+    With `completing`, the target is partial trees, and their probability is summed over all the
+    ways to complete them.
+    """
     assert batch.target is not None
     features = parser.arc_templates.features(batch.arcs)
     marginals = parser.arc_marginals(batch, features)
     arc_slopes = marginals * batch.target.total - batch.target.probability.sum(1)
+    if completing:
+        contradicts = (batch.target.total > 0) & (batch.target.probability.sum(1) == 0)
+        completions = parser.arc_marginals(batch, features, contradicts)
+        sentence = batch.cells // batch.nodes**2
+        # Given arcs that cross have no projective completion, and are learnt one by one.
+        possible = torch.isin(sentence, sentence[completions > 0])
+        arc_slopes = torch.where(possible, marginals - completions, arc_slopes)
 
     label_features = parser.label_templates.features(batch.arcs.select(batch.wanted))
     shares = parser.label_shares(batch, batch.wanted, label_features)

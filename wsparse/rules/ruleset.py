@@ -27,7 +27,7 @@ RuleSpec = str | Path | PythonRule
 @dataclass(frozen=True)
 class RuleSet:
     source: Source
-    program: Program
+    program: Program = field(repr=False)  # its terms share parts, so spelt out it is vast
     inventory: Inventory
     switches: Mapping[str, SwitchState] = field(default_factory=dict)
     cache_folder: Path | None = None

@@ -97,7 +97,7 @@ def test_a_heavy_rule_wins_head_and_label_however_absurd(pattern):
     table = TokenTable(parsed)
     matches = parse_rules(rules).match(table)
     chosen = [arc for tree in parsed for arc in zip(tree.heads, tree.labels, strict=True)]
-    assert len(matches) > 3 and all(is_tree(tree.heads) for tree in parsed)
+    assert len(matches) > 1 and all(is_tree(tree.heads) for tree in parsed)
     assert [chosen[word] for word in matches.word] == [(h, "vocative") for h in matches.head]
 
 

@@ -22,7 +22,7 @@ from wsparse.models.tag_sets import check_tag_set
 from wsparse.parser.crf import LinearParser
 from wsparse.parser.features import templates
 from wsparse.parser.targets import certain_beliefs
-from wsparse.parser.training import Schedule, TrainingSet, train, untrained_parser
+from wsparse.parser.training import Schedule, TrainingSet, objective_for, train, untrained_parser
 from wsparse.rules.candidates import Candidates
 from wsparse.rules.ruleset import RuleSet
 
@@ -49,7 +49,8 @@ class AutoRulesParser(SamplingParser):
             examples, self.device, arc_templates=templates.ARC, label_templates=templates.LABEL
         )
         schedule = Schedule(epochs, _ARC_RATE, _LABEL_RATE)
-        train(self.supervised, examples, schedule, monitor, "trees", self.seed)
+        objective = objective_for(trees.table.sentences)
+        train(self.supervised, examples, schedule, monitor, "trees", self.seed, objective)
         if self.options.classifier == "svm":
             self.classifier = train_svm(examples, epochs, monitor, self.seed, self.device)
         start = decode(self.supervised.beliefs(text.table), text.table, self.device)

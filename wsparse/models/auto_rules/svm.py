@@ -37,6 +37,7 @@ def hinge_loss(svm: LinearParser, batch: Batch, words: int) -> tuple[dict[str, T
     weights, features = svm.weights["label"], svm.label_templates.features(batch.arcs)
     sign = 2 * batch.target.by_label(len(svm.design.labels)) - 1
     shortfall = (1 - sign * score(weights, features, sign.shape[1])).clamp_(min=0)
+    shortfall *= batch.target.total[:, None] > 0  # a word without a given head says nothing
     gradient = weight_gradient(weights, features, -sign * (shortfall > 0))
     gradient += weights * (batch.lengths.sum() / (words * _COST))
     return {"label": gradient}, shortfall.sum()

@@ -21,7 +21,6 @@ from wsparse.training.tasks import inputs
 from wsparse.training.tasks.base import Task
 from wsparse.training.tasks.untagged import Later, Tagged, tagged
 
-_SUMS_OVER_COMPLETIONS = False
 _AUTO_RULES_TREES = 100
 _MOST_EXPLAINED = 3_000  # sentences behind the report's table of rule use
 
@@ -115,9 +114,6 @@ class DependencyTask(Task[Sentence]):
             require(model != "mst_em", "model=mst_em takes no data.labeled, but to learn a tagger")
             cause = f"{examples[0].forms[0]!r} has no head, nor has any other word in data.labeled"
             raise InputError(cause, examples[0].source, examples[0].line_of(0))
-        if not _SUMS_OVER_COMPLETIONS and (count := sum(not tree.has_tree for tree in trees)):
-            self.notices.append(f"{count} trees lack some heads, so the parser does not use them")
-            return [tree for tree in trees if tree.has_tree]
         return trees
 
     def _short(self, sentences: list[Sentence], key: str) -> list[Sentence]:
