@@ -20,7 +20,7 @@ _FREE_COLUMNS = (1, 2, 4)  # FORM, LEMMA and XPOS, which may have quotes of thei
 _FIRST_ROW = re.compile(r"(1|1-[0-9]+|0\.1)\s")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATE = re.compile(
-    r"(\d{1,2}[-. /]+[^\W\d]{3,9}\.?|[^\W\d]{3,9}[-. /]+\d{1,2})([-. /]+\d{2,4})?"
+    r"(\d{1,2}[-. /]+[^\W\d]{3,9}\.?|[^\W\d]{3,9}[-./]+\d{1,2})([-. /]+\d{2,4})?"
     r"|\d{1,4}([-./])\d{1,2}\3\d{0,4}( 0?0:00(:00)?)?"
 )
 

@@ -46,6 +46,8 @@ class Layout:
     rows: tuple[Sequence[str], ...] = ()  # those of the first lines that are as wide as the table
     regularity: float = 1  # the share of the first rows that are
 
+    is_spaced: bool = False  # spaces part the columns
+
     def column(self, *roles: str) -> int | None:
         return next((place for place, role in enumerate(self.roles) if role in roles), None)
 
@@ -111,7 +113,10 @@ def _layout(lines: Sequence[str], separator: str, given: Sequence[str], format: 
         for number, (role, title) in enumerate(zip(roles, titles, strict=True), 1)
     ]
     regularity = len(full) / len(rows) if rows else float(bool(heading))
-    return Layout(separator, tuple(roles), tuple(names), heading_line, tuple(full), regularity)
+    is_spaced = separator == TAB and share(TAB in lines[number - 1] for number, _ in rows) < 0.3
+    return Layout(
+        separator, tuple(roles), tuple(names), heading_line, tuple(full), regularity, is_spaced
+    )
 
 
 def _word_rows(lines: Sequence[str], separator: str) -> Rows:

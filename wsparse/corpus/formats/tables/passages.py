@@ -12,7 +12,6 @@ from wsparse.corpus.formats.lines import (
     closed_cells,
     is_open,
     markup_name,
-    share,
     without_quotes,
 )
 from wsparse.corpus.formats.sources import Document
@@ -60,7 +59,7 @@ def passages_of(document: Document, start: Sequence[str], layout: Layout) -> Ite
     blanks = sum(one and not other for one, other in pairwise(filled))
     is_seam = _seam_test(document, start, layout, markup, blanks)
     is_keyed = any(map(names_a_sentence, layout.names))
-    is_comment = _comment_test(start, layout)
+    is_comment = _comment_test(layout)
     first_names = {"", *layout.names[:1]}
     passage = Passage()
     for number, line, cells in _split_lines(document, layout):
@@ -142,11 +141,10 @@ def _ends_sentence(name: str, line: str, markup: set[str], blanks: int) -> bool:
     return name in _BLOCK_MARKUP or not (is_inline or blanks or markup & _BLOCK_MARKUP)
 
 
-def _comment_test(start: Sequence[str], layout: Layout) -> Callable[[str, list[str], bool], bool]:
+def _comment_test(layout: Layout) -> Callable[[str, list[str], bool], bool]:
     """A line that starts with `#` is a word if it has the table's columns, and a tag among them."""
     column, width = layout.column(*TAG_ROLES), len(layout.roles)
     tags = [] if column is None else [row[column] for row in layout.rows]
-    is_spaced = layout.separator == TAB and share(TAB in x for x in start if x.strip()) < 0.3
     known, is_universal = set(tags), are_upos(tags)
 
     def is_comment(line: str, cells: list[str], in_sentence: bool) -> bool:
@@ -157,7 +155,7 @@ def _comment_test(start: Sequence[str], layout: Layout) -> Callable[[str, list[s
         if in_sentence or (TAB in line.strip() and layout.separator == TAB):
             return False
         if len(cells) != width or column is None or not any(cells[1:]):
-            return len(cells) != width or not any(cells[1:]) or is_spaced
+            return len(cells) != width or not any(cells[1:]) or layout.is_spaced
         tag = cells[column]
         is_tag = are_upos([tag]) or (not is_universal and CAPITAL_TAG.fullmatch(tag))
         return not (tag in known or is_tag)

@@ -10,6 +10,7 @@ from wsparse.corpus.formats.conll_rows import COLUMNS, WORD_ID
 from wsparse.corpus.formats.conllu import sentence_of
 from wsparse.corpus.formats.lines import TAB
 from wsparse.corpus.formats.sources import Document
+from wsparse.corpus.formats.tables.contents import are_upos
 from wsparse.corpus.formats.tables.headings import ROLES, SKIPPED
 from wsparse.corpus.formats.tables.layout import MALT, TAG_ROLES, Layout, layout_of
 from wsparse.corpus.formats.tables.passages import Passage, passages_of
@@ -46,9 +47,20 @@ def read_table(
         document.note(f"took the columns for {roles}; if not, give --columns or data.columns")
     elif layout.names and (others := set(layout.roles) - ROLES - {SKIPPED}):
         document.note(f"kept these columns in MISC: {sorted(others)!r:.300}")
+    column = layout.column("tag")
+    is_universal = column is not None and are_upos([row[column] for row in layout.rows])
     for passage in passages_of(document, start, layout):
         _fit_rows(passage, layout, document, may_lack_tags)
-        yield _sentence(passage, layout, document, trees, next(numbers))
+        sentence = _sentence(passage, layout, document, trees, next(numbers))
+        if is_universal and sentence.upos[0] == BLANK:
+            _note_odd_tags(sentence, document)
+        yield sentence
+
+
+def _note_odd_tags(sentence: Sentence, document: Document) -> None:
+    for word, tag in enumerate(sentence.xpos):
+        if not are_universal([tag]):
+            document.note("these tags are not universal, unlike most", sentence.line_of(word), tag)
 
 
 def _fit_rows(passage: Passage, layout: Layout, document: Document, may_lack_tags: bool) -> None:
@@ -74,7 +86,7 @@ def _fit_rows(passage: Passage, layout: Layout, document: Document, may_lack_tag
             cause = f"expected {width} columns, found {len(row)}"
             if len(row) > width and layout.separator != TAB:
                 cause += f": put a cell in quotes if it holds {layout.separator!r}"
-            elif len(row) > width:
+            elif len(row) > width and layout.is_spaced:
                 cause += ": separate them by tabs if a word has a space"
             raise InputError(cause, document.name, number)
         form = row[roles.index("form")]
