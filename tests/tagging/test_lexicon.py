@@ -1,5 +1,6 @@
 import pytest
 
+from wsparse.corpus.tag_map import TagMap
 from wsparse.errors import InputError
 from wsparse.tagging.lexicon import Lexicon
 
@@ -28,6 +29,7 @@ def test_the_usual_ways_to_write_a_list_are_read(lexicon):
 
 def test_another_tag_set_is_taken_as_it_is(lexicon):
     assert lexicon("run\tNN|VB\n,\t,\n") == {"run": ["NN", "VB"], ",": [","]}
+    assert lexicon("run\tn|vi\n", tag_map=TagMap()) == {"run": ["NOUN", "VERB"]}
 
 
 @pytest.mark.parametrize(

@@ -71,4 +71,4 @@ def train(
     )
     shown = {"lang": lang, "model": {"name": model, **asdict(config.model)}, "seed": seed}
     outcome = run(config, Path(output).expanduser() if output else None, shown, progress)
-    return Parser(outcome.model, outcome.metrics, kernels)
+    return Parser(outcome.model, outcome.metrics, kernels, outcome.companions)

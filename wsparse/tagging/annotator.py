@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from wsparse.corpus.formats.reading import with_tags
+from wsparse.corpus.formats.missing_tags import with_tags
 from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.sentence import Sentence
 from wsparse.tagging.tagger import LearntTagger

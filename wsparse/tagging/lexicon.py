@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Self
@@ -12,6 +12,7 @@ import numpy as np
 from wsparse.corpus.formats.sources import open_documents
 from wsparse.corpus.formats.tagged import is_heading
 from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS
+from wsparse.corpus.tag_map import TagMap
 from wsparse.corpus.tokens import Column
 from wsparse.errors import InputError
 
@@ -29,7 +30,7 @@ class Lexicon:
         path: str | Path,
         encoding: str | None = None,
         tags_in_use: Collection[str] = (),
-        universal: Callable[[str], str] = str,
+        tag_map: TagMap | None = None,
     ) -> Self:
         """A word a line, then its tags. A word with a space in it needs a tab after it.
 
@@ -41,7 +42,8 @@ class Lexicon:
             for number, line in enumerate(document.lines, 1):
                 if _is_entry(line) and not (number == 1 and is_heading(line)):
                     word, tags = _entry(line, document.name, number)
-                    tags, count = list(map(universal, tags)), count + len(tags)
+                    tags = [(tag_map and tag_map.universal(tag)) or tag for tag in tags]
+                    count += len(tags)
                     entries.setdefault(word, {}).update(dict.fromkeys(tags))
                     place = document.name, number
                     strangers += [(tag, *place) for tag in tags if tag not in UNIVERSAL_TAGS]

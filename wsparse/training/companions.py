@@ -12,12 +12,12 @@ import torch
 
 from wsparse.core.storage import DESCRIPTION_FILE, TENSOR_FILE, StoredModel, read_model, write_model
 from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.spacing import text_of
 from wsparse.parser.encoders.encoder import Encoder
 from wsparse.tagging.annotator import Annotator
 from wsparse.tagging.stored import nested, part_of
 from wsparse.tagging.tagger import LearntTagger
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer
-from wsparse.tagging.tokenizer.tokens import tokens_of
 
 FORMAT_VERSION = 1
 _TAGGER, _TREES = "tagger", "trees"  # subfolders of a model's folder
@@ -26,7 +26,7 @@ _DIGEST_LENGTH = 16
 
 def text_digest(sentence: Sentence) -> str:
     """It outlasts a correction of the sentence's words, tags or tree."""
-    text = "".join("".join(token.form.split()) for token in tokens_of(sentence))
+    text = "".join(text_of(sentence).split())
     return hashlib.sha256(unicodedata.normalize("NFC", text).encode()).hexdigest()[:_DIGEST_LENGTH]
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from wsparse.corpus.formats.writing import write_trees
 from wsparse.errors import WsparseError
-from wsparse.evaluation.summary import score_table
+from wsparse.evaluation.summary import group_table, score_table
 from wsparse.files import write_atomically
 from wsparse.reports.charts import line_chart
 from wsparse.reports.html import Drawing, Report
@@ -73,9 +73,7 @@ def scored(
         baselines = {name: task.mean_scores(model, each) for name, each in runs.items()}
         metrics |= {**scores, **further, "baselines": baselines}
         summary.append(score_table({config.model_name: scores, **baselines}))
-        for title, group in further.items():
-            rows = [(name.replace("_", " "), value) for name, value in group.items()]
-            summary.append(Table(title.capitalize().replace("_", " "), ("", "value"), rows))
+        summary += [group_table(title, group) for title, group in further.items()]
     return Outcome(model, metrics, summary, task.notices, companions=task.companions)
 
 

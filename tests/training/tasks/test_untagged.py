@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 
 import wsparse
+from tests.tiny_encoder import write_tiny_encoder
+from wsparse.api.parser import load_companions
 from wsparse.cli.main import main
 from wsparse.corpus.catalog import sample_path
 from wsparse.tagging.learning import without_tags
@@ -11,7 +13,7 @@ from wsparse.tagging.tokenizer.tokens import rebuilt_text
 
 SAMPLE = wsparse.read(sample_path("en.conllu"))
 TREES, GOLD = SAMPLE[:16], SAMPLE[16:]
-QUICK = {"iterations": 2, "rules": "starter"}
+QUICK = {"iterations": 2, "rules": "starter", "prior": False}
 
 
 @pytest.fixture(scope="module")
@@ -88,3 +90,10 @@ def test_a_model_without_a_tagger_leaves_none_behind(run, text):
     wsparse.train(SAMPLE, **QUICK).save("saved")
     with pytest.raises(wsparse.WsparseError, match="no part-of-speech tags"):
         wsparse.load("saved").parse(text)
+
+
+def test_an_encoder_feeds_the_saved_tagger(text, tmp_path):
+    folder = write_tiny_encoder(tmp_path / "encoder")
+    parser = wsparse.train(text, labeled=TREES[:2], encoder=folder, output="run", **QUICK)
+    assert wsparse.load("run").parse(text) == parser.parse(text)
+    assert load_companions("run").annotator.tagger.encoder.weights.name == folder

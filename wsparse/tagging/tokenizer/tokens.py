@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from wsparse.corpus.sentence import BLANK, Sentence
+from wsparse.corpus.spacing import NO_SPACE, misc_of
 
 _RANGE = re.compile(r"(\d+)-(\d+)\t")
 _TEXT = re.compile(r"#\s*text\s*=\s*(.*)")
@@ -31,12 +32,12 @@ def sentence_of(tokens: Sequence[Token], sent_id: int, space_before: str = "") -
         opening = [f"SpacesBefore={_escaped(space_before)}"] if space_before and not forms else []
         if token.is_multiword:
             span = f"{len(forms) + 1}-{len(forms) + len(token.words)}"
-            cells = (span, token.form, *[BLANK] * 7, _cell(notes + opening))
+            cells = (span, token.form, *[BLANK] * 7, misc_of(notes + opening))
             other_lines.append((len(forms), "\t".join(cells)))
             misc += [BLANK] * len(token.words)
         else:
             each = [*[[_spacing("")]] * (len(token.words) - 1), notes]
-            misc += map(_cell, [each[0] + opening, *each[1:]])
+            misc += map(misc_of, [each[0] + opening, *each[1:]])
         forms += token.words
     sentence = Sentence.from_tagged((form, BLANK) for form in forms)
     return replace(sentence, misc=tuple(misc), other_lines=tuple(other_lines), word_per_line=False)
@@ -46,12 +47,8 @@ def _text_line(tokens: Sequence[Token]) -> str:
     return "".join(token.form + " " * bool(token.space) for token in tokens).rstrip(" ")
 
 
-def _cell(notes: list[str]) -> str:
-    return "|".join(notes) or BLANK
-
-
 def _spacing(space: str) -> str:
-    return f"SpacesAfter={_escaped(space)}" if space else "SpaceAfter=No"
+    return f"SpacesAfter={_escaped(space)}" if space else NO_SPACE
 
 
 def _escaped(space: str) -> str:

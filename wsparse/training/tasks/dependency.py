@@ -37,12 +37,13 @@ class DependencyTask(Task[Sentence]):
         default_gold = (from_own_pool and lang.gold_beside_labeled) or lang.gold
         if data.gold:
             self.gold = inputs.as_treebank(data.gold, **data.reading)
+        later = Later()
         if data.text is not None:
-            text = inputs.as_text(data.text, **data.reading | {"tagger": Later()})
+            text = inputs.as_text(data.text, **data.reading | {"tagger": later})
         else:
             text = self._default_text(default_gold)
         examples = self._labeled() if config.uses_trees else []
-        supplied = tagged(config, text, examples)
+        supplied = tagged(config, later.with_plain_text(text), examples)
         text, labeled = supplied.text, self._for_parser(supplied)
         self.companions = Companions.of(supplied.annotator, filter(_has_arcs, examples))
 

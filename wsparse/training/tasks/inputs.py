@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from wsparse.corpus.catalog import data_folder, find_corpus
-from wsparse.corpus.formats.reading import read_sentences, read_treebank, with_tags
+from wsparse.corpus.formats.missing_tags import with_tags
+from wsparse.corpus.formats.reading import read_sentences, read_treebank
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.trees import checked_trees

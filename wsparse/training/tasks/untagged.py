@@ -1,13 +1,15 @@
 """Giving a run's sentences the tags that they lack, from a tagger that is learnt for it."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from wsparse.corpus.formats.reading import Tagger, with_tags
+from wsparse.corpus.formats.missing_tags import Tagger, with_tags
 from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.sentence import BLANK, Sentence, has_tags
+from wsparse.corpus.spacing import with_escaped_spaces
+from wsparse.corpus.tag_map import load_tag_map
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import InputError, require
 from wsparse.parser.encoders.encoder import Encoder
@@ -18,13 +20,15 @@ from wsparse.tagging.tokenizer.tokenizer import Tokenizer
 from wsparse.training.config import RunConfig
 from wsparse.training.devices import choose_device
 
+Split = Callable[[Document, Iterator[int]], Iterable[Sentence]]
+
 _MOSTLY = 0.9  # with fewer of its words tagged, a text's tags are a tagger's and not the user's
 
 _NEEDS_TAGS = (
     "this text has no part-of-speech tags: to learn a tagger, give data.labeled (some trees or "
     "tagged sentences) or data.lexicon (words with their tags); or give a UDPipe data.tagger"
 )
-_IF_MISREAD = ". If it has tags, put tabs before them or name the data.format"
+_IF_MISREAD = ". If it has tags, name its data.format or data.columns"
 
 
 class PlainText(NamedTuple):
@@ -38,19 +42,25 @@ class PlainText(NamedTuple):
         return Document(self.name, iter(self.lines))
 
 
-@dataclass(frozen=True)
 class Later:
-    """Stands in for a tagger while files are read. A `PlainText` stands in for its sentences."""
+    """Stands in for a tagger while files are read, and leaves their words as they are."""
 
-    takes_plain_text: bool = True
+    def __init__(self, takes_plain_text: bool = True) -> None:
+        self.takes_plain_text = takes_plain_text
+        self._put_aside: dict[str, PlainText] = {}
 
-    def tag_text(self, document: Document, numbers: Iterator[int]) -> Iterator[Any]:
+    def tag_text(self, document: Document, numbers: Iterator[int]) -> Iterator[Sentence]:
+        """A sentence with no words holds the document's place."""
         if not self.takes_plain_text:
             raise InputError("this is plain text, but trees or tags are needed", document.name, 1)
-        yield PlainText(document.name, list(document.lines), numbers)
+        self._put_aside[document.name] = PlainText(document.name, list(document.lines), numbers)
+        yield replace(Sentence.from_tagged(()), source=document.name)
 
     def tag_sentences(self, sentences: Iterable[Sentence]) -> Iterator[Sentence]:
         return iter(sentences)
+
+    def with_plain_text(self, sentences: Iterable[Sentence]) -> list[Sentence | PlainText]:
+        return [self._put_aside.get(each.source, each) for each in sentences]
 
 
 @dataclass(frozen=True)
@@ -97,12 +107,13 @@ def tagged(
 def _by_udpipe(
     udpipe: Tagger, given: Sequence[Sentence | PlainText], trees: list[Sentence]
 ) -> Tagged:
-    text = list(with_tags(iter(_split(given, udpipe.tag_text)), udpipe))
+    sentences = _split(given, lambda *plain: map(with_escaped_spaces, udpipe.tag_text(*plain)))
+    text = list(with_tags(iter(sentences), udpipe))
     had_tags = _tagged_share([each for each in given if isinstance(each, Sentence)]) >= _MOSTLY
     return Tagged(text, list(with_tags(iter(trees), udpipe)), None, None if had_tags else udpipe)
 
 
-def _split(text: Sequence[Sentence | PlainText], split: Any) -> list[Sentence]:
+def _split(text: Sequence[Sentence | PlainText], split: Split) -> list[Sentence]:
     parts = (
         split(each.document(), each.numbers) if isinstance(each, PlainText) else [each]
         for each in text
@@ -123,7 +134,8 @@ def _lexicon(config: RunConfig, sentences: Sequence[Sentence]) -> Lexicon | None
     if not config.data.lexicon:
         return None
     in_use = {tag for sentence in sentences for tag in sentence.tags} - {BLANK}
-    return Lexicon.read(config.data.lexicon, config.data.encoding, in_use)
+    tag_map = load_tag_map(config.data.tag_map) if config.data.tag_map else None
+    return Lexicon.read(config.data.lexicon, config.data.encoding, in_use, tag_map)
 
 
 def _encoder(config: RunConfig, sentences: Sequence[Sentence]) -> Encoder | None:
