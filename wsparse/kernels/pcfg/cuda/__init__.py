@@ -98,4 +98,4 @@ def _chart_cells(grammar: Grammar, longest: int) -> int:
 
 def _span_cells(grammar: Grammar, longest: int) -> int:
     pieces = len(tables_of(grammar).pieces.first) - 1
-    return grammar.symbols + len(grammar.pairs) + pieces + longest
+    return grammar.symbols + len(grammar.pairs) + pieces + 3 * longest

@@ -4,6 +4,8 @@ A sentence's chart is one flat row: a cell of all symbols for each word, and the
 for each longer span, by width. With `in_logs`, sums are maxima and products are sums.
 """
 
+from typing import Any
+
 import torch
 import warp as wp
 
@@ -26,7 +28,10 @@ class Span:
     direct: wp.array[float]  # by symbol: scores below the unary rules
     by_pair: wp.array[float]
     by_piece: wp.array[float]
-    factors: wp.array[float]  # by the width of the left part: what brings it to the span's scale
+    # By the width of the left part:
+    factors: wp.array[float]  # what brings the split to the span's scale
+    lefts: wp.array[int]  # the cells of the two parts
+    rights: wp.array[int]
 
 
 @wp.func
@@ -59,17 +64,23 @@ def span_of(
     span.width = width
     span.longest = longest
     pairs, pieces = tables.pairs.shape[1], tables.pieces.first.shape[0] - 1
-    room = ROOM.take(overflow, block, tables.symbols + pairs + pieces + longest)
-    span.direct = _part(room, 0, tables.symbols)
-    span.by_pair = _part(room, tables.symbols, pairs)
-    span.by_piece = _part(room, tables.symbols + pairs, pieces)
-    span.factors = _part(room, tables.symbols + pairs + pieces, longest)
+    room = ROOM.take(overflow, block, tables.symbols + pairs + pieces + 3 * width)
+    span.direct = wp.array(ptr=room.ptr, shape=(tables.symbols,), dtype=float)
+    span.by_pair = wp.array(ptr=_end_of(span.direct), shape=(pairs,), dtype=float)
+    span.by_piece = wp.array(ptr=_end_of(span.by_pair), shape=(pieces,), dtype=float)
+    span.factors = wp.array(ptr=_end_of(span.by_piece), shape=(width,), dtype=float)
+    span.lefts = wp.array(ptr=_end_of(span.factors), shape=(width,), dtype=int)
+    span.rights = wp.array(ptr=_end_of(span.lefts), shape=(width,), dtype=int)
+    for size in range(1 + lane(), width, wp.block_dim()):
+        span.lefts[size] = cell_of(tables, longest, span.start, size)
+        span.rights[size] = cell_of(tables, longest, span.start + size, width - size)
+    barrier()
     return span
 
 
 @wp.func
-def _part(room: wp.array[float], first: int, count: int):  # type: ignore[no-untyped-def]
-    return wp.array(ptr=room.ptr + wp.uint64(4 * first), shape=(count,), dtype=float)
+def _end_of(cells: wp.array[Any]) -> wp.uint64:
+    return cells.ptr + wp.uint64(4 * cells.shape[0])
 
 
 @wp.func
@@ -105,13 +116,11 @@ def combine(tables: Tables, span: Span, chart: wp.array[float], in_logs: bool) -
         left, right, total = tables.pairs[0, pair], tables.pairs[1, pair], _nothing(in_logs)
         low, high = splits(tables, left, right, span.width)
         for size in range(low, high):
-            one = chart[cell_of(tables, span.longest, span.start, size) + left]
-            if one > _nothing(in_logs):
-                rights = cell_of(tables, span.longest, span.start + size, span.width - size)
-                if in_logs:
-                    total = wp.max(total, one + chart[rights + right])
-                else:
-                    total += one * span.factors[size] * chart[rights + right]
+            one, other = chart[span.lefts[size] + left], chart[span.rights[size] + right]
+            if in_logs:
+                total = wp.max(total, one + other)
+            else:
+                total += one * span.factors[size] * other
         span.by_pair[pair] = total
     barrier()
     for piece in range(lane(), span.by_piece.shape[0], wp.block_dim()):

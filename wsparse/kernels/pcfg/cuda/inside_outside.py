@@ -73,30 +73,27 @@ def inside(
 
 @wp.func
 def _pass_down(
-    tables: Tables,
     span: Span,
     chart: wp.array[float],
     partners: Partners,
     to_left: bool,
+    widest_sibling: int,
     outside: wp.array[float],
 ) -> None:
     """Add to the outside scores of the span's left children, or of its right ones."""
-    for size in range(1, span.width):
-        own_width = wp.where(to_left, size, span.width - size)
-        lefts = cell_of(tables, span.longest, span.start, size)
-        rights = cell_of(tables, span.longest, span.start + size, span.width - size)
-        own, others = wp.where(to_left, lefts, rights), wp.where(to_left, rights, lefts)
-        factor, opposites = span.factors[size], symbols_over(tables, span.width - own_width)
-        for symbol in range(lane(), symbols_over(tables, own_width), wp.block_dim()):
-            if chart[own + symbol] > 0.0:
-                total = wp.float32(0.0)
-                for entry in range(partners.first[symbol], partners.first[symbol + 1]):
-                    opposite = partners.opposite[entry]
-                    if opposite >= opposites:
-                        break
+    for sibling in range(1, widest_sibling + 1):
+        size = wp.where(to_left, span.width - sibling, sibling)
+        own = wp.where(to_left, span.lefts[size], span.rights[size])
+        others = wp.where(to_left, span.rights[size], span.lefts[size])
+        factor, is_word = span.factors[size], sibling == span.width - 1
+        rows = wp.where(is_word, partners.symbol.shape[0], partners.phrase_rows)
+        for row in range(lane(), rows, wp.block_dim()):
+            cell, total = own + partners.symbol[row], wp.float32(0.0)
+            if chart[cell] > 0.0:
+                for entry in range(partners.first[row], partners.first[row + 1]):
                     share = wp.min(span.by_pair[partners.pair[entry]] * factor, _CEILING)
-                    total += share * chart[others + opposite]
-                outside[own + symbol] = outside[own + symbol] + total
+                    total += share * chart[others + partners.opposite[entry]]
+                outside[cell] = outside[cell] + total
 
 
 @wp.kernel
@@ -142,5 +139,8 @@ def outside(
     for pair in range(lane(), span.by_pair.shape[0], wp.block_dim()):
         span.by_pair[pair] = row_total(tables.by_pair, pair, span.direct, 0.0, False)
     barrier()
-    _pass_down(tables, span, chart, tables.as_left, True, as_left)
-    _pass_down(tables, span, chart, tables.as_right, False, as_right)
+    _pass_down(span, chart, tables.before_phrase, True, width - 1, as_left)
+    _pass_down(span, chart, tables.after_phrase, False, width - 1, as_right)
+    barrier()
+    _pass_down(span, chart, tables.before_word, True, 1, as_left)
+    _pass_down(span, chart, tables.after_word, False, 1, as_right)

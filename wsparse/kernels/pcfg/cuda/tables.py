@@ -29,11 +29,13 @@ class Rows:
 
 @wp.struct
 class Partners:
-    """For each symbol, the pairs that have it on one side. Those with a phrase go first."""
+    """Some pairs, with a row for each symbol that they have on one side. Phrases go first."""
 
+    phrase_rows: int
+    symbol: wp.array[int]  # of each row
     first: wp.array[int]
     pair: wp.array[int]
-    opposite: wp.array[int]
+    opposite: wp.array[int]  # the pair's other symbol
 
 
 @wp.struct
@@ -48,8 +50,10 @@ class Tables:
     # For the outside pass:
     by_pair: Rows  # pairs over parents
     by_child: Rows  # unary children over parents
-    as_left: Partners
-    as_right: Partners
+    before_phrase: Partners
+    after_phrase: Partners
+    before_word: Partners
+    after_word: Partners
 
 
 _tables: WeakKeyDictionary[Grammar, Any] = WeakKeyDictionary()
@@ -63,7 +67,8 @@ def tables_of(grammar: Grammar) -> Any:
 
 
 def _built(grammar: Grammar) -> Any:
-    symbols, (left, right), (above, below) = grammar.symbols, grammar.pairs.T, grammar.unary.T
+    phrases, symbols = grammar.phrases, grammar.symbols
+    (left, right), (above, below) = grammar.pairs.T, grammar.unary.T
     first_rule, rule = _grouped(grammar.parents, symbols)
     parent, entry = grammar.parents[rule], torch.arange(len(rule), device=rule.device)
     starts = entry[(entry - first_rule[parent]) % _PIECE == 0]
@@ -73,7 +78,7 @@ def _built(grammar: Grammar) -> Any:
     )
     return packed(
         Tables,
-        phrases=grammar.phrases,
+        phrases=phrases,
         symbols=symbols,
         pairs=grammar.pairs.T.int().contiguous(),
         pieces=pieces,
@@ -82,8 +87,10 @@ def _built(grammar: Grammar) -> Any:
         unary=_rows(above, symbols, below, grammar.unary_weights),
         by_pair=_rows(grammar.pair_of, len(left), grammar.parents, grammar.weights),
         by_child=_rows(below, symbols, above, grammar.unary_weights),
-        as_left=_partners(left, symbols, right),
-        as_right=_partners(right, symbols, left),
+        before_phrase=_partners(left, right, right < phrases, phrases),
+        after_phrase=_partners(right, left, left < phrases, phrases),
+        before_word=_partners(left, right, right >= phrases, phrases),
+        after_word=_partners(right, left, left >= phrases, phrases),
     )
 
 
@@ -98,6 +105,10 @@ def _rows(rows: Tensor, count: int, columns: Tensor, weights: Tensor) -> Any:
     return packed(Rows, first=first, column=columns[order].int(), weight=weights[order])
 
 
-def _partners(own: Tensor, symbols: int, opposite: Tensor) -> Any:
-    first, order = _grouped(own, symbols)  # a grammar's pairs are in the order that is wanted
-    return packed(Partners, first=first, pair=order.int(), opposite=opposite[order].int())
+def _partners(own: Tensor, opposite: Tensor, is_wanted: Tensor, phrases: int) -> Any:
+    symbol, rows = own[is_wanted].unique(return_inverse=True)
+    first, order = _grouped(rows, len(symbol))
+    pair = is_wanted.nonzero()[order, 0]
+    entries = {"pair": pair.int(), "opposite": opposite[pair].int()}
+    phrase_rows = int((symbol < phrases).sum())
+    return packed(Partners, phrase_rows=phrase_rows, symbol=symbol.int(), first=first, **entries)
