@@ -1,21 +1,16 @@
-"""An E-step against torch-struct's SentCFG on one dense grammar, and on the treebank's grammar."""
+"""An E-step against torch-struct's SentCFG on one dense grammar."""
 
 import warnings
 from collections.abc import Callable
 from functools import partial
-from itertools import islice
 
 import torch
 from torch import Tensor
 from torch_struct import SentCFG
 
-from benchmarks.timing import Ratio, best_seconds, corpus_path, main
-from wsparse.corpus.formats.brackets import read_phrases
-from wsparse.corpus.formats.reading import iter_sentences
+from benchmarks.timing import Ratio, best_seconds, main
 from wsparse.kernels.pcfg import expected_preterminals
 from wsparse.kernels.pcfg.grammar import ROOT, Grammar
-from wsparse.models.lexical_em.learning import Learner
-from wsparse.models.lexical_em.options import SupertagOptions
 
 PHRASES, PRETERMINALS, WORDS = 30, 60, 17
 
@@ -53,16 +48,8 @@ def measure(device: torch.device) -> list[Ratio]:
     # The peer gets the batch size that suits it best.
     peer = max(rate(partial(peer_counts, rules, roots, emissions[:n]), n, 2) for n in (1, 4, 8))
     dense = rate(partial(expected_preterminals, grammar, emissions, lengths), len(lengths))
-
-    text = islice(iter_sentences(corpus_path("conll2000.zip"), trees=False), 3_000)
-    trees = read_phrases(corpus_path("treebank.zip"))
-    learner = Learner.prepare(trees, text, SupertagOptions(max_text_length=24), device)
-    sparse = rate(partial(learner.expectations, learner.start), len(learner.text.lengths), 2)
     task, unit = f"dense {PHRASES}+{PRETERMINALS} grammar, {WORDS} words", "sentences/s"
-    return [
-        Ratio(f"E-step, {task}, against SentCFG", dense, peer, unit),
-        Ratio("E-step, treebank grammar, under 25 words, against the same", sparse, peer, unit),
-    ]
+    return [Ratio(f"E-step, {task}, against SentCFG", dense, peer, unit)]
 
 
 if __name__ == "__main__":
