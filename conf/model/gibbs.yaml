@@ -5,7 +5,7 @@ name: gibbs
 # nothing is sampled, and only these three keys apply.
 prior: auto  # or true, false. auto: for lang=universal and te, if tags and labels are those of UD
 prior_weights: null  # a file of weights, in place of the shipped ones
-encoder: null  # a Hugging Face encoder or its folder, to learn from data.labeled with
+encoder: null  # a Hugging Face encoder or its folder, whose word vectors the parser learns to use
 
 iterations: 50  # sweeps over the text
 alpha: 0.1  # Dirichlet prior on a head's dependents

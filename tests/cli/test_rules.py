@@ -92,3 +92,17 @@ def test_a_new_file_checks_without_torch_and_is_never_overwritten(tmp_path):
     path.write_text("# mine")
     assert main(["rules", "new", str(path)]) == 1
     assert path.read_text() == "# mine"
+
+
+def test_rules_are_compared_with_the_prior(tmp_path, capsys):
+    path = tmp_path / "my.rules"
+    path.write_text("rule usual: d:DET h:NOUN -> det(h, d)\nrule odd: h:DET d:NOUN -> det(h, d)")
+    check = ["rules", "check", str(path), str(sample_path("en.conllu")), "--prior"]
+    assert main(check) == 0
+    rows = {
+        line.split()[0]: line.split()[2:] for line in capsys.readouterr().out.splitlines() if line
+    }
+    assert float(rows["usual"][0]) > 80 and float(rows["odd"][0]) == 0
+    assert main([*check, "--rule", "odd"]) == 0
+    listed = capsys.readouterr().out
+    assert "differs" in listed and "agrees" not in listed

@@ -175,3 +175,20 @@ def test_training_resumes_exactly(parser):
     toy.trained(toy.treebank(60), Saving())
     resumed = toy.trained(toy.treebank(60), Resuming())
     assert all(torch.equal(resumed.weights[name], parser.weights[name]) for name in parser.weights)
+
+
+def test_the_gradient_of_a_partial_tree_sums_over_its_completions(parser):
+    partial = UNSEEN[0].select(range(4)).with_tree([-1, 4, -1, -1], ["_"] * 4)
+    parser = parser.redesigned(least_odds=0.0)
+    text = parser.text(TokenTable([partial]), None, certain_beliefs([partial]))
+    batch = text.batch(np.array([0]), parser.odds, 0.0)
+    features = parser.arc_templates.features(batch.arcs)
+    weights = parser.weights["arc"].clone().requires_grad_()
+    scores = torch.zeros(5, 5).index_put(
+        (batch.arcs.head, batch.arcs.dependent), weights[features].sum(1)
+    )
+    trees = torch.tensor(all_trees(4, projective=True))
+    totals = scores[trees, torch.arange(1, 5)].sum(1)
+    (totals.logsumexp(0) - totals[trees[:, 1] == 4].logsumexp(0)).backward()
+    found = log_loss(parser, batch, completing=True)[0]["arc"]
+    torch.testing.assert_close(found, weights.grad, atol=1e-4, rtol=0)

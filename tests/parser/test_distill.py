@@ -25,7 +25,7 @@ rule nmod:  h:NOUN ADP DET? ADJ? d:NOUN -> nmod(h, d)
 
 
 def fitted(trees=(), rules=RULES, **options):
-    parser = GibbsParser(GibbsOptions(iterations=4, **options), 0, CPU)
+    parser = GibbsParser(GibbsOptions(iterations=4, prior=False, **options), 0, CPU)
     return parser, parser.fit(TrainingData(TEXT, TEXT, trees, parse_rules(rules)), Monitor())
 
 

@@ -1,7 +1,7 @@
 """Cutting a large text into parts, and an over-long sentence into pieces."""
 
 import logging
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
 
 from wsparse.corpus.sentence import Sentence
 
@@ -40,3 +40,9 @@ def in_pieces(
         pieces.append(sentence.select(range(start, stop)))
         start = stop
     return [*pieces, sentence.select(range(start, len(sentence)))]
+
+
+def spread_sample(text: Sequence[Sentence], words: int) -> list[Sentence]:
+    """Evenly spaced sentences, with about so many `words` at most."""
+    count = min(len(text), 1 + len(text) * words // max(1, sum(map(len, text))))
+    return [text[number * len(text) // count] for number in range(count)]

@@ -23,6 +23,7 @@ from wsparse.parser.features.words import ATOMS, GUIDE_ATOMS, OWN_ATOMS
 from wsparse.parser.targets import Choices
 
 BATCH_CELLS = 150_000  # of [batch, head, dependent]; small enough to stay in the CPU's cache
+_GPU_BATCH_CELLS = 1_000_000  # at most some 500 MB of features
 _LEAST_ARC = 0.02  # a less likely arc is left out of the beliefs
 _LEAST_LABEL = 0.1  # and so is a label with less than this, relative to the best
 
@@ -90,7 +91,9 @@ class LinearParser:
         """What `choose` gives for each batch: arcs of it, with a label, rule and probability."""
         text = self.text(table, guide)
         parts = [[np.zeros(0, np.int64)] * 4 + [np.zeros(0, np.float32)]]
-        for sentences in text.groups(BATCH_CELLS):
+        for sentences in text.groups(
+            BATCH_CELLS if self.device.type == "cpu" else _GPU_BATCH_CELLS
+        ):
             batch = text.batch(sentences, self.odds, self.design.least_odds)
             arc, *rest = choose(batch)
             word = batch.words.flatten()[batch.arcs.dependent[arc]]

@@ -13,6 +13,7 @@ import torch
 from wsparse.core.beliefs import ArcBeliefs
 from wsparse.core.protocol import Monitor
 from wsparse.corpus.sentence import UNKNOWN_HEAD, Sentence, is_punctuation_tag
+from wsparse.corpus.splitting import spread_sample
 from wsparse.corpus.tokens import TokenTable
 from wsparse.parser.crf import LinearParser
 from wsparse.parser.features.templates import ARC, GUIDED_ARC, GUIDED_LABEL, LABEL
@@ -50,7 +51,7 @@ def train_student(
     """`sampled` gives the sampler's beliefs. With neither text nor trees there is no student."""
     on_text = on_trees = None
     if text:
-        table = TokenTable(_spread_sample(text))
+        table = TokenTable(spread_sample(text, _MOST_WORDS))
         beliefs = sampled(table)
         on_text = TrainingSet(table, beliefs, beliefs) if len(beliefs.word) else None
     if trees:
@@ -105,9 +106,3 @@ def _share_right(examples: TrainingSet) -> float:
     is_word = ~examples.table.tags.where(is_punctuation_tag) & (heads != UNKNOWN_HEAD)
     right = guide.probability @ ((guide.head == heads[guide.word]) & is_word[guide.word])
     return float((right + _ASSUMED_SHARE_RIGHT * _ASSUMED_WORDS) / (is_word.sum() + _ASSUMED_WORDS))
-
-
-def _spread_sample(text: Sequence[Sentence]) -> list[Sentence]:
-    """Evenly spaced sentences, with about `_MOST_WORDS` words at most."""
-    count = min(len(text), 1 + len(text) * _MOST_WORDS // sum(map(len, text)))
-    return [text[number * len(text) // count] for number in range(count)]

@@ -8,6 +8,7 @@ import pytest
 import wsparse
 from tests.common import STORED, parse_rules, tagged
 from tests.enumeration import is_tree
+from tests.tiny_encoder import write_tiny_encoder
 from wsparse.corpus.catalog import sample_path
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import WsparseError
@@ -191,3 +192,14 @@ def test_a_model_of_format_2_still_parses():
     folder = STORED / "gibbs_prior-v2"
     parsed = wsparse.read(folder / "parsed.conllu")
     assert wsparse.load(folder).parse(parsed) == parsed
+
+
+@pytest.mark.parametrize("options", [{"labeled": TEXT[:4]}, {"lang": "en", "iterations": 2}])
+def test_an_encoder_is_learnt_from_trees_or_from_the_rules_and_is_recorded(tmp_path, options):
+    write_tiny_encoder(tmp_path / "encoder")
+    parser = wsparse.train(TEXT[:6], encoder=str(tmp_path / "encoder"), **options)
+    parser.save(tmp_path)
+    loaded = wsparse.load(tmp_path)
+    assert loaded._model.corrected.prior.vectors is not None
+    assert loaded.parse(TEXT) == parser.parse(TEXT)
+    assert wsparse.evaluate(TEXT, loaded.parse(TEXT))["uas"] > 70

@@ -4,7 +4,9 @@ For a language without bundled rules, the cross-lingual prior takes the sampler'
 `corrected_prior`.
 """
 
+import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -16,6 +18,7 @@ from wsparse.core.long_sentences import short_enough
 from wsparse.core.protocol import Monitor, TrainingData
 from wsparse.core.storage import StoredModel
 from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.splitting import spread_sample
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import ConfigError, require
 from wsparse.models.gibbs.corrected_prior import CorrectedPrior
@@ -30,6 +33,9 @@ from wsparse.tables import Table
 
 PRIOR_VERSION = 2  # of the stored format. A model without the prior is still of version 1.
 _BASELINE_RUNS = 10
+_MOST_ENCODED_WORDS = 20_000  # an encoder reads a few hundred words a second on a CPU
+
+log = logging.getLogger(__name__)
 
 
 class GibbsParser(SamplingParser):
@@ -54,7 +60,22 @@ class GibbsParser(SamplingParser):
                 self.options, self.rules, *examples, monitor, self.seed, self.device
             )
             return self.parse(data.target)
-        return self._learn(text, data.target, monitor, trees.table.sentences)
+        parsed = self._learn(text, data.target, monitor, trees.table.sentences)
+        if not self.options.encoder:
+            return parsed
+        self._teach_with_encoder(text.whole, trees.whole.sentences, monitor)
+        return self.parse(data.target)
+
+    def _teach_with_encoder(
+        self, text: TokenTable, trees: Sequence[Sentence], monitor: Monitor
+    ) -> None:
+        """Only the prior's network reads an encoder, so it becomes the student of the rest."""
+        log.info("teaching the parses to a network that reads model.encoder")
+        taught = [*trees, *self.parse(spread_sample(text.sentences, _MOST_ENCODED_WORDS))]
+        student = CorrectedPrior.trained(
+            self.options, self.rules, text, taught, monitor, self.seed, self.device
+        )
+        self.corrected = replace(student, untuned=None)
 
     def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
         return (self.corrected or super()).analyse(sentences)
