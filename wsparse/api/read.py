@@ -21,12 +21,13 @@ def read(
     """The sentences of a file, folder or archive; from bracketed files, phrase-structure trees.
 
     Args:
-        source: A path, or a list of paths. `-` is standard input.
+        source: A path or a wildcard, or a list of them. `-` is standard input.
         format: The name of the files' format, if it is not to be detected.
         encoding: For files that are not in UTF-8 or UTF-16.
         tagger: The path of a UDPipe 1 model, for text without tags.
         columns: What the columns of a table hold, as in `["form", "lemma", "upos"]`.
-        tag_map: The path of a file that maps the text's tags to universal ones.
+        tag_map: The path of a file that maps the text's tags to universal ones, or `default`
+            for the usual abbreviations.
 
     Example:
         >>> _ = Path("tagged.txt").write_text("Dogs/NOUN bark/VERB")

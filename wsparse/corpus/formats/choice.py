@@ -14,7 +14,7 @@ from wsparse.corpus.formats.detection import (
 )
 from wsparse.corpus.formats.lines import TAB, cells_of
 from wsparse.corpus.formats.sources import Document
-from wsparse.corpus.formats.tables.layout import layout_of
+from wsparse.corpus.formats.tables.layout import are_markers, layout_of
 from wsparse.errors import InputError, require
 
 
@@ -43,7 +43,7 @@ def with_format(
 
 def _is_described(start: list[str], format: str, columns: Sequence[str]) -> bool:
     """One option covers all the files of a command, and some may be in a format of their own."""
-    if "=" in columns[0] or format in ("conllu-plus", "brackets", *GLOSSED, *STREAMS):
+    if are_markers(columns) or format in ("conllu-plus", "brackets", *GLOSSED, *STREAMS):
         return False
     if format in ("columns", "table"):
         return True

@@ -89,6 +89,8 @@ def _marked_format(body: Sequence[str]) -> str | None:
 
 
 def _numbered_format(body: Sequence[str], separator: str) -> str | None:
+    if not any(_NUMBERED_ROW.match(line.lstrip()) for line in body):
+        return None
     rows = [
         without_quotes(cells_of(x, separator)) if '"' in x else cells_of(x, separator) for x in body
     ]
@@ -111,17 +113,11 @@ def _numbered_format(body: Sequence[str], separator: str) -> str | None:
     if width > 10:
         is_2009 = width >= 12 and has_heads(8) and not any(row[6].isdecimal() for row in numbered)
         return "conll2009" if is_2009 else None
-    if width == 10:
-        return (
-            "conllx" if share(row[8].isdecimal() for row in numbered if row[8:]) > 0.5 else "conllu"
-        )
-    if has_heads(6):
-        return (
-            "conllx"
-            if width == 8 or share(x[8].isdecimal() for x in numbered if x[8:]) > 0.5
-            else "conllu"
-        )
-    return None
+    if width < 10 and not has_heads(6):
+        return None
+    ninth = [row[8] for row in numbered if row[8:] and row[8]]
+    is_conllx = (width < 10 and not ninth) or share(map(str.isdecimal, ninth)) > 0.5
+    return "conllx" if is_conllx else "conllu"
 
 
 def _is_bracketed(body: Sequence[str]) -> bool:

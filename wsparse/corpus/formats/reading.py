@@ -28,7 +28,7 @@ from wsparse.corpus.formats.missing_tags import (
 from wsparse.corpus.formats.notices import reported_notices
 from wsparse.corpus.formats.sources import Document, Source, name_of, open_documents
 from wsparse.corpus.formats.streams import read_stream
-from wsparse.corpus.formats.tables.layout import column_names
+from wsparse.corpus.formats.tables.layout import are_markers, column_names
 from wsparse.corpus.formats.tables.reading import read_table
 from wsparse.corpus.formats.tagged import SEPARATORS, read_inline
 from wsparse.corpus.sentence import Sentence
@@ -131,7 +131,7 @@ def _sentences_of(
         return read_toolbox(document, numbers, columns)
     if format == "brackets":
         return (replace(x.sentence(), number=next(numbers)) for x in parse_brackets(document))
-    names = () if any("=" in name for name in columns) else columns
+    names = () if are_markers(columns) else columns
     return read_table(document, format, trees, numbers, names, may_lack_tags)
 
 

@@ -52,6 +52,8 @@ def read_inline(
             continue
         if items[0] == "#":  # the word would have a tag
             comments.append((0, line.strip()))
+            if "=" not in line:
+                document.note("took lines that start with # for comments", number, line)
             continue
         words, lemmas = [], []
         for item in items:

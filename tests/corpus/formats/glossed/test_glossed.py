@@ -53,7 +53,7 @@ def test_morphemes_find_their_words(text, breaks, counts):
 
 def test_unusual_markers_can_be_named(read):
     text = TOOLBOX.replace("\\tx", "\\line").replace("\\ps", "\\kind")
-    assert read(text, columns=["form=line", "tag=kind"]) == read(TOOLBOX)
+    assert read(text, columns=["form:line", "tag:kind"]) == read(TOOLBOX)
 
 
 def test_what_has_no_analysis_is_kept_and_named(read, caplog):

@@ -41,7 +41,7 @@ class _Field:
 def read_toolbox(
     document: Document, numbers: Iterator[int], names: Sequence[str] = ()
 ) -> Iterator[Sentence]:
-    """A record is a sentence. `names` are pairs such as `tag=cat`, for unusual markers."""
+    """A record is a sentence. `names` are pairs such as `tag:cat`, for unusual markers."""
     fields = _fields(document)
     markers = _markers(fields, names, document)
     counts: dict[str, Counter[str]] = defaultdict(Counter)
@@ -83,7 +83,7 @@ def _markers(fields: list[_Field], names: Sequence[str], document: Document) -> 
         role: next((marker for marker in usual if marker in present), "")
         for role, usual in _USUAL_MARKERS.items()
     }
-    for role, _, marker in (name.partition("=") for name in names if "=" in name):
+    for role, _, marker in (name.partition(":") for name in names if ":" in name):
         require(role in markers, f"Toolbox's roles are {', '.join(markers)}; not {role}")
         markers[role] = marker.removeprefix("\\")
         if markers[role] not in present:
@@ -92,7 +92,7 @@ def _markers(fields: list[_Field], names: Sequence[str], document: Document) -> 
     if not markers["form"] or (not markers["tag"] and not markers["gloss"] and "lx" in present):
         cause = (
             f"no \\tx line holds a text, among the markers {' '.join(present)!r:.100}: "
-            "name them, as in --columns form=tx,morph=mb,gloss=ge,tag=ps"
+            "name them, as in --columns form:tx,morph:mb,gloss:ge,tag:ps"
         )
         raise InputError(cause, document.name)
     return markers

@@ -16,7 +16,7 @@ CAPITAL_TAG = re.compile(r"[A-Z]([A-Z0-9$_:.+-]\S*)?|[^\w\s]{1,2}|-[A-Z]+-")
 FEATURES = re.compile(r"[\w\[\]]+=[^|=\s]+(\|[\w\[\]]+=[^|=\s]+)*")
 _CHUNK_TAG = re.compile(r"O|[BIESLU]-\S+")
 _ENTITY_TAG = re.compile(r"([BIESLU]-)?(PER|PERSON|LOC|LOCATION|ORG|ORGANIZATION|MISC|GPE)")
-_NUMBER = re.compile(r"([0-9]{1,6})([.,]0+(E\+0+)?)?")  # also as a spreadsheet spoils it
+_NUMBER = re.compile(r"([0-9]{1,6})([.,]0+)?(E\+0+)?")  # also as a spreadsheet spoils it
 
 
 def _given(column: Column) -> list[str]:

@@ -58,15 +58,19 @@ class Layout:
 
 
 def column_names(columns: Sequence[str] | str | None) -> tuple[str, ...]:
-    """The option `columns`, checked. For Toolbox it is `role=marker` pairs."""
+    """The option `columns`, checked. For Toolbox it is `role:marker` pairs."""
     names = columns.replace(",", " ").split() if isinstance(columns, str) else columns or ()
     names = [str(name) for name in names]
-    if names and not all("=" in name for name in names):
+    if names and not are_markers(names):
         require("form" in map(role_of, names), f"the columns {', '.join(names)} include no form")
         twice = [x for x, role in zip(names, named_roles(names), strict=True) if not role]
         twice = [x for x in twice if role_of(x) not in (None, "tag") or names.count(x) > 1]
         require(not twice, f"the columns name the {', '.join(twice)} twice")
     return tuple(names)
+
+
+def are_markers(names: Sequence[str]) -> bool:
+    return bool(names) and all(":" in name for name in names)
 
 
 def layout_of(lines: Sequence[str], names: Sequence[str] = (), format: str = "table") -> Layout:
