@@ -24,8 +24,8 @@ DEV = ["cs_fictree-ud", "en_ewt-ud", "fr_rhapsodie-ud", "hi-ud", "ur_udtb-ud", "
 
 
 def scores(gold, lang):
-    """Trained on the words of `gold` alone."""
-    return wsparse.evaluate(gold, wsparse.train(gold, lang=lang).parse(gold))
+    """Trained on the words of `gold` alone. The prior is off, as it has met these treebanks."""
+    return wsparse.evaluate(gold, wsparse.train(gold, lang=lang, prior=False).parse(gold))
 
 
 def upos_alone(sentence):
@@ -63,7 +63,7 @@ def main():
         print_bundled(official_test_splits())
         return
     print_bundled(HELD_OUT)
-    print("\n| `lang=universal` | all columns | UPOS alone |\n|---|---:|---:|")
+    print("\n| `lang=universal model.prior=false` | all columns | UPOS alone |\n|---|---:|---:|")
     for name in DEV:
         gold = wsparse.read(corpus_path(f"{name}-dev.conllu"))
         cells = (cell(scores(each, "universal")) for each in (gold, list(map(upos_alone, gold))))

@@ -4,6 +4,7 @@ defaults:
   - override /model: gibbs
 
 model:
+  prior: false  # the paper has no cross-lingual model
   alpha: 0.001
   frame_alpha: 0.001
   strength: 1.0
