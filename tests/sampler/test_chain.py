@@ -23,7 +23,7 @@ from wsparse.kernels.gibbs.tensors import (
     empty_tallies,
 )
 from wsparse.kernels.randomness import substreams
-from wsparse.sampler.exact_search import derivable_trees, draw_listed
+from wsparse.sampler.exact_search import derivable_trees
 from wsparse.sampler.history import History
 from wsparse.sampler.options import SamplerOptions
 

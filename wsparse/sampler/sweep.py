@@ -7,7 +7,7 @@ from torch import Tensor
 
 from wsparse.kernels import gibbs
 from wsparse.kernels.gibbs.tensors import Block, BlockState, Posterior, Rounds, Trees, empty_tallies
-from wsparse.sampler.exact_search import derivable_trees, draw_listed
+from wsparse.sampler.exact_search import derivable_trees
 
 
 class Sweeper:
@@ -32,10 +32,10 @@ class Sweeper:
         self._accepted.zero_()
         if not self._lists:
             self._plain_sweep(posterior, rounds)
-        for (block, trees, tallies), listed in zip(self._states, self._lists, strict=False):
+        for state, listed in zip(self._states, self._lists, strict=False):
+            block, trees, tallies = state
             gibbs.add_counts(tallies.cells, posterior.counts, -1.0)
             gibbs.resample(posterior, block, trees, tallies, rounds)
-            draw_listed(posterior, block, listed, trees, number)
-            tallies.cells.copy_(gibbs.cells_of(posterior, block, trees))
+            gibbs.draw_listed(posterior, state, listed, number)
             gibbs.add_counts(tallies.cells, posterior.counts, 1.0)
         return self._accepted.sum()

@@ -1,5 +1,6 @@
 """Launching Warp kernels on torch's tensors and torch's stream, with no copy and no wait."""
 
+import os
 import threading
 from collections import Counter
 from collections.abc import Iterator
@@ -7,6 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import torch
@@ -14,6 +16,7 @@ import warp as wp
 from torch import Tensor
 
 THREADS = 64  # in a block on a GPU: two warps cover the spans of all but the longest sentences
+_STDERR = 2
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,23 @@ def packed(struct: Any, **fields: Any) -> Any:
 def start() -> None:
     """Start Warp, without its banner."""
     wp.config.log_level = max(wp.config.log_level, wp.LOG_WARNING)
-    wp.init()
+    if torch.cuda.is_available():
+        wp.init()
+        return
+    with _silenced_stderr():  # its native library would warn that there is no driver
+        wp.init()
+
+
+@contextmanager
+def _silenced_stderr() -> Iterator[None]:
+    original = os.dup(_STDERR)
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), _STDERR)
+            yield
+    finally:
+        os.dup2(original, _STDERR)
+        os.close(original)
 
 
 def prepare(module: wp.Module) -> None:
@@ -91,6 +110,7 @@ def prepare(module: wp.Module) -> None:
     options = {
         "enable_backward": False,
         "default_grid_stride": False,
+        "cpu_compiler_flags": "-march=native",  # Warp's eager inlining is slow to compile
         "mode": "debug" if settings().check_bounds else "release",
     }
     if any(module.options[name] != value for name, value in options.items()):

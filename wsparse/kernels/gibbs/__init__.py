@@ -21,10 +21,11 @@ from wsparse.kernels.gibbs.tensors import (
     Posterior,
     Rounds,
     Tallies,
+    TreeList,
     Trees,
 )
 
-__all__ = ["Sweep", "add_counts", "cells_of", "log_weights", "resample"]
+__all__ = ["Sweep", "add_counts", "cells_of", "draw_listed", "log_weights", "resample"]
 
 
 def cells_of(posterior: Posterior, block: Block, trees: Trees) -> Cells:
@@ -49,6 +50,13 @@ def log_weights(
 ) -> Annotated[Tensor, "tree"]:
     """The log weight of each tree as the parse of the sentence in its row of `block`."""
     return implementation(__name__, rows).log_weights(posterior, block, rows, trees)
+
+
+def draw_listed(posterior: Posterior, state: BlockState, listed: TreeList, sweep: int) -> None:
+    """Replace the tree of each listed sentence by an exact draw, and update its cells."""
+    if len(listed.rows):
+        weights = log_weights(posterior, state.block, listed.rows, listed.trees)
+        implementation(__name__, weights).draw_listed(posterior, state, listed, weights, sweep)
 
 
 class Sweep:

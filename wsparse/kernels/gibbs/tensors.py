@@ -118,6 +118,14 @@ class BlockState(NamedTuple):
     tallies: Tallies
 
 
+class TreeList(NamedTuple):
+    """The trees among which the exact search draws, sorted by sentence."""
+
+    rows: Annotated[Tensor, "tree"]  # of the block
+    first_trees: Annotated[Tensor, "batch+1"]
+    trees: Trees
+
+
 def empty_tallies(block: Block, visits: bool = False) -> Tallies:
     return Tallies(
         torch.zeros_like(block.lengths),

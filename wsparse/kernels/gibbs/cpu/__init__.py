@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from torch import Tensor
 
 from wsparse.kernels.gibbs.cpu import moves, scoring, sweep
-from wsparse.kernels.gibbs.reference import cells_of
+from wsparse.kernels.gibbs.reference import cells_of, draw_listed
 from wsparse.kernels.gibbs.tensors import (
     Block,
     BlockState,
@@ -20,7 +20,7 @@ from wsparse.kernels.gibbs.tensors import (
 )
 from wsparse.kernels.threads import run_threaded
 
-__all__ = ["Sweep", "add_counts", "cells_of", "log_weights", "resample"]
+__all__ = ["Sweep", "add_counts", "cells_of", "draw_listed", "log_weights", "resample"]
 
 
 def add_counts(cells: Cells, counts: Counts, sign: float) -> None:

@@ -1,42 +1,40 @@
 """The sampler's steps in torch: `scoring` weighs trees, and `moves` changes them."""
 
 from collections.abc import Sequence
-from typing import Annotated
 
+import torch
 from torch import Tensor
 
-from wsparse.kernels.gibbs.reference import moves, scoring
-from wsparse.kernels.gibbs.reference.scoring import add_counts
+from wsparse.kernels.gibbs.reference import moves
+from wsparse.kernels.gibbs.reference.moves import resample
+from wsparse.kernels.gibbs.reference.scoring import add_counts, cells_of, log_weights
 from wsparse.kernels.gibbs.tensors import (
-    Block,
+    LIST_DRAWS,
     BlockState,
-    Cells,
     Posterior,
     Rounds,
-    Tallies,
+    TreeList,
     Trees,
 )
+from wsparse.kernels.randomness import substreams, uniforms
 
-__all__ = ["Sweep", "add_counts", "cells_of", "log_weights", "resample"]
-
-
-def cells_of(posterior: Posterior, block: Block, trees: Trees) -> Cells:
-    return scoring.cells_of(block, trees, posterior.label_tables, posterior.settings)
+__all__ = ["Sweep", "add_counts", "cells_of", "draw_listed", "log_weights", "resample"]
 
 
-def resample(
-    posterior: Posterior, block: Block, trees: Trees, tallies: Tallies, rounds: Rounds
+def draw_listed(
+    posterior: Posterior, state: BlockState, listed: TreeList, log_weights: Tensor, sweep: int
 ) -> None:
-    moves.resample(block, trees, tallies, *posterior, rounds)
-
-
-def log_weights(
-    posterior: Posterior, block: Block, rows: Annotated[Tensor, "tree"], trees: Trees
-) -> Annotated[Tensor, "tree"]:
-    block = block.of_rows(rows)
-    scores = scoring.slot_scores(block, posterior.counts, posterior.settings)
-    arcs = scoring.arc_scores(block, trees, scores, posterior.settings)
-    return arcs + scoring.residual(block, trees, *posterior)
+    """By the Gumbel-max trick."""
+    block, trees, tallies = state
+    number = torch.arange(len(listed.rows), device=listed.rows.device)
+    streams = substreams(substreams(block.streams, sweep), LIST_DRAWS)[listed.rows]
+    scores = log_weights - (-uniforms(streams, number).log()).log()
+    best = scores.new_full(block.lengths.shape, -torch.inf)
+    best.scatter_reduce_(0, listed.rows, scores, "amax")
+    winners = torch.where(scores == best[listed.rows], number, -1)
+    winner = torch.full_like(block.lengths, -1).scatter_reduce_(0, listed.rows, winners, "amax")
+    moves.replace(trees, Trees(*(tensor[winner] for tensor in listed.trees)), winner >= 0)
+    tallies.cells.copy_(cells_of(posterior, block, trees))
 
 
 class Sweep:

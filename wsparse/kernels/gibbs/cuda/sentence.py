@@ -1,0 +1,70 @@
+"""What a block of threads keeps about its sentence, in shared memory if it fits."""
+
+import torch
+import warp as wp
+
+from wsparse.kernels.cuda.block import barrier, lane
+from wsparse.kernels.cuda.memory import Workspace
+from wsparse.kernels.gibbs.cuda.structs import Block, Trees
+
+# The rows of `Sentence.table`. The first three are those of `Cells`. SLOT and HEAD are the tree
+# that is being scored, and the KEPT ones are the tree to go back to. AGENDA takes two rows.
+EVENT, CONTEXT, FRAME, DIGIT, SLOT, HEAD, KEPT_SLOT, KEPT_HEAD, FIRST_SLOT, AGENDA = range(10)
+_TABLE_ROWS = 12
+# The rows of `Sentence.labels`, which hold sets of labels: a word's own, those of its dependents,
+# and those that two of its dependents have.
+OWN, BELOW, TWICE, _LABEL_ROWS = range(4)
+
+CELLS_A_COLUMN = _LABEL_ROWS + _TABLE_ROWS // 2
+TABLES = Workspace("sentence", torch.int64, 512)  # 4 kB: up to 54 words
+
+
+@wp.struct
+class Sentence:
+    row: int  # of its block
+    length: int
+    start: int  # the place of its slot 0
+    table: wp.array2d[int]  # a column to each node, and one more for the end of the slots
+    labels: wp.array2d[wp.int64]
+
+
+@wp.func
+def open_sentence(block: Block, row: int, overflow: wp.array2d[wp.int64], number: int) -> Sentence:
+    """`number` is that of the block of threads."""
+    length = wp.int32(block.lengths[row])
+    columns = length + 2
+    room = TABLES.take(overflow, number, CELLS_A_COLUMN * columns)
+    labels = wp.array(ptr=room.ptr, shape=(_LABEL_ROWS, columns), dtype=wp.int64)
+    after_labels = room.ptr + wp.uint64(8 * _LABEL_ROWS * columns)
+    table = wp.array(ptr=after_labels, shape=(_TABLE_ROWS, columns), dtype=int)
+    return Sentence(row, length, wp.int32(block.starts[row]), table, labels)
+
+
+@wp.func
+def load_tree(sentence: Sentence, trees: Trees, tree: int) -> None:
+    for node in range(lane(), sentence.length + 1, wp.block_dim()):
+        sentence.table[SLOT, node] = wp.int32(trees.slots[tree, node])
+        sentence.table[HEAD, node] = wp.int32(trees.heads[tree, node])
+    barrier()
+
+
+@wp.func
+def store_tree(sentence: Sentence, trees: Trees, crossings: int) -> None:
+    for word in range(1 + lane(), sentence.length + 1, wp.block_dim()):
+        trees.slots[sentence.row, word] = wp.int64(sentence.table[SLOT, word])
+        trees.heads[sentence.row, word] = wp.int64(sentence.table[HEAD, word])
+    if lane() == 0:
+        trees.crossings[sentence.row] = wp.int64(crossings)
+
+
+@wp.func
+def keep_or_undo(sentence: Sentence, keep: bool) -> None:
+    """Make the tree the one to go back to, or else go back."""
+    for word in range(1 + lane(), sentence.length + 1, wp.block_dim()):
+        if keep:
+            sentence.table[KEPT_SLOT, word] = sentence.table[SLOT, word]
+            sentence.table[KEPT_HEAD, word] = sentence.table[HEAD, word]
+        else:
+            sentence.table[SLOT, word] = sentence.table[KEPT_SLOT, word]
+            sentence.table[HEAD, word] = sentence.table[KEPT_HEAD, word]
+    barrier()
