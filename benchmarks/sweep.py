@@ -1,25 +1,25 @@
-"""A whole Gibbs sweep over English text, against torch-struct's `DependencyCRF.sample`."""
+"""A whole Gibbs sweep over English text, against torch-struct drawing one tree a sentence."""
 
 import sys
 import warnings
 from collections import defaultdict
 from itertools import count
+from statistics import median
 
 import torch
-from torch.utils._python_dispatch import TorchDispatchMode
-from torch_struct import DependencyCRF
+from torch_struct import DepTree, SampledSemiring
 
-from benchmarks.timing import Ratio, best_seconds, corpus_path, main
+from benchmarks.timing import Ratio, corpus_path, main, seconds_of
 from wsparse.corpus.formats.reading import read_sentences
 from wsparse.corpus.tokens import TokenTable
-from wsparse.kernels.dispatch import using
+from wsparse.kernels.dispatch import backend_on
 from wsparse.rules.ruleset import load_rules
 from wsparse.sampler.chain import Chain
 from wsparse.sampler.lattice import Lattice
 from wsparse.sampler.options import SamplerOptions
 from wsparse.sampler.vocabulary import Vocabulary
 
-ROUNDS = 3
+TIMINGS = 5  # of each side, after one call that warms up; the median counts
 
 
 def english_chain(device):
@@ -32,57 +32,57 @@ def english_chain(device):
 
 
 def sample_with_peer(chain):
-    """One tree a sentence, in the same batches. The peer neither scores arcs nor counts."""
+    """One tree a sentence, in the same batches. The peer neither scores arcs nor counts.
+
+    This is its fastest way to one tree: `DependencyCRF.sample` draws 16, whatever it is asked for.
+    """
+    trees = DepTree(SampledSemiring)
+    trees.multiroot = False
     for block in chain.blocks:
         longest = block.frame_rows.shape[1] - 1
         shape = (len(block.lengths), longest, longest)
         scores = torch.zeros(shape, device=chain.device, requires_grad=True)
         with warnings.catch_warnings(action="ignore"):
-            DependencyCRF(scores, block.lengths, multiroot=False).sample((1,))
+            trees.marginals(scores, block.lengths)
 
 
-class LaunchCounter(TorchDispatchMode):
-    """Counts the operators that would each launch a kernel on a GPU. Views launch none."""
+def describe_launches(chain, sweep):
+    from wsparse.kernels.cuda.launching import counting_launches
 
-    launches = 0
-
-    def __torch_dispatch__(self, operator, types, args=(), kwargs=None):
-        with self:  # inference mode passes composite operators whole
-            result = operator.decompose(*args, **(kwargs or {}))
-        if result is not NotImplemented:
-            return result
-        self.launches += not operator.is_view
-        return operator(*args, **(kwargs or {}))
+    with counting_launches() as launches:
+        sweep()
+    tensors = [*chain.state.values(), *(tensor for block in chain.blocks for tensor in block)]
+    print(
+        f"A sweep of {len(chain.lattice.words):,} words in {len(chain.blocks)} blocks is "
+        f"{launches.total()} launches, over {sum(t.nbytes for t in tensors) / 1e6:.0f} MB.",
+        file=sys.stderr,
+    )
 
 
 def measure(device):
     chain, sweeps = english_chain(device), count()
-    words = len(chain.lattice.words)
-
-    with using("torch"), LaunchCounter() as counter:
-        chain.sweep(next(sweeps))
-    print(f"A sweep of {words:,} words is {counter.launches:,} operator launches.", file=sys.stderr)
+    backend, threads = backend_on(device), torch.get_num_threads()
 
     def sweep():
         chain.sweep(next(sweeps))
 
-    threads, seconds = torch.get_num_threads(), defaultdict(list)
-    for _ in range(ROUNDS):  # in turn, so that a change in the machine's pace meets them all
-        seconds["peer"].append(best_seconds(lambda: sample_with_peer(chain), device, repeats=1))
-        with using("torch"):
-            seconds["torch"].append(best_seconds(sweep, device, repeats=5))
-        for used in (1, threads) * 10 if device.type == "cpu" else ():
+    sides = {"peer": (lambda: sample_with_peer(chain), threads), "ours": (sweep, threads)}
+    if backend == "numba":
+        sides["one thread"] = sweep, 1
+    if backend == "warp":
+        describe_launches(chain, sweep)
+    seconds = defaultdict(list)
+    for _ in range(1 + TIMINGS):  # in turn, so that a change in the machine's pace meets them all
+        for name, (work, used) in sides.items():
             torch.set_num_threads(used)
-            seconds[used].append(best_seconds(sweep, device))
-    rates = {name: words / min(times) for name, times in seconds.items()}
+            seconds[name].append(seconds_of(work, device))
+    torch.set_num_threads(threads)
+    rates = {name: len(chain.lattice.words) / median(times[1:]) for name, times in seconds.items()}
+    names = {"peer": f"{backend}, to torch-struct", "one thread": f"{threads} threads to 1"}
     return [
-        Ratio(f"Gibbs sweep, {name}", rates[ours], rates[other], "words/s")
-        for name, ours, other in (
-            ("torch version, to torch-struct", "torch", "peer"),
-            ("CPU kernel, to torch-struct", threads, "peer"),
-            (f"{threads} threads to 1", threads, 1),
-        )
-        if ours in rates
+        Ratio(f"Gibbs sweep, {name}", rates["ours"], rates[other], "words/s")
+        for other, name in names.items()
+        if other in rates
     ]
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import torch
 
 from wsparse.corpus.catalog import find_corpus
+from wsparse.kernels.dispatch import using
 
 
 @dataclass(frozen=True)
@@ -41,16 +42,19 @@ def corpus_path(name: str) -> Path:
     return find_corpus(name) or sys.exit(f"{name} is missing: see `wsparse data fetch --help`")
 
 
+def seconds_of(work: Callable[[], object], device: torch.device) -> float:
+    """Of one call, until the device has finished too."""
+    start = time.perf_counter()
+    work()
+    if device.type == "cuda":
+        torch.cuda.synchronize(device)
+    return time.perf_counter() - start
+
+
 def best_seconds(work: Callable[[], object], device: torch.device, repeats: int = 3) -> float:
     """The shortest of several timed calls, after one call that warms caches and compiles."""
-    seconds = []
-    for _ in range(repeats + 1):
-        start = time.perf_counter()
-        work()
-        if device.type == "cuda":
-            torch.cuda.synchronize()
-        seconds.append(time.perf_counter() - start)
-    return min(seconds[1:])
+    seconds_of(work, device)
+    return min(seconds_of(work, device) for _ in range(repeats))
 
 
 def print_ratios(ratios: Iterable[Ratio]) -> None:
@@ -61,4 +65,8 @@ def print_ratios(ratios: Iterable[Ratio]) -> None:
 
 
 def main(measure: Callable[[torch.device], Iterable[Ratio]], description: str | None) -> None:
-    print_ratios(measure(configure(argument_parser(description).parse_args())))
+    parser = argument_parser(description)
+    parser.add_argument("--kernels", default="auto", choices=("auto", "numba", "warp", "torch"))
+    arguments = parser.parse_args()
+    with using(arguments.kernels):
+        print_ratios(measure(configure(arguments)))

@@ -1,7 +1,6 @@
 """One suite for every distribution over dependency trees."""
 
 import math
-from importlib.util import find_spec
 from itertools import combinations
 
 import pytest
@@ -20,14 +19,6 @@ LENGTHS = torch.tensor([1, 2, 3, 4, 5, 5, 3])
 @pytest.fixture(params=[eisner, matrix_tree], ids=["eisner", "matrix_tree"], scope="module")
 def structure(request):
     return request.param
-
-
-@pytest.fixture(autouse=True)
-def _has_kernels(request):
-    if "warp" not in request.node.name:
-        return
-    if not find_spec(f"{request.getfixturevalue('structure').__name__}.cuda"):
-        pytest.skip("no CUDA kernels")
 
 
 def random_scores(seed, lengths, scale, forbidden=0.0):

@@ -6,19 +6,21 @@ import numpy as np
 import pytest
 import torch
 
+from tests.backends import ALL, WARP, Backend
 from tests.enumeration import crossings, is_tree
 from tests.sampler import toy
 from tests.sampler.toy import NMOD, NSUBJ, OBJ, ROOT, arc
 from wsparse.corpus.sentence import ANY_HEAD
 from wsparse.kernels import gibbs
-from wsparse.kernels.dispatch import using
 from wsparse.kernels.gibbs.reference import moves, scoring
 from wsparse.kernels.gibbs.tensors import (
     Block,
+    BlockState,
     Counts,
     LabelTables,
     Posterior,
     Rounds,
+    TreeList,
     Trees,
     empty_tallies,
 )
@@ -92,50 +94,66 @@ def distance(seen, exact):
     return sum(abs(seen[state] / draws - chance) for state, chance in exact.items()) / 2
 
 
-def test_the_chain_visits_corpora_as_often_as_the_exact_posterior_says():
+@pytest.mark.parametrize(
+    ("backend", "sweeps", "error"),
+    [(Backend("numba"), 30_000, 0.04), (WARP[0], 4_000, 0.11)],
+    indirect=["backend"],
+    ids=str,
+)
+def test_the_chain_visits_corpora_as_often_as_the_exact_posterior_says(backend, sweeps, error):
     chain = toy.chain_of(*toy.corpus([FIRST, SECOND]), OPTIONS)
     chain.start()
     seen = Counter()
-    for sweep in range(30_000):
+    for sweep in range(sweeps):
         chain.sweep(sweep)
         seen[state_of(chain)] += 1
-    assert distance(seen, exact_posterior([FIRST, SECOND], chain)) < 0.04
+    assert distance(seen, exact_posterior([FIRST, SECOND], chain)) < error
 
 
-def test_exact_search_draws_from_the_posterior_over_derivable_trees():
-    chain = toy.chain_of(*toy.corpus([FIRST, SECOND]), replace(OPTIONS, exact_search=100))
+@pytest.mark.parametrize(
+    ("backend", "sweeps", "error"),
+    [(Backend("numba"), 3_000, 0.05), (WARP[-1], 600, 0.11)],
+    indirect=["backend"],
+    ids=str,
+)
+def test_exact_search_draws_from_the_posterior_over_derivable_trees(backend, sweeps, error):
+    options = replace(OPTIONS, exact_search=100)
+    chain = toy.chain_of(*toy.corpus([FIRST, SECOND]), options, device=backend.device)
     chain.start()
     seen = Counter()
-    for sweep in range(3_000):
+    for sweep in range(sweeps):
         chain.sweep(sweep)
         seen[state_of(chain)] += 1
 
     def derivable(state):
         return all(index is not None for analysis in state for _, index in analysis)
 
-    assert distance(seen, exact_posterior([FIRST, SECOND], chain, derivable)) < 0.05
+    assert distance(seen, exact_posterior([FIRST, SECOND], chain, derivable)) < error
 
 
-def distance_of_parallel_torch_chains(copies=20_000):
-    chain = toy.chain_of(*toy.corpus([FIRST]), OPTIONS)
-    streams = substreams(chain.blocks[0].streams, torch.arange(copies))
-    block, _ = chain.lattice.block(np.zeros(copies, np.int64), streams, chain.device)
+def distance_of_parallel_chains(device, copies=500, burn_in=5, rounds=50):
+    chain = toy.chain_of(*toy.corpus([FIRST]), OPTIONS, device=device)
+    streams = substreams(chain.blocks[0].streams.cpu(), torch.arange(copies))
+    block, _ = chain.lattice.block(np.zeros(copies, np.int64), streams, device)
     trees = Trees(*(t.repeat_interleave(copies, 0) for t in chain.trees(0)))
-    with using("torch"):
-        posterior = Posterior(chain.counts, chain.label_tables, chain.settings)
-        gibbs.resample(posterior, block, trees, empty_tallies(block), Rounds(0, 20, fresh=True))
-    rows = zip(trees.slots.tolist(), trees.heads.tolist(), strict=True)
-    seen = Counter((analysis_of(FIRST[1], *row),) for row in rows)
+    posterior, seen = Posterior(chain.counts, chain.label_tables, chain.settings), Counter()
+    gibbs.resample(posterior, block, trees, empty_tallies(block), Rounds(-burn_in, 0, fresh=True))
+    for number in range(rounds):
+        gibbs.resample(posterior, block, trees, empty_tallies(block), Rounds(number, number + 1))
+        rows = zip(trees.slots.tolist(), trees.heads.tolist(), strict=True)
+        seen.update((analysis_of(FIRST[1], *row),) for row in rows)
     return distance(seen, exact_posterior([FIRST], chain))
 
 
-def test_the_torch_moves_reach_the_exact_posterior():
-    assert distance_of_parallel_torch_chains() < 0.04
+def test_the_moves_reach_the_exact_posterior(backend):
+    copies, error = (100, 0.08) if backend.threads else (500, 0.04)  # threads on a CPU are slow
+    assert distance_of_parallel_chains(backend.device, copies) < error
 
 
 def test_without_the_acceptance_step_they_do_not(monkeypatch):
     monkeypatch.setattr(moves, "accepts", lambda log_ratio, uniform: uniform >= 0)
-    assert distance_of_parallel_torch_chains() > 0.15
+    with Backend("torch").running() as backend:
+        assert distance_of_parallel_chains(backend.device) > 0.15
 
 
 def test_the_log_posterior_is_the_one_in_the_book():
@@ -149,22 +167,23 @@ def test_the_log_posterior_is_the_one_in_the_book():
     assert np.ptp(gaps) < 1e-5
 
 
+@pytest.mark.parametrize("backend", ALL[1:], indirect=True, ids=str)
 @pytest.mark.parametrize("seed", range(4))
-def test_the_kernel_and_torch_run_the_same_chain(seed):
+def test_every_back_end_runs_the_same_chain(backend, seed):
     options = replace(OPTIONS, blocks=3, exact_search=50 * (seed % 2))
 
-    def run():
-        chain = toy.chain_of(*toy.random_corpus(seed), options, seed)
+    def run(device):
+        chain = toy.chain_of(*toy.random_corpus(seed), options, seed, device)
         chain.start()
         accepted = [chain.sweep(sweep, temperature=2 - sweep / 5).item() for sweep in range(6)]
         return chain.state, accepted, chain.log_posterior().item()
 
-    state, accepted, log_posterior = run()
-    with using("torch"):
-        torch_state, torch_accepted, torch_log_posterior = run()
-    assert accepted == torch_accepted
-    assert log_posterior == pytest.approx(torch_log_posterior)
-    assert all(torch.equal(state[name], torch_state[name]) for name in state)
+    state, accepted, log_posterior = run(backend.device)
+    with Backend("numba").running() as numba:
+        numba_state, numba_accepted, numba_log_posterior = run(numba.device)
+    assert accepted == numba_accepted
+    assert log_posterior == pytest.approx(numba_log_posterior)
+    assert all(torch.equal(state[name].cpu(), numba_state[name]) for name in state)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -180,9 +199,8 @@ def test_trees_counts_and_crossings_stay_consistent(seed):
             assert is_tree(heads[1 : length + 1].tolist())
             assert crossings(heads[1 : length + 1].tolist()) == count
         crossed += trees.crossings.sum()
-        scoring.add_counts(
-            scoring.cells_of(block, trees, chain.label_tables, chain.settings), chain.counts, -1.0
-        )
+        posterior = Posterior(chain.counts, chain.label_tables, chain.settings)
+        scoring.add_counts(scoring.cells_of(posterior, block, trees), chain.counts, -1.0)
     assert crossed > 0
     assert not any(table.any() for table in chain.counts)
 
@@ -223,17 +241,7 @@ def test_an_exact_draw_runs_on_the_meta_device():
             (Trees, listed.trees),
         )
     )
-    listed = listed._replace(rows=listed.rows.to("meta"), trees=listed_trees)
-    draw_listed(Posterior(counts, label_tables, chain.settings), block, listed, trees, 0)
+    listed = TreeList(listed.rows.to("meta"), listed.first_trees.to("meta"), listed_trees)
+    state = BlockState(block, trees, empty_tallies(block))
+    gibbs.draw_listed(Posterior(counts, label_tables, chain.settings), state, listed, 0)
     assert trees.heads.is_meta
-
-
-@pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a CUDA device")
-def test_cuda_runs_the_same_chain():
-    heads = []
-    for device in ("cpu", "cuda"):
-        chain = toy.chain_of(*toy.random_corpus(0), OPTIONS, device=torch.device(device))
-        chain.start()
-        chain.sweep(0)
-        heads.append(chain.trees(len(chain.blocks) - 1).heads.cpu())
-    assert torch.equal(*heads)

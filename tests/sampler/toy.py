@@ -65,10 +65,10 @@ def corpus(sentences):
     return table, candidates
 
 
-def random_corpus(seed, sentences=30, longest=12):
+def random_corpus(seed, sentences=30, longest=12, shortest=1):
     rng, made = random.Random(seed), []
     for _ in range(sentences):
-        length = rng.randint(1, longest)
+        length = rng.randint(shortest, longest)
         arcs = [arc(rng.randint(1, length), 0, ROOT) for _ in range(2)]
         for _ in range(3 * (length - 1)):
             node, head = rng.sample(range(1, length + 1), 2)

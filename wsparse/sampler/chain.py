@@ -117,12 +117,11 @@ class Chain:
         """Of the current trees, up to a constant."""
         counts, settings = self.counts, self.settings
         prior = Posterior(counts, self.label_tables, settings._replace(strength=0.0))
-        total = torch.zeros(2, dtype=torch.float64, device=self.device)
+        total = torch.zeros((), dtype=torch.float64, device=self.device)
         for number, block in enumerate(self.blocks):
             rows, trees = torch.arange(len(block.lengths), device=self.device), self.trees(number)
-            total[0] += gibbs.log_weights(prior, block, rows, trees).sum()
-            total[1] += block.lengths.sum()
-        log_prior, words = distributed.summed(total)
+            total += gibbs.log_weights(prior, block, rows, trees).sum()
+        log_prior, words = distributed.summed(total), len(self.lattice.words)
         frame_count = self.lattice.options.frame_count
         frame_totals = counts.frames.view(-1, frame_count).sum(1)
         learnt = (

@@ -6,13 +6,11 @@ import torch
 
 from tests.enumeration import all_trees
 from wsparse.kernels.eisner import cpu as eisner_cpu
-from wsparse.kernels.eisner.reference import chart as eisner_chart
-from wsparse.kernels.eisner.reference import draw_tree
+from wsparse.kernels.eisner.reference import draw_tree, fill
 
 
 def draw_in_torch(weights, lengths, uniforms):
-    chart = eisner_chart.fill(weights.permute(1, 2, 0), lengths, eisner_chart.REAL)
-    return draw_tree(chart, lengths, uniforms)
+    return draw_tree(fill(weights.log(), lengths), lengths, uniforms)
 
 
 @pytest.mark.parametrize("length", [1, 2, 3, 4])

@@ -8,7 +8,6 @@ so the chains part where rounding tips a choice.
 from collections.abc import Sequence
 from typing import Annotated, Any
 
-import torch
 import warp as wp
 from torch import Tensor
 
@@ -87,7 +86,7 @@ class _Resampler:
         block, trees, tallies = self._state
         (batch, nodes), device = trees.slots.shape, trees.slots.device
         sizes = (TABLES, CELLS_A_COLUMN * (nodes + 1)), (kernels.CHART, 2 * nodes**2)
-        slots = torch.empty(1, SLOT_ROWS * len(block.labels), dtype=torch.float32, device=device)
+        slots = block.log_priors.new_empty(SLOT_ROWS * len(block.labels))
         for run in within_budget(batch, sum(room.overflow_bytes(cells) for room, cells in sizes)):
             blocks = run.stop - run.start
             overflows = (room.overflow(blocks, cells, device) for room, cells in sizes)

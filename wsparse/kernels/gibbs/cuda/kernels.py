@@ -48,7 +48,7 @@ def gibbs_resample(
     cells: wp.array3d[int],
     table_overflow: wp.array2d[wp.int64],
     chart_overflow: wp.array2d[wp.int64],
-    slot_overflow: wp.array2d[float],
+    slot_overflow: wp.array[float],
 ) -> None:
     """Score a sentence's slots and fill its chart once, and then make all its rounds of moves."""
     number = wp.tid()
@@ -59,9 +59,9 @@ def gibbs_resample(
     chart = wp.array(ptr=room.ptr, shape=(2, nodes, nodes), dtype=Scaled)
     # Slots overflow by place, since the host would have to wait to learn the most in a sentence.
     slot_count = wp.int32(block.first_slots[row, nodes])
-    slot_room = SLOTS.take(
-        slot_overflow[:, SLOT_ROWS * sentence.start :], 0, SLOT_ROWS * slot_count
-    )
+    own_start = slot_overflow.ptr + wp.uint64(4 * SLOT_ROWS) * wp.uint64(sentence.start)
+    own_overflow = wp.array(ptr=own_start, shape=(1, SLOT_ROWS * slot_count), dtype=float)
+    slot_room = SLOTS.take(own_overflow, 0, SLOT_ROWS * slot_count)
     slots = wp.array(ptr=slot_room.ptr, shape=(SLOT_ROWS, slot_count), dtype=float)
 
     score_slots(block, sentence, posterior, slots)

@@ -111,7 +111,7 @@ def propose_tree(
     stream: wp.uint64,
 ) -> None:
     table = sentence.table
-    agenda = table[AGENDA : AGENDA + 2]
+    agenda = wp.array(ptr=table[AGENDA].ptr, shape=(2, table.shape[1]), dtype=int)
     draw_tree(chart, sentence.length, substream(stream, TREE_DRAWS), agenda, table[HEAD])
     for word in range(1 + lane(), sentence.length + 1, wp.block_dim()):
         quantile = uniform(substream(stream, SLOT_DRAWS), word)
