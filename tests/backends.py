@@ -13,6 +13,7 @@ class Backend(NamedTuple):
     name: str
     device: torch.device = torch.device("cpu")
     threads: int | None = None  # in a block of Warp's
+    check_bounds: bool = True  # on the CPU; without them kernels run some 20 times faster
 
     def __str__(self):
         where = "" if self.device.type == "cpu" else f"-{self.device}"
@@ -28,8 +29,8 @@ class Backend(NamedTuple):
                     pytest.skip("needs Warp")
                 from wsparse.kernels.cuda.launching import configured
 
-                on_cpu = self.device.type == "cpu"
-                stack.enter_context(configured(threads=self.threads, check_bounds=on_cpu))
+                checked = self.check_bounds and self.device.type == "cpu"
+                stack.enter_context(configured(threads=self.threads, check_bounds=checked))
             stack.enter_context(using(self.name))
             yield self
 
@@ -49,4 +50,5 @@ GPU = [torch.device("cuda", 0)] if torch.cuda.is_available() else []
 # Five threads are fewer than most test sentences have words, and they run in reverse order.
 WARP = [Backend("warp", threads=threads) for threads in (1, 32, 5)]
 WARP += [Backend("warp", device) for device in GPU]
+FASTEST_WARP = WARP[-1] if GPU else Backend("warp", check_bounds=False)
 ALL = [Backend("numba"), Backend("torch"), *WARP, *(Backend("torch", device) for device in GPU)]

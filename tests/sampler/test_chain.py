@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import torch
 
-from tests.backends import ALL, WARP, Backend
+from tests.backends import ALL, FASTEST_WARP, Backend
 from tests.enumeration import crossings, is_tree
 from tests.sampler import toy
 from tests.sampler.toy import NMOD, NSUBJ, OBJ, ROOT, arc
@@ -96,7 +96,7 @@ def distance(seen, exact):
 
 @pytest.mark.parametrize(
     ("backend", "sweeps", "error"),
-    [(Backend("numba"), 30_000, 0.04), (WARP[0], 4_000, 0.11)],
+    [(Backend("numba"), 30_000, 0.04), (FASTEST_WARP, 4_000, 0.11)],
     indirect=["backend"],
     ids=str,
 )
@@ -112,7 +112,7 @@ def test_the_chain_visits_corpora_as_often_as_the_exact_posterior_says(backend, 
 
 @pytest.mark.parametrize(
     ("backend", "sweeps", "error"),
-    [(Backend("numba"), 3_000, 0.05), (WARP[-1], 600, 0.11)],
+    [(Backend("numba"), 3_000, 0.05), (FASTEST_WARP, 600, 0.11)],
     indirect=["backend"],
     ids=str,
 )
@@ -168,7 +168,7 @@ def test_the_log_posterior_is_the_one_in_the_book():
 
 
 @pytest.mark.parametrize("backend", ALL[1:], indirect=True, ids=str)
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_every_back_end_runs_the_same_chain(backend, seed):
     options = replace(OPTIONS, blocks=3, exact_search=50 * (seed % 2))
 

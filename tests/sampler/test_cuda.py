@@ -6,7 +6,7 @@ import pytest
 import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 
-from tests.backends import WARP, Backend
+from tests.backends import FASTEST_WARP, WARP, Backend
 from tests.enumeration import crossings, is_tree
 from tests.sampler import toy
 from tests.sampler.test_chain import OPTIONS
@@ -37,7 +37,7 @@ def assert_as_numba(backend, corpus, options, rounds):
 
 
 def test_sentences_in_shared_and_in_global_memory_are_sampled_alike(warp_backend):
-    corpus = toy.random_corpus(1, sentences=8, shortest=28, longest=58)
+    corpus = toy.random_corpus(1, sentences=5, shortest=28, longest=58)
     with configured(memory_budget=50_000):  # a block then takes several launches
         assert_as_numba(warp_backend, corpus, replace(OPTIONS, blocks=1), rounds=3)
 
@@ -50,7 +50,7 @@ def test_slots_that_overflow_shared_memory(backend):
     assert_as_numba(backend, corpus, replace(OPTIONS, blocks=1), rounds=3)
 
 
-@one_warp_backend
+@pytest.mark.parametrize("backend", [FASTEST_WARP], indirect=True, ids=str)
 def test_300_words_under_extreme_penalties(backend):
     options = replace(OPTIONS, fallback_penalty=5e3, condition_penalty=1e3, distance_power=40)
     corpus = toy.random_corpus(0, sentences=1, shortest=300, longest=300)

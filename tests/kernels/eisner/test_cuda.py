@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import torch
 
-from tests.backends import WARP, Backend
+from tests.backends import FASTEST_WARP, Backend
 from wsparse.kernels import eisner
 from wsparse.kernels.cuda.launching import configured, counting_launches, launch
 from wsparse.kernels.eisner.cuda import chart
@@ -45,9 +45,9 @@ def test_charts_in_shared_and_in_global_memory(warp_backend, scale):
     assert launches == {"eisner_sums": 2 + 5, "eisner_best_tree": 2}
 
 
-@pytest.mark.parametrize("backend", WARP[-1:], indirect=True, ids=str)
+@pytest.mark.parametrize("backend", [FASTEST_WARP], indirect=True, ids=str)
 def test_300_words_with_extreme_scores(backend):
-    assert_as_numba(backend, [300], 1e3, [eisner.marginals])
+    assert_as_numba(backend, [300], 1e3, [eisner.marginals, eisner.best_tree])
 
 
 @pytest.mark.parametrize("backend", [Backend("warp", threads=5)], indirect=True, ids=str)
