@@ -88,7 +88,7 @@ def guessed_roles(rows: Sequence[Sequence[str]], longest: int) -> list[str]:
         and not are_upos(columns[1])
         and not all(map(CAPITAL_TAG.fullmatch, columns[1]))
     ):
-        if _are_ids(columns[0]):
+        if _are_ids(columns[0]) and columns[0] not in columns[2:3]:  # a number is its own lemma
             roles[0] = "id"
         elif len(rows) > 1 and are_upos(columns[0]):
             roles[0] = "tag"

@@ -12,11 +12,11 @@ _NAMES = {
     "form": "form token word wordform tokens words tokentext orth surface mot forme wort wortform "
     "palabra palavra parola forma slovo слово словоформа text",
     "id": "tokenid wordid tid tokenindex wordindex tokenno wordno id index idx i position nr no",
-    "lemma": "lemma lemmas lemme lema lexeme baseform headword лемма",
+    "lemma": "lemma lemmas lemme lema lexeme baseform grundform headword лемма",
     "upos": "upos upostag universalpos udpos cpos cpostag",
     "xpos": "xpos xpostag",
-    "tag": "pos postag postags partofspeech tag tags wordclass wortart category catégorie cat "
-    "categoría class ps značka тег частьречи",
+    "tag": "pos postag postags partofspeech tag tags wordclass wortart category kategorie cat "
+    "catégorie categoría class ps značka тег частьречи",
     "feats": "feats features feat ufeats morph morphology",
     "head": "head headtokenid headid headindex headidx headi governor parent",
     "deprel": "deprel dep relation rel dependency dependencyrelation deplabel",
