@@ -38,6 +38,7 @@ def test_another_tag_set_is_taken_as_it_is(lexicon):
         ("a DET\ncat\n", (), "words:2: 'cat' has no tag"),
         ("a DET\nthe DET\ncat NOUM\n", (), "words:3: 'NOUM' is no universal tag"),
         ("cat NN\n", {"NOUN"}, "words:1: 'NN' is no universal tag"),
+        ("cat NOUN\n", {"NN"}, "no tag here is among those of the sentences"),
         ("# nothing\n", (), "no word in this list"),
     ],
 )

@@ -14,7 +14,8 @@ from wsparse.tagging.linear import Template, paired, shifted
 Encode = Callable[[TokenTable], Annotated[Tensor, "word width"]]
 
 # How far each kind of weight may grow: the spreads of their Gaussian priors. They were tuned on
-# languages that docs/plain_text.md does not score, but the encoder's on Kazakh.
+# languages that docs/plain_text.md does not score, but the encoder's on Kazakh. Stored weights are
+# read against these features and scales, so any change to them needs a new format version.
 _WORD, _SHAPE, _SUFFIX, _STEM, _PREFIX, _INFIX, _SIZE = 2.2, 2.5, 1.3, 1.1, 0.9, 0.6, 0.9
 _NEXT_WORD, _NEXT_ENDING = 0.8, 0.6
 _VECTOR, _NEXT_VECTOR, _ENCODER = 2.5, 1.2, 0.6

@@ -54,7 +54,11 @@ class Lexicon:
             tag, source, number = strangers[0]
             cause = f"{tag!r} is no universal tag, unlike the others: mend it, or give data.tag_map"
             raise InputError(cause, source, number)
-        return cls({word: list(tags) for word, tags in entries.items()})
+        lexicon = cls({word: list(tags) for word, tags in entries.items()})
+        if not are_universal and lexicon.tags.isdisjoint(tags_in_use):
+            cause = f"no tag here is among those of the sentences, such as {min(tags_in_use)!r}"
+            raise InputError(cause, path)
+        return lexicon
 
     @property
     def tags(self) -> set[str]:

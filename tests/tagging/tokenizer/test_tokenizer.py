@@ -6,26 +6,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.tagging.spelling import tree
 from wsparse.corpus.formats.conllu import format_conllu, read_numbered
 from wsparse.corpus.formats.sources import Document
 from wsparse.errors import InputError
 from wsparse.tagging.tokenizer import lines
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer
-from wsparse.tagging.tokenizer.tokens import Token, rebuilt_text, sentence_of
+from wsparse.tagging.tokenizer.tokens import rebuilt_text
 
 UNICODE = Tokenizer()
-
-
-def tree(text):
-    """`|` parts tokens with no space, `+` the words of a token, and `_` is a space in a word."""
-    tokens = []
-    for chunk in text.split():
-        for piece in chunk.replace("_", " ").split("|"):
-            form, _, words = piece.rpartition("=")
-            words = tuple(words.split("+"))
-            tokens.append(Token(form or "".join(words), "", words, len(words) > 1))
-        tokens[-1] = tokens[-1]._replace(space=" ")
-    return sentence_of(tokens, 1)
 
 
 def sentences(tokenizer, text):
