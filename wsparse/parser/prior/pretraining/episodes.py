@@ -17,7 +17,7 @@ from wsparse.parser.prior.pretraining.variation import with_other_annotation
 from wsparse.parser.prior.statistics import KEY_WIDTH, LANGUAGE_WIDTH, TAG_WIDTH, Statistics
 from wsparse.parser.prior.words import KEYS
 
-_WORDS_AN_EPISODE = 1_000
+_WORDS_AN_EPISODE = 1_250
 _LONGEST_SENTENCE = 70
 _TEXT_SIZES = (30, 300, 1_500, 4_000, 9_000, 18_000)  # the words that statistics are taken from
 _TEXT_SIZE_CHANCES = (0.03, 0.07, 0.15, 0.3, 0.3, 0.15)

@@ -13,10 +13,10 @@ from wsparse.parser.prior.muon import Muon
 from wsparse.parser.prior.network import Network
 from wsparse.parser.prior.pretraining.episodes import Episodes, Examples
 
-_EPISODES_A_ROUND = 80
+_EPISODES_A_ROUND = 64
 _WORDS_A_BATCH = 1_000
 _BATCHES_A_STEP = 3  # of different sentence lengths
-_RATE, _DECAY = 4e-3, 0.1
+_RATE, _DECAY = 5e-3, 0.1
 _LAST_RATE = 0.1  # as a share of the first
 _DROPOUT = 0.15
 _GUESS_WEIGHT = 0.3

@@ -45,6 +45,8 @@ def with_other_morphology(trees: Treebank, features: tuple[str, ...], rng: Gener
             gone |= some(name)
     if rng.random() < 0.1:  # as where the verb's ending shows the subject
         gone |= is_leaf & (label == LABEL["nsubj"]) & (words.tag == TAG["PRON"])
+    if rng.random() < 0.25:  # a possessor simply stands beside its noun
+        gone |= some("case") & (label[parents] == LABEL["nmod"])
     if rng.random() < 0.3:
         fused = some("case") & np.isin(words.tag[parents], _NOMINAL_TAGS)
         words = _inflected(words, features, "Case", _CASES, _cases(trees, fused, rng), rng)

@@ -24,9 +24,9 @@ _NOMINAL_TAGS = [TAG[name] for name in ("NOUN", "PROPN", "PRON", "NUM")]
 _KINDS = len(UD_LABELS) * len(TAGS) * 2
 # Labels whose order goes together, and how often it comes from a language of its own.
 _CONSTRUCTIONS = (
-    (("nmod", "amod", "acl", "compound", "det", "nummod", "case", "mark", "ccomp"), 0.3),
+    (("nmod", "amod", "acl", "compound", "det", "nummod", "case", "mark", "ccomp"), 0.4),
     (("amod", "det", "nummod", "acl"), 0.15),
-    (("nmod",), 0.1),
+    (("nmod",), 0.05),
     (("acl", "ccomp", "mark"), 0.15),
     (("aux", "cop"), 0.1),
     (("obl", "advmod"), 0.1),
