@@ -6,12 +6,13 @@ import torch
 from tests.parser.prior.helpers import CPU, SHORT, all_trees, parsed, same_beliefs
 from wsparse.core.protocol import Monitor
 from wsparse.corpus.tokens import TokenTable
-from wsparse.parser.prior import fine_tuning
+from wsparse.parser.prior import bias
 from wsparse.parser.prior.batches import Inputs
-from wsparse.parser.prior.fine_tuning import Annotation, partial_tree_loss
+from wsparse.parser.prior.fine_tuning import Annotation, Schedule, partial_tree_loss
 from wsparse.parser.prior.inventory import LABEL, UD_LABELS
 from wsparse.parser.prior.model import Prior
 from wsparse.parser.prior.words import Words
+from wsparse.parser.targets import certain_beliefs
 
 PRIVATE = SHORT.with_tree((2, 0, 2, 3), ("SBJ", "TOP", "OBJ", "OF"))
 
@@ -78,7 +79,7 @@ def test_training_resumes_exactly(prior, tuned):
 
 
 def test_word_vectors_tell_apart_what_nothing_else_does(prior, monkeypatch):
-    monkeypatch.setattr(fine_tuning, "_STEPS", 100)
+    monkeypatch.setattr(Schedule, "for_trees", lambda words: Schedule("fine-tuning", 15, 2e-3))
 
     def vectors(table):
         signs = [
@@ -96,3 +97,16 @@ def test_word_vectors_tell_apart_what_nothing_else_does(prior, monkeypatch):
         parsed(loaded, trees)
     loaded.vectors = vectors
     assert [tree.labels[0] for tree in parsed(loaded, trees)] == ["A", "B"]
+
+
+def test_self_training_leans_towards_the_second_opinion(prior, monkeypatch):
+    monkeypatch.setattr(bias, "_TRUST", 5.0)
+    other, table = (
+        SHORT.with_tree((2, 0, 4, 2), ("nsubj", "root", "det", "iobj")),
+        TokenTable([SHORT] * 2),
+    )
+    taught = prior.self_trained(table, certain_beliefs([other] * 2), Monitor(), 0)
+    assert parsed(prior, [SHORT])[0].labels[3] == "obj" and parsed(taught, [SHORT]) == [other]
+    assert same_beliefs(
+        Prior.from_stored(*taught.stored(), CPU).beliefs(table), taught.beliefs(table)
+    )

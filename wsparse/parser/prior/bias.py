@@ -4,10 +4,13 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from wsparse.core.beliefs import ArcBeliefs
 from wsparse.corpus.arrays import ranges
+from wsparse.corpus.sentence import base_label
 from wsparse.corpus.tokens import TokenTable
 
 EVERY = -1  # as a head or a label
+_TRUST, _DOUBT = 0.25, 0.1  # another parser's arc or label gains `(1 + belief / doubt) ** trust`
 
 
 class ArcBias(NamedTuple):
@@ -17,6 +20,18 @@ class ArcBias(NamedTuple):
     head: Annotated[np.ndarray, "row"]  # a node of the same sentence, or EVERY
     label: Annotated[np.ndarray, "row"]  # an index into the prior's labels, or EVERY
     log_factor: Annotated[np.ndarray, "row"]  # -inf forbids
+
+    @staticmethod
+    def towards(beliefs: ArcBeliefs, labels: tuple[str, ...]) -> "ArcBias":
+        """A mild liking for what another parser believes: a product of experts."""
+        bases = map(base_label, beliefs.labels)
+        numbers = np.array([labels.index(name) if name in labels else EVERY for name in bases], int)
+        labelled = np.column_stack([beliefs.word, beliefs.head, numbers[beliefs.label]])
+        whole = np.column_stack([labelled[:, :2], np.full(len(labelled), EVERY)])
+        is_known = labelled[:, 2] != EVERY
+        rows, row = np.unique(np.vstack([whole, labelled[is_known]]), return_inverse=True, axis=0)
+        belief = np.bincount(row, np.append(beliefs.probability, beliefs.probability[is_known]))
+        return ArcBias(rows[:, 0], rows[:, 1], rows[:, 2], _TRUST * np.log1p(belief / _DOUBT))
 
     def in_batch(self, table: TokenTable, sentences: np.ndarray) -> tuple[np.ndarray, ...]:
         """Sentence in the batch, head, dependent, label and log factor; each head is spelt out."""

@@ -10,7 +10,6 @@ import torch
 from torch import Tensor, nn
 
 from wsparse.core.protocol import Monitor
-from wsparse.corpus.arrays import length_buckets
 from wsparse.corpus.sentence import UNKNOWN_HEAD, Sentence
 from wsparse.kernels import matrix_tree
 from wsparse.parser.prior.batches import Batch, Inputs
@@ -19,16 +18,28 @@ from wsparse.parser.prior.muon import Muon
 from wsparse.parser.prior.network import Encoded, Network
 
 _UNKNOWN_LABEL = -1
-_RATE = 2e-3
-_FACTORS = {"lexicon.embeddings": 8.0, "lexicon.projection": 1.0}
+_FACTORS = {"lexicon.embeddings": 6.0}  # on the rate: a word is met in few of the steps
 _DROPOUT, _KEY_DROPOUT, _VECTOR_DROPOUT = 0.25, 0.3, 0.2
 _GUESS_WEIGHT = 0.3
 _SMOOTHING = 0.03
-_STEPS = 40  # for 2,000 words
-_STEP_POWER = 0.4
-_MOST_STEPS = 600
 _BATCHES_A_STEP = 2
 _BATCH_WORDS = 400
+
+
+@dataclass(frozen=True)
+class Schedule:
+    stage: str
+    steps: int
+    rate: float
+    retreat: float = 0.0  # the share of the way back to the old weights (Wortsman et al. 2022)
+
+    @classmethod
+    def for_trees(cls, words: int) -> Self:
+        """The fewer the words, the nearer the weights stay to the prior's."""
+        size = np.log10(words)
+        steps = round(10 ** np.interp(size, (1, 2.3, 3.3, 4.3, 5), (0.9, 1.2, 1.6, 2.15, 2.7)))
+        rate = np.interp(size, (1.3, 2.3, 3.3), (7e-4, 1.4e-3, 2e-3))
+        return cls("fine-tuning", steps, float(rate), float(np.interp(size, (2.3, 4), (0.25, 0))))
 
 
 @dataclass(frozen=True)
@@ -46,39 +57,39 @@ class Annotation:
 
 def fine_tune(
     network: Network,
-    lexicon: Lexicon,
+    lexical: tuple[Lexicon, Entries] | None,
     inputs: Inputs,
-    entries: Entries,
     annotation: Annotation,
+    schedule: Schedule,
     monitor: Monitor,
     seed: int,
 ) -> None:
-    """Change `network` and `lexicon` in place. Few steps keep them near the prior."""
-    both = nn.ModuleDict({"network": network, "lexicon": lexicon})
-    weights = {name: weight for name, weight in both.named_parameters() if weight.numel()}
+    """Change the network and the lexicon in place."""
+    modules = nn.ModuleDict({"network": network} | ({"lexicon": lexical[0]} if lexical else {}))
+    weights = {name: weight for name, weight in modules.named_parameters() if weight.numel()}
+    old = [weight.detach().clone() for weight in network.parameters()]
     optimiser, generator = Muon(weights, decay=0.0), torch.Generator()
     network.dropout, network.generator = _DROPOUT, generator
-    batches = length_buckets(inputs.lengths, _BATCH_WORDS, lambda length: length + 1)
-    steps = min(_MOST_STEPS, 1 + int(_STEPS * (len(annotation.head) / 2000) ** _STEP_POWER))
+    batches, seed = _even_batches(inputs.lengths), seed % 2**64
     state = optimiser.state | {name: weight.data for name, weight in weights.items()}
-    both.train()
-    for step in monitor.steps("fine-tuning", steps, state):
-        generator.manual_seed(int(np.random.default_rng([seed % 2**64, step]).integers(2**62)))
+    modules.train()
+    for step in monitor.steps(schedule.stage, schedule.steps, state):
+        generator.manual_seed(int(np.random.default_rng([seed, step]).integers(2**62)))
         total, words = torch.zeros((), device=annotation.head.device), 0
         for number in range(step * _BATCHES_A_STEP, (step + 1) * _BATCHES_A_STEP):
             epoch, place = divmod(number, len(batches))
-            order = np.random.default_rng([seed % 2**64, epoch, 1]).permutation(len(batches))
-            batch = inputs.batch(batches[order[place]])
-            lexical = lexicon(*_thinned(entries, batch, generator))
-            loss = partial_tree_loss(network, network(batch, lexical), batch, annotation)
+            order = np.random.default_rng([seed, epoch, 1]).permutation(len(batches))
+            batch = inputs.batch(sentences := batches[order[place]])
+            added = lexical[0](*_thinned(lexical[1], batch, generator)) if lexical else None
+            loss = partial_tree_loss(network, network(batch, added), batch, annotation)
             (loss / _BATCH_WORDS).backward()
-            total, words = (
-                total + loss.detach(),
-                words + inputs.lengths[batches[order[place]]].sum(),
-            )
-        optimiser.step(_RATE * min(1.0, 1.5 * (1 - step / steps)), _FACTORS)
-        monitor.log({"fine-tuning_loss": total / words})
-    both.eval()
+            total, words = total + loss.detach(), words + inputs.lengths[sentences].sum()
+        optimiser.step(schedule.rate * min(1.0, 1.5 * (1 - step / schedule.steps)), _FACTORS)
+        monitor.log({f"{schedule.stage}_loss": total / words})
+    modules.eval()
+    network.generator = None
+    for weight, start in zip(network.parameters(), old, strict=True):
+        weight.data = weight.data.lerp(start, schedule.retreat)
     for weight in weights.values():  # as they are stored, so that a loaded prior agrees
         weight.data = weight.data.half().float()
 
@@ -108,6 +119,14 @@ def partial_tree_loss(
     slope = slope - _GUESS_WEIGHT * (wanted * encoded.guess * (head != UNKNOWN_HEAD)).sum()
     slope = slope + _SMOOTHING * wanted[arcs] @ (of_label - shares.mean(1))
     return (log_all - log_agreeing)[possible].sum() + slope - slope.detach()
+
+
+def _even_batches(lengths: Annotated[np.ndarray, "sentence"]) -> list[np.ndarray]:
+    """Sentences of like length, with about as many words in each batch, and two batches or more."""
+    order = np.argsort(lengths, kind="stable")
+    count = max(_BATCHES_A_STEP, lengths.sum() // _BATCH_WORDS)
+    number = (lengths[order].cumsum() - lengths[order]) * count // lengths.sum()
+    return np.split(order, np.flatnonzero(np.diff(number)) + 1)
 
 
 def _thinned(entries: Entries, batch: Batch, generator: torch.Generator) -> tuple[Entries, Tensor]:

@@ -29,6 +29,10 @@ class Calibration:
     projective_bonus: float = 3.0  # the log of the extra weight of a tree with no crossing arcs
 
 
+AFTER_SELF_TRAINING = Calibration(1.8, 1.4)
+AFTER_TREES = Calibration(1.5, 1.2)
+
+
 def likely_arcs(
     network: Network,
     encoded: Encoded,

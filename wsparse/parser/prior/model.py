@@ -11,14 +11,20 @@ import torch
 from torch import Tensor
 
 from wsparse.core.beliefs import NO_RULE, ArcBeliefs
+from wsparse.core.decoding import decode, with_trees
 from wsparse.core.protocol import Monitor
 from wsparse.corpus.arrays import length_buckets
 from wsparse.corpus.sentence import BLANK, UNKNOWN_HEAD, Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.parser.prior.batches import Inputs
 from wsparse.parser.prior.bias import ArcBias
-from wsparse.parser.prior.fine_tuning import Annotation, fine_tune
-from wsparse.parser.prior.inference import Calibration, likely_arcs
+from wsparse.parser.prior.fine_tuning import Annotation, Schedule, fine_tune
+from wsparse.parser.prior.inference import (
+    AFTER_SELF_TRAINING,
+    AFTER_TREES,
+    Calibration,
+    likely_arcs,
+)
 from wsparse.parser.prior.labels import relabel
 from wsparse.parser.prior.lexicon import Lexicon, WordVectors, commonest_keys
 from wsparse.parser.prior.network import Network
@@ -28,6 +34,7 @@ from wsparse.parser.prior.words import Words
 
 __all__ = ["ArcBias", "Prior"]
 
+_SELF_TRAINING_STEPS, _SELF_TRAINING_RATE = 16, 7e-4
 _BATCH_WORDS = {"cpu": 3_000, "cuda": 30_000}
 _LONG_SENTENCE = 50  # from about here, the pairs of words take more room than the words
 
@@ -92,6 +99,21 @@ class Prior:
             self.labels, (), word, head, label, np.full(len(word), NO_RULE), probability
         )
 
+    def self_trained(
+        self, table: TokenTable, second_opinion: ArcBeliefs, monitor: Monitor, seed: int
+    ) -> Self:
+        """A new prior that has learnt from its own parses of a text, swayed by another parser's.
+
+        The two err in different ways. Learning their mixture keeps parsing to one pass. This comes
+        before `fine_tuned`.
+        """
+        mixed = self.beliefs(table, ArcBias.towards(second_opinion, self.labels))
+        trees = with_trees(table.sentences, *decode(mixed, table, self.device))
+        network, annotation = deepcopy(self.network), Annotation.of(trees, self.labels, self.device)
+        schedule = Schedule("self-training", _SELF_TRAINING_STEPS, _SELF_TRAINING_RATE)
+        fine_tune(network, None, self._inputs(table), annotation, schedule, monitor, seed)
+        return replace(self, network=network, calibration=AFTER_SELF_TRAINING)
+
     def fine_tuned(
         self,
         trees: Sequence[Sentence],
@@ -111,8 +133,11 @@ class Prior:
         )
         entries = lexicon.entries(table, lambda _: encoded)
         annotation = Annotation.of(trees, network.sizes.labels, self.device)
-        fine_tune(network, lexicon, self._inputs(table), entries, annotation, monitor, seed)
-        return replace(self, network=network, lexicon=lexicon, vectors=vectors)
+        lesson = (self._inputs(table), annotation, Schedule.for_trees(len(table)))
+        fine_tune(network, (lexicon, entries), *lesson, monitor, seed)
+        return replace(
+            self, network=network, calibration=AFTER_TREES, lexicon=lexicon, vectors=vectors
+        )
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Tensor]]:
         """Metadata and tensors that hold all of this prior, the pretrained weights too."""
