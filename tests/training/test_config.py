@@ -49,7 +49,8 @@ def test_cuda_without_a_device_is_refused(refusal):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_the_config_files_and_the_python_api_have_the_same_defaults(model):
-    config = RunConfig.from_plain(composed(MODELS[model]))
+    lang = ["lang=te"] * (model == "gibbs")  # other languages settle model.prior=auto as false
+    config = RunConfig.from_plain(composed([*MODELS[model], *lang]))
     assert config == RunConfig(config.lang, model, options_type(model)())
 
 

@@ -18,6 +18,7 @@ from wsparse.corpus.sentence import ROOT_LABEL, Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import InputError
 from wsparse.models.gibbs.options import GibbsOptions
+from wsparse.models.gibbs.second_opinion import adapted
 from wsparse.models.gibbs.steering import SteeredBeliefs, steered
 from wsparse.models.pipeline import Pipeline
 from wsparse.models.sampling import Part, stored_part
@@ -63,7 +64,7 @@ class CorrectedPrior(Pipeline[Candidates]):
     ) -> Self:
         _check_bans(rules)
         weights = Path(options.prior_weights).expanduser() if options.prior_weights else None
-        prior = Prior.for_text(text, device, weights)
+        prior = adapted(Prior.for_text(text, device, weights), text, monitor, seed)
         replaced = [name for bundled in _GENERAL_GRAMMARS for name in rules.names_from(bundled)]
         if not trees:
             if options.encoder:
