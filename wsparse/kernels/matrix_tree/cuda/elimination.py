@@ -154,7 +154,7 @@ def _pass(room: Workspace) -> tuple[wp.Kernel, Workspace]:
     def sum_over_trees(
         graphs: Graphs,
         lengths: wp.array[wp.int64],
-        overflow: wp.array2d[real],  # type: ignore[valid-type]
+        overflow: wp.array2d[real],
         log_totals: wp.array[wp.float64],
     ) -> None:
         sentence = wp.tid()
