@@ -11,13 +11,13 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from benchmarks.inside_outside import dense_grammar, peer_counts
+from tests.backends import FASTEST_WARP, WARP, Backend
 from wsparse.kernels import pcfg
 from wsparse.kernels.dispatch import using
 from wsparse.kernels.pcfg import best_derivations, expected_preterminals
 from wsparse.kernels.pcfg.grammar import ROOT, Grammar
 
 PHRASES, PRETERMINALS = 3, 2
-LONG = {"numba": 300, "torch": 120, "warp1": 300, "warp-cuda:0": 300}  # words that each can afford
 
 
 def random_problem(seed, lengths, density=0.25):
@@ -117,10 +117,15 @@ def test_counts_match_torch_struct(backend):
     assert torch.allclose(posteriors, peer_posteriors, atol=1e-5)
 
 
-def test_a_long_sentence_of_rare_words_has_catalan_many_trees(backend):
+@pytest.mark.parametrize(
+    ("backend", "words"),
+    [(Backend("numba"), 300), (FASTEST_WARP, 300), (Backend("torch"), 120), *product(WARP, [40])],
+    ids=str,
+    indirect=["backend"],
+)
+def test_a_long_sentence_of_rare_words_has_catalan_many_trees(backend, words):
     one = torch.ones(1)
     grammar = Grammar.from_rules(1, 2, torch.tensor([[0, 0, 0]]), one, torch.tensor([[0, 1]]), one)
-    words = LONG.get(str(backend), 40)
     emissions, lengths = torch.full((1, words, 1), 1e-9), torch.tensor([words])
     totals, posteriors = backend.call(expected_preterminals, grammar, emissions, lengths)
     expected = math.log(math.comb(2 * words - 2, words - 1) // words) + words * math.log(1e-9)
