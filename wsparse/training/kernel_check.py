@@ -19,7 +19,7 @@ from wsparse.kernels import eisner
 from wsparse.kernels.cuda_check import tree_problems
 from wsparse.kernels.cuda_check.tree_problems import Call
 from wsparse.kernels.dispatch import using
-from wsparse.rules.ruleset import load_rules
+from wsparse.rules.ruleset import RuleSet, load_rules
 from wsparse.sampler.chain import Chain
 from wsparse.sampler.lattice import Lattice
 from wsparse.sampler.options import SamplerOptions
@@ -40,11 +40,16 @@ def _eisner(device: torch.device, sentences: int) -> Call:
     return lambda: tuple(method(*problem) for method in methods)
 
 
+@cache
+def _english_rules() -> RuleSet:
+    return load_rules("en")
+
+
 def _gibbs(device: torch.device, sentences: int) -> Call:
     """A sweep over the bundled English sample, repeated to make up the number."""
     sample = read_sentences(sample_path("en.conllu"), trees=False)
     table = TokenTable([sample[number % len(sample)] for number in range(sentences)])
-    candidates = load_rules("en").adapted_to(table).match(table)
+    candidates = _english_rules().adapted_to(table).match(table)
     options = SamplerOptions(blocks=1, exact_search=20)
     vocabulary = Vocabulary.of(table, candidates, options)
     chain = Chain(Lattice(table, candidates, vocabulary, options), 0, device)
