@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -29,8 +30,13 @@ class Calibration:
     projective_bonus: float = 3.0  # the log of the extra weight of a tree with no crossing arcs
 
 
-AFTER_SELF_TRAINING = Calibration(1.8, 1.4)
-AFTER_TREES = Calibration(1.5, 1.2)
+# Training on its own parses, or many times on the same trees, makes it surer still.
+AFTER_SELF_TRAINING = Calibration(1.9, 1.6)
+
+
+def after_trees(words: int) -> Calibration:
+    share = float(np.interp(np.log10(words), (1.3, 2.3, 3.3), (0.6, 0.0, 1.0)))
+    return Calibration(1.5 + 0.6 * share, 1.1 + 0.4 * share)
 
 
 def likely_arcs(

@@ -21,8 +21,8 @@ from wsparse.parser.prior.bias import ArcBias
 from wsparse.parser.prior.fine_tuning import Annotation, Schedule, fine_tune
 from wsparse.parser.prior.inference import (
     AFTER_SELF_TRAINING,
-    AFTER_TREES,
     Calibration,
+    after_trees,
     likely_arcs,
 )
 from wsparse.parser.prior.labels import relabel
@@ -135,8 +135,9 @@ class Prior:
         annotation = Annotation.of(trees, network.sizes.labels, self.device)
         lesson = (self._inputs(table), annotation, Schedule.for_trees(len(table)))
         fine_tune(network, (lexicon, entries), *lesson, monitor, seed)
+        calibration = after_trees(len(table))
         return replace(
-            self, network=network, calibration=AFTER_TREES, lexicon=lexicon, vectors=vectors
+            self, network=network, calibration=calibration, lexicon=lexicon, vectors=vectors
         )
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Tensor]]:

@@ -21,7 +21,7 @@ from wsparse.parser.prior.pretraining.treebanks import Treebank, shared_features
 from wsparse.parser.prior.weights import write_weights
 from wsparse.progress import progress_bar
 
-_ROUNDS = (40, 100)
+_ROUNDS = (40, 66)
 
 
 def pretrain(folder: Path, rounds: tuple[int, int], seed: int, device: torch.device) -> None:
