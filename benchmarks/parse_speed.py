@@ -43,28 +43,18 @@ def measure(device):
     peer_model = udpipe.trained_model(drawn(as_treebank(corpus), 100, 0))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        wsparse.train(text[:3000], lang="en", device=str(device)).save(folder)
         whole, shares = folder / "all.conllu", [folder / f"{n}.conllu" for n in range(processes)]
         wsparse.write(text, whole)
         for number, share in enumerate(shares):
             wsparse.write(text[number::processes], share)
-        parse = [
-            "-m",
-            "wsparse",
-            "parse",
-            folder,
-            whole,
-            "--device",
-            str(device),
-            "-o",
-            folder / "out",
-        ]
-        ours, peer = (
-            seconds_for([parse]),
-            seconds_for([["-c", PEER, peer_model, s] for s in shares]),
-        )
-    words = sum(map(len, text))
-    return [Ratio("`wsparse parse`, to UDPipe 1", words / ours, words / peer, "words/s")]
+        peer = seconds_for([["-c", PEER, peer_model, share] for share in shares])
+        words = sum(map(len, text))
+        for lang, source in (("en", "bundled rules"), ("universal", "the prior")):
+            wsparse.train(text[:3000], lang=lang, device=str(device)).save(folder)
+            options = ["--device", str(device), "-o", folder / "out"]
+            ours = seconds_for([["-m", "wsparse", "parse", folder, whole, *options]])
+            title = f"`wsparse parse` with {source}, to UDPipe 1"
+            yield Ratio(title, words / ours, words / peer, "words/s")
 
 
 if __name__ == "__main__":
