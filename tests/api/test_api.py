@@ -70,7 +70,7 @@ def test_python_rules_are_given_again_on_loading():
         for word in range(len(sentence)):
             yield ("flat" if word else "root", word, word + 1)
 
-    wsparse.train([WORDS], rules=chain, iterations=2, student=False).save("saved")
+    wsparse.train([WORDS], rules=chain, iterations=2, student=False, prior=False).save("saved")
     assert wsparse.load("saved", rules=chain).parse(WORDS).heads == (0, 1, 2, 3)
     with pytest.raises(wsparse.WsparseError, match="chain"):
         wsparse.load("saved")

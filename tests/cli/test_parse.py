@@ -78,7 +78,7 @@ def partial_file(path, heads, labels):
 
 
 def test_given_arcs_are_kept_only_on_request(run, tmp_path):
-    given = partial_file(tmp_path / "in", [-1, -1, 1, -1], ["vocative", "_", "_", "_"])
+    given = partial_file(tmp_path / "in.conllu", [-1, -1, 1, -1], ["vocative", "_", "_", "_"])
     assert main(["parse", str(run), given, "--keep", "-o", str(tmp_path / "out")]) == 0
     [tree], parser = wsparse.read(tmp_path / "out"), wsparse.load(run)
     assert (tree.heads, tree.labels[0]) == ((2, 0, 1, 2), "vocative")

@@ -144,7 +144,7 @@ def test_a_switch_is_settled_once_by_the_training_text():
 
 
 def test_the_examples_of_the_reference_are_valid():
-    page = (Path(__file__).parents[2] / "docs" / "rules.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "rules.md").read_text(encoding="utf-8")
     examples = re.findall(r"```rules\n(.*?)```", page, re.DOTALL)
     program = parse_rules("\n".join(examples)).program
     assert program.rules and program.chunks and program.switches
