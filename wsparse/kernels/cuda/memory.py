@@ -40,7 +40,7 @@ class Workspace:
         address, cell = shared_bytes(name, capacity * dtype.itemsize), wp.dtype_from_torch(dtype)
 
         @wp.func
-        def take(overflow: wp.array2d[cell], block: int, cells: int):  # type: ignore[no-untyped-def,valid-type]
+        def take(overflow: wp.array2d[cell], block: int, cells: int):  # type: ignore[no-untyped-def]
             start = address()
             if cells > capacity:
                 assert cells <= overflow.shape[1]

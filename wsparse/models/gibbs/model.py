@@ -78,10 +78,10 @@ class GibbsParser(SamplingParser):
         self.corrected = replace(student, untuned=None)
 
     def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
-        return (self.corrected or super()).analyse(sentences)
+        return self.corrected.analyse(sentences) if self.corrected else super().analyse(sentences)
 
     def completed(self, partial: Sequence[Sentence]) -> Analysis:
-        return (self.corrected or super()).completed(partial)
+        return self.corrected.completed(partial) if self.corrected else super().completed(partial)
 
     def _take_rules(self, rules: RuleSet) -> None:
         self.rules = rules

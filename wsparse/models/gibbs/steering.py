@@ -76,7 +76,7 @@ def _settled(
     bias = ArcBias(*(column[is_redone[bias.word]] for column in bias))
     redone = _settled(
         prior,
-        TokenTable([table.sentences[number] for number in np.flatnonzero(unsettled)]),
+        TokenTable([table.sentences[number] for number in np.flatnonzero(unsettled).tolist()]),
         replace(offers, word=renumbered[offers.word]),
         bias._replace(word=renumbered[bias.word]),
         device,

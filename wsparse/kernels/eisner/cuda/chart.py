@@ -5,7 +5,7 @@ between two widths. An item is kept at `[plane, end - head, head]`, where a nega
 the last. That packs a plane with no gap, and neighbouring threads read neighbouring cells.
 """
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import warp as wp
 
@@ -13,7 +13,7 @@ from wsparse.kernels.cuda.block import barrier, lane
 from wsparse.kernels.cuda.scaled import Scaled, normalised, one, plus_product, times, zero
 
 COMPLETE, INCOMPLETE = range(2)  # the planes
-Chart = wp.array3d[Scaled]
+Chart: TypeAlias = wp.array3d[Scaled]
 
 
 @wp.func

@@ -4,7 +4,7 @@ Steps are numbered as in `reference`: a span's parts know their steps at once. S
 depend on the order in which spans are opened, and they are those of the other back ends.
 """
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import warp as wp
 
@@ -22,7 +22,7 @@ from wsparse.kernels.eisner.cuda.chart import (
 )
 
 # [level % 2, step]: the span that waits to be opened, as head * nodes + end; 0 for none.
-Agenda = wp.array2d[int]
+Agenda: TypeAlias = wp.array2d[int]
 
 
 @wp.func

@@ -4,13 +4,15 @@ It alone is in float64: it only adds and compares, and so finds the very tree th
 Of equal choices the leftmost wins.
 """
 
+from typing import TypeAlias
+
 import warp as wp
 
 from wsparse.kernels.cuda.block import barrier, lane
 from wsparse.kernels.eisner.cuda.chart import COMPLETE, INCOMPLETE, item, put, span_of
 from wsparse.kernels.eisner.cuda.descent import descent
 
-BestChart = wp.array3d[wp.float64]
+BestChart: TypeAlias = wp.array3d[wp.float64]
 
 
 @wp.func

@@ -1,5 +1,7 @@
 """The two proposals of `reference.moves`, for a block of threads. They work in place."""
 
+from typing import TypeAlias
+
 import warp as wp
 
 from wsparse.kernels.cuda.block import barrier, block_max, block_scan, block_sum, lane
@@ -22,7 +24,7 @@ from wsparse.kernels.gibbs.tensors import LEAST_APPEAL, SLOT_DRAWS, TREE_DRAWS
 
 # The rows of a table with a column to each slot. A score is counted from the best of its word.
 SCORE, APPEAL, SLOT_ROWS = range(3)
-SlotTable = wp.array2d[float]
+SlotTable: TypeAlias = wp.array2d[float]
 
 
 @wp.func
