@@ -38,7 +38,8 @@ class SweepSummary(Callback):
         folder = Path(config.hydra.sweep.dir).absolute()
         shutil.rmtree(folder / _RECORDS, ignore_errors=True)
         # Every launcher composes its jobs' configs with these overrides.
-        with read_write(config.hydra.overrides.hydra) as overrides:
+        overrides = config.hydra.overrides.hydra
+        with read_write(overrides):
             overrides.append(f"++hydra.job.env_set.{_SWEEP_VARIABLE}={literal(str(folder))}")
 
     def on_multirun_end(self, config: DictConfig, **_: Any) -> None:
