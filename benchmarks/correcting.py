@@ -1,6 +1,6 @@
 """The loop of correcting and retraining: `--least-certain` beside a random choice.
 
-Both start from the same ten trees, and in each round get the gold trees of exactly as many words.
+Both start from the same ten trees, and in each round get the gold trees of as many words.
 """
 
 import random

@@ -35,11 +35,12 @@ def test_notebooks_are_valid_and_stored_without_outputs(path):
 
 
 def test_mending_the_rules_gives_a_better_parser(execute):
-    printed, (before, after) = execute("new_language.ipynb")
+    printed, (before, after, _, from_text, completed) = execute("new_language.ipynb")
     assert "never fire" in printed and "runners-up" in printed
     assert ">amod<" not in before and ">amod<" in after
     first, second = map(int, re.findall(r"LAS (\d+)", printed))
     assert first < second
+    assert ">VERB<" in from_text and ">nmod<" in completed
 
 
 def test_each_of_the_three_models_is_scored_and_draws_a_tree(execute):

@@ -1,4 +1,4 @@
-"""Which sentences teach a parser most for each word that is corrected."""
+"""The order of `--least-certain`: doubtful and varied sentences first."""
 
 import heapq
 from collections import Counter
