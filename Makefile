@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint docs install
+.PHONY: run test cubins lint docs install
 
 run: install
 	$(BIN)/python train.py lang=cs model=gibbs
 
 test: lint docs
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not cubins"
+
+cubins: install
+	$(BIN)/pytest -q -n 2 -m cubins
 
 lint: install
 	$(BIN)/ruff check .
