@@ -78,7 +78,7 @@ class Distribution:
 
     @classmethod
     def from_stored(cls, metadata: Mapping[str, Any], tensors: Mapping[str, Tensor]) -> Self:
-        return cls(**metadata, **tensors)
+        return cls(metadata["words"], metadata["endings"], **tensors)
 
 
 def _ending(word: str) -> str:

@@ -87,7 +87,7 @@ class Teacher:
         for fold in np.unique(folds[: len(own)]):
             held_out, others = np.flatnonzero(folds[: len(own)] == fold), folds != fold
             tagger = self._taught(np.flatnonzero(others)) if others.any() else self.tagger
-            bare = TokenTable([without_tags(sentences[number]) for number in held_out])
+            bare = TokenTable([without_tags(sentences[number]) for number in held_out.tolist()])
             tagged = tagger.tag_rows(bare, self._lessons.select(held_out).rows)
             retagged |= zip(own[held_out].tolist(), tagged, strict=True)
         rest = [number for number in range(len(self._trees)) if number not in retagged]

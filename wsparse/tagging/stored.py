@@ -11,7 +11,7 @@ Stored = tuple[dict[str, Any], dict[str, Tensor]]
 def nested(**parts: Any) -> Stored:
     """What each part's `stored` gives, under its name. A part may be None."""
     metadata: dict[str, Any] = {}
-    tensors = {}
+    tensors: dict[str, Tensor] = {}
     for name, part in parts.items():
         metadata[name], own = part.stored() if part else (None, {})
         tensors |= {f"{name}.{key}": tensor for key, tensor in own.items()}

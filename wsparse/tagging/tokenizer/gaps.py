@@ -134,7 +134,8 @@ class KnownWords:
                 is_own = own_ends is not None and _is_token(own_ends, first, last)
                 if self.counts[word] > is_own:
                     size = min(last + 1 - first, _LONG_WORD)
-                    for row, gaps in enumerate((last, first - 1, slice(first, last))):
+                    places: list[int | slice] = [last, first - 1, slice(first, last)]
+                    for row, gaps in enumerate(places):
                         longest[row, gaps] = np.maximum(longest[row, gaps], size)
         sizes = tuple(map(str, range(_LONG_WORD + 1)))
         ending, starting, spanning = (Column(row, sizes) for row in longest)

@@ -39,7 +39,8 @@ class DependencyTask(Task[Sentence]):
             self.gold = inputs.as_treebank(data.gold, **data.reading)
         later = Later()
         if data.text is not None:
-            text = inputs.as_text(data.text, **data.reading | {"tagger": later})
+            reading: dict[str, Any] = data.reading | {"tagger": later}
+            text = inputs.as_text(data.text, **reading)
         else:
             text = self._default_text(default_gold)
         examples = self._labeled() if config.uses_trees else []

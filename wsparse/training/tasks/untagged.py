@@ -98,10 +98,10 @@ def tagged(
     sentences = _split(text, tokenizer.split)
     teacher = Teacher(trees, sentences, lexicon, _encoder(config, trees or sentences))
     annotator = Annotator(tokenizer, teacher.tagger)
-    text = list(with_tags(iter(sentences), annotator))
+    filled = list(with_tags(iter(sentences), annotator))
     if _tagged_share(sentences) >= _MOSTLY:
-        return Tagged(text, list(with_tags(iter(trees), annotator)), annotator)
-    return Tagged(text, teacher.retagged_trees(), annotator, annotator)
+        return Tagged(filled, list(with_tags(iter(trees), annotator)), annotator)
+    return Tagged(filled, teacher.retagged_trees(), annotator, annotator)
 
 
 def _by_udpipe(
