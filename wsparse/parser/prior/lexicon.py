@@ -1,6 +1,8 @@
 """What fine-tuning learns of single words: embeddings of forms, affixes, tags and features."""
 
 from collections.abc import Callable
+from functools import partial
+from operator import itemgetter
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -65,15 +67,16 @@ def commonest_keys(table: TokenTable) -> Annotated[Tensor, "key"]:
 def word_keys(table: TokenTable) -> Annotated[np.ndarray, "word key"]:
     forms, tags = table.forms.map(spelling), keys_of(table.tags)
     columns = [paired(keys_of(forms), 1), keys_of(table.lemmas.map(spelling))]
-    columns += [
-        paired(keys_of(forms, lambda form, size=size: form[-size:]), tags) for size in _SUFFIXES
-    ]
-    columns += [keys_of(forms, lambda form, size=size: form[:size]) for size in _PREFIXES]
+    columns += [paired(keys_of(forms, itemgetter(slice(-size, None))), tags) for size in _SUFFIXES]
+    columns += [keys_of(forms, itemgetter(slice(size))) for size in _PREFIXES]
     columns += [tags, keys_of(table.xpos)]
     stacked = np.stack(columns, 1)
     stacked = np.where(stacked == ABSENT, ABSENT, paired(stacked, np.arange(len(columns))))
     features = [
-        keys_of(table.feats.map(lambda feats, at=at: "".join(feats.split("|")[at : at + 1])))
-        for at in range(_FEATURES_A_WORD)
+        keys_of(table.feats.map(partial(_feature_at, at))) for at in range(_FEATURES_A_WORD)
     ]
     return np.column_stack([stacked, *features])
+
+
+def _feature_at(place: int, feats: str) -> str:
+    return "".join(feats.split("|")[place : place + 1])

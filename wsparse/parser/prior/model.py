@@ -86,11 +86,11 @@ class Prior:
             )
             rows = bias.in_batch(table, sentences) if bias and len(bias.word) else ()
             factors = [torch.from_numpy(column).to(self.device) for column in rows]
-            sentence, head, dependent, *rest = likely_arcs(
+            sentence, above, dependent, *rest = likely_arcs(
                 self.network, encoded, batch.lengths, self.calibration, factors
             )
             parts.append(
-                [each.cpu().numpy() for each in (batch.rows[sentence, dependent], head, *rest)]
+                [each.cpu().numpy() for each in (batch.rows[sentence, dependent], above, *rest)]
             )
         columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
         order = np.argsort(columns[0], kind="stable")

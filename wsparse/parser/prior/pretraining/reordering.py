@@ -52,8 +52,8 @@ class WordOrder:
         place, has_sibling = _places(trees, parents)
         cell, cells = (2 * label + is_before)[has_sibling], 2 * len(UD_LABELS)
         outward = np.bincount(cell, place[has_sibling], cells) + 1
-        outward /= np.bincount(cell, minlength=cells) + 2
-        return cls(precedes, outward.reshape(-1, 2), counts >= 5)
+        means = outward / (np.bincount(cell, minlength=cells) + 2)
+        return cls(precedes, means.reshape(-1, 2), counts >= 5)
 
     def mixed_with(self, other: Self, labels: Sequence[str]) -> Self:
         """This order, but with `other`'s for these labels."""
@@ -67,10 +67,10 @@ class WordOrder:
 
 def random_order(orders: Sequence[WordOrder], rng: np.random.Generator) -> WordOrder:
     """A real language's order, in which some constructions may come from other languages."""
-    order = orders[rng.integers(len(orders))]
+    order = orders[int(rng.integers(len(orders)))]
     for labels, chance in _CONSTRUCTIONS:
         if rng.random() < chance:
-            order = order.mixed_with(orders[rng.integers(len(orders))], labels)
+            order = order.mixed_with(orders[int(rng.integers(len(orders)))], labels)
     return order
 
 
