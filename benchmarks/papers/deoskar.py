@@ -8,7 +8,7 @@ from benchmarks.timing import corpus_path
 from wsparse.models.lexical_em.model import SupertagParser
 from wsparse.training.tasks.constituency import ConstituencyTask
 
-STRIDES = (1, 2, 4)  # all of the text, every second sentence, and every fourth
+STRIDES = (1, 4)  # all of the text, and every fourth sentence
 
 
 def main(strides: tuple[int, ...] = STRIDES) -> None:
