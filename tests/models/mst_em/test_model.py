@@ -143,7 +143,8 @@ def test_em_stops_once_the_divergence_no_longer_falls():
         def log(self, values, preview=None):
             self.changes.append(values["kl_divergence"].item())
 
-    monitor, options = Watching(), ChunkGraphOptions(**PAPER, iterations=500, tolerance=0, anchor=0)
+    monitor = Watching()
+    options = ChunkGraphOptions(**PAPER, iterations=2000, tolerance=0, anchor=0)
     ChunkGraphParser(options, 0, CPU).fit(TrainingData(hindi(), (), (), load_rules(HINDI)), monitor)
     *falling, last = monitor.changes
     assert falling == sorted(falling, reverse=True)
