@@ -77,7 +77,8 @@ def with_inherited_heads(prior: ArcBeliefs, mixed: ArcBeliefs, table: TokenTable
     inherited = prior.select(ranges(first, last - first))
     inherited = replace(inherited, word=np.repeat(heirs, last - first))
     is_heir = np.isin(prior.word, heirs)
-    leads_back = is_heir & (prior.head == prior.head[old][prior.word])
+    is_inside = (prior.head > 0) & (top[start[prior.word] + prior.head] == prior.word)
+    leads_back = is_heir & (is_inside | (prior.head == prior.head[old][prior.word]))
     lost = np.bincount(prior.word, prior.probability * leads_back, len(table))
     inherited = replace(inherited, probability=inherited.probability * lost[inherited.word])
     outward = (inherited.head == 0) | (
