@@ -1,16 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test cubins lint docs install
+.PHONY: run test slow-tests lint docs install
 
 run: install
 	$(BIN)/python train.py lang=cs model=gibbs
 
 test: lint docs
-	$(BIN)/pytest -q -n 2 --dist worksteal -m "not cubins"
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
 
-cubins: install
-	$(BIN)/pytest -q -n 2 -m cubins
+slow-tests: install
+	$(BIN)/pytest -q -n 2 --dist worksteal -m slow
 
 lint: install
 	$(BIN)/ruff check .

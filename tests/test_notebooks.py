@@ -28,12 +28,14 @@ def execute(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.name)
+@pytest.mark.slow
 def test_notebooks_are_valid_and_stored_without_outputs(path):
     notebook = nbformat.read(path, as_version=4)
     nbformat.validate(notebook)
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
 
 
+@pytest.mark.slow
 def test_mending_the_rules_gives_a_better_parser(execute):
     printed, (before, after, _, from_text, completed) = execute("new_language.ipynb")
     assert "never fire" in printed and "runners-up" in printed
@@ -43,6 +45,7 @@ def test_mending_the_rules_gives_a_better_parser(execute):
     assert ">VERB<" in from_text and ">nmod<" in completed
 
 
+@pytest.mark.slow
 def test_each_of_the_three_models_is_scored_and_draws_a_tree(execute):
     printed, drawn = execute("three_models.ipynb")
     scored = re.findall(r"^(\w+) +(?:uas|f) \d", printed, re.MULTILINE)

@@ -100,6 +100,7 @@ def distance(seen, exact):
     indirect=["backend"],
     ids=str,
 )
+@pytest.mark.slow
 def test_the_chain_visits_corpora_as_often_as_the_exact_posterior_says(backend, sweeps, error):
     chain = toy.chain_of(*toy.corpus([FIRST, SECOND]), OPTIONS)
     chain.start()
@@ -116,6 +117,7 @@ def test_the_chain_visits_corpora_as_often_as_the_exact_posterior_says(backend, 
     indirect=["backend"],
     ids=str,
 )
+@pytest.mark.slow
 def test_exact_search_draws_from_the_posterior_over_derivable_trees(backend, sweeps, error):
     options = replace(OPTIONS, exact_search=100)
     chain = toy.chain_of(*toy.corpus([FIRST, SECOND]), options, device=backend.device)

@@ -26,18 +26,21 @@ def under_torchrun(*overrides):
 
 
 @pytest.mark.parametrize("model", ["mst_em", "lexical_em"])
+@pytest.mark.slow
 def test_em_in_two_processes_matches_one(model, train):
     train("one", *MODELS[model])
     [one], [two] = Path("one").glob("parsed.*"), under_torchrun(*MODELS[model]).glob("parsed.*")
     assert wsparse.read(two) == wsparse.read(one)
 
 
+@pytest.mark.slow
 def test_a_sweep_in_two_processes_has_one_folder_and_all_its_jobs():
     folder = under_torchrun(*MODELS["mst_em"], "seed=0,1,2", "-m")
     jobs = json.loads((folder / "sweep.json").read_text())
     assert [job["metrics"]["seed"] for job in jobs] == [0, 1, 2]
 
 
+@pytest.mark.slow
 def test_gibbs_in_two_processes_is_as_accurate_as_in_one(train, real_corpus):
     corpus = real_corpus("fr_rhapsodie-ud-dev.conllu")
     overrides = ["lang=fr", f"data.gold={corpus}", "data.max_length=12", "model.student=false"]
@@ -55,6 +58,7 @@ def test_gibbs_in_two_processes_is_as_accurate_as_in_one(train, real_corpus):
         ("ray", ["hydra/launcher=ray", "+hydra.launcher.ray.init.include_dashboard=false"]),
     ],
 )
+@pytest.mark.slow
 def test_a_launcher_gives_the_results_of_plain_runs(extra, launcher, train):
     pytest.importorskip(f"hydra_plugins.hydra_{extra}_launcher")
     if extra == "ray" and len(socket.if_nameindex()) > 1:

@@ -5,9 +5,12 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from tests.training.commands import ROOT
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_from_a_read_only_install_and_caches_its_kernels(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", "dist", ROOT]
     subprocess.run(build, check=True)

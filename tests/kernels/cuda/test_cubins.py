@@ -5,7 +5,7 @@ from wsparse.kernels.cuda.cubins import ARCHITECTURES, kernel_modules, needs_of
 MOST_SHARED_BYTES = 48 * 1024  # that a block can have on every GPU without asking
 
 
-@pytest.mark.cubins
+@pytest.mark.slow
 @pytest.mark.parametrize("module", kernel_modules(), ids=lambda module: module.name)
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_every_kernel_compiles_for_real_gpus_with_no_spills(module, architecture):

@@ -46,6 +46,7 @@ def test_charts_in_shared_and_in_global_memory(warp_backend, scale):
 
 
 @pytest.mark.parametrize("backend", [FASTEST_WARP], indirect=True, ids=str)
+@pytest.mark.slow
 def test_300_words_with_extreme_scores(backend):
     assert_as_numba(backend, [300], 1e3, [eisner.marginals, eisner.best_tree])
 

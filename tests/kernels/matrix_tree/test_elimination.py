@@ -57,6 +57,7 @@ def test_a_cycle_far_better_than_any_tree_costs_no_precision(backend, gap):
 
 
 @pytest.mark.parametrize("backend", FOR_LONG_SENTENCES, ids=str, indirect=True)
+@pytest.mark.slow
 def test_300_words_in_float32(backend):
     torch.manual_seed(0)
     scores = 6 * torch.randn(3, 301, 301)

@@ -46,7 +46,6 @@ class DependencyTask(Task[Sentence]):
         examples = self._labeled() if config.uses_trees else []
         supplied = tagged(config, later.with_plain_text(text), examples)
         text, labeled = supplied.text, self._for_parser(supplied)
-        self._scores_tags = supplied.retagger is not None
         self.companions = Companions.of(supplied.annotator, filter(_has_arcs, examples))
 
         target = text
@@ -130,8 +129,7 @@ class DependencyTask(Task[Sentence]):
 
     def scores(self, model: Any, trees: Sequence[Sentence]) -> dict[str, float]:
         gold = self.gold or []
-        scores = attachment.attachment_scores(gold, trees)
-        scores |= tag_scores(gold, trees) if self._scores_tags else {}
+        scores = attachment.attachment_scores(gold, trees) | tag_scores(gold, trees)
         if hasattr(model, "chunk_heads"):
             scores |= chunks.inter_chunk_scores(gold, trees, model.chunk_heads(self.data.target))
         return scores
