@@ -15,9 +15,9 @@ def answer():
     return 7 * sign()
 """
 CALLEE = """
-from wsparse.kernels.compiling import kernel
+from wsparse.kernels.compiling import inner_kernel
 
-@kernel
+@inner_kernel
 def sign():
     return {}
 """
@@ -27,7 +27,8 @@ def test_the_cache_notices_a_change_to_a_kernel_that_another_file_calls(tmp_path
     kernels = tmp_path / "wsparse" / "kernels"
     kernels.mkdir(parents=True)
     (tmp_path / "wsparse" / "__init__.py").touch()
-    shutil.copy(Path(wsparse.__file__).parent / "kernels" / "compiling.py", kernels)
+    for name in ("compiling.py", "linking.py"):
+        shutil.copy(Path(wsparse.__file__).parent / "kernels" / name, kernels)
     (kernels / "caller.py").write_text(CALLER)
 
     def answer_and_cache_hits(sign):

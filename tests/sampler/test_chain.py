@@ -12,6 +12,7 @@ from tests.sampler import toy
 from tests.sampler.toy import NMOD, NSUBJ, OBJ, ROOT, arc
 from wsparse.corpus.sentence import ANY_HEAD
 from wsparse.kernels import gibbs
+from wsparse.kernels.gibbs import reference
 from wsparse.kernels.gibbs.reference import moves, scoring
 from wsparse.kernels.gibbs.tensors import (
     Block,
@@ -244,6 +245,6 @@ def test_an_exact_draw_runs_on_the_meta_device():
         )
     )
     listed = TreeList(listed.rows.to("meta"), listed.first_trees.to("meta"), listed_trees)
-    state = BlockState(block, trees, empty_tallies(block))
-    gibbs.draw_listed(Posterior(counts, label_tables, chain.settings), state, listed, 0)
+    state = BlockState(block, trees, empty_tallies(block), listed)
+    reference.draw_listed(Posterior(counts, label_tables, chain.settings), state, 0)
     assert trees.heads.is_meta

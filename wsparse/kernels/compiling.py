@@ -10,6 +10,9 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.extending import register_jitable
+
+from wsparse.kernels.linking import KernelCompiler, PartCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,23 +23,23 @@ _NEVER_CALLED = ("reference", "cuda", "dispatch")  # by a CPU kernel
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on first use, and cache it on disk."""
-    return _compiled(function)
-
-
-def inner_kernel(function: Function) -> Function:
-    """A `kernel` that allocates nothing, and so can go without reference counts.
-
-    Counting references to arrays is atomic: in a hot loop it is slow, and threads fight over it.
-    """
-    return _compiled(function, _nrt=False)
-
-
-def _compiled(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(**_OPTIONS, **options)(function)
+    """Compile `function` when Python first calls it, and cache it on disk."""
+    compiled = numba.njit(**_OPTIONS, pipeline_class=KernelCompiler, no_cfunc_wrapper=True)(
+        function
+    )
     with suppress(RuntimeError):  # no folder is writable, so every process compiles for itself
         compiled._cache = _CacheOfAllSources(function)
     return compiled
+
+
+def inner_kernel(function: Function) -> Function:
+    """A function for kernels to call. It is compiled as part of them, and stays plain Python.
+
+    It may allocate nothing, as it goes without reference counts. Counting references to arrays is
+    atomic: in a hot loop it is slow, and threads fight over it.
+    """
+    options = {"pipeline_class": PartCompiler, "no_cfunc_wrapper": True, "_nrt": False}
+    return register_jitable(**_OPTIONS, **options)(function)
 
 
 class _CacheOfAllSources(FunctionCache):

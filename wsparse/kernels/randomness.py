@@ -7,7 +7,7 @@ results do not depend on batching, threads or device, and a checkpoint needs no 
 from numpy import int64, uint64
 from torch import Tensor
 
-from wsparse.kernels.compiling import kernel
+from wsparse.kernels.compiling import inner_kernel
 
 # Written as signed numbers, since torch has no unsigned arithmetic.
 _STEP = 0x9E3779B97F4A7C15 - 2**64
@@ -33,7 +33,7 @@ def uniforms(streams: Tensor, index: Tensor | int) -> Tensor:
     return _shifted(substreams(streams, index), 11).double() * 2.0**-53
 
 
-@kernel
+@inner_kernel
 def substream(stream: int, index: int) -> int:
     bits = uint64(stream + index * _STEP)
     bits = (bits ^ (bits >> uint64(30))) * uint64(_FIRST_FACTOR)
@@ -41,6 +41,6 @@ def substream(stream: int, index: int) -> int:
     return int64(bits ^ (bits >> uint64(31)))  # type: ignore[return-value]
 
 
-@kernel
+@inner_kernel
 def uniform(stream: int, index: int) -> float:
     return float(int64(uint64(substream(stream, index)) >> uint64(11))) * 2.0**-53

@@ -7,6 +7,7 @@ against torch's own pool. They take items as they go, so none waits for a late o
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
 from threading import Barrier, Event
@@ -25,6 +26,7 @@ _MOST_SIDE_BY_SIDE = 4  # each call takes memory, and all share the GIL
 
 # Once it is set, as by Ctrl-C, the calls of `map_side_by_side` end at their next kernel.
 _abandoned: ContextVar[Event | None] = ContextVar("abandoned", default=None)
+_lent: ContextVar[int] = ContextVar("lent", default=0)  # torch's threads, while kernels have them
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -39,7 +41,24 @@ class Queue(NamedTuple):
 
 
 def thread_count(items: int) -> int:
-    return max(1, min(torch.get_num_threads(), items))
+    return max(1, min(_lent.get() or torch.get_num_threads(), items))
+
+
+@contextmanager
+def threads_for_kernels() -> Iterator[None]:
+    """Keep torch to one thread in a step whose real work is in kernels.
+
+    After an operation on a large tensor, torch's threads spin for milliseconds. They would take the
+    cores from the kernel that comes next.
+    """
+    threads = torch.get_num_threads()
+    token = _lent.set(_lent.get() or threads)
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
+        _lent.reset(token)
 
 
 def on_threads(threads: int, function: Callable[..., Any], *arguments: Any) -> None:

@@ -1,5 +1,6 @@
 """The Markov chain over the trees of a corpus."""
 
+from functools import cached_property
 from typing import Annotated
 
 import numpy as np
@@ -10,6 +11,7 @@ from wsparse.core import distributed
 from wsparse.kernels import gibbs
 from wsparse.kernels.gibbs.tensors import Counts, Posterior, Rounds, Settings, Trees, empty_tallies
 from wsparse.kernels.randomness import substreams
+from wsparse.kernels.threads import threads_for_kernels
 from wsparse.sampler.lattice import Lattice, fallback_trees, given_trees
 from wsparse.sampler.options import SamplerOptions
 from wsparse.sampler.sweep import Sweeper
@@ -56,7 +58,6 @@ class Chain:
                 block, layout = lattice.block(share, streams, device)
                 self.blocks.append(block)
                 self.layouts.append(layout)
-        self._sweeper: Sweeper | None = None
         # Everything that a sweep changes, under the names that checkpoints use.
         self.state: dict[str, Tensor] = empty_counts(lattice, device)._asdict()
         for number, block in enumerate(self.blocks):
@@ -98,30 +99,31 @@ class Chain:
         for table in self.counts:
             distributed.summed(table)
 
+    @cached_property
+    def _sweeper(self) -> Sweeper:
+        """Made as late as can be: a checkpoint may replace the trees of `start`."""
+        trees = [self.trees(number) for number in range(len(self.blocks))]
+        posterior = Posterior(self.counts, self.label_tables, self.settings)
+        return Sweeper(self.blocks, trees, posterior, self.lattice.options.exact_search)
+
+    @threads_for_kernels()
     def sweep(self, number: int, temperature: float = 1.0) -> Annotated[Tensor, ""]:
         """Resample every tree, and return how many whole-tree proposals were accepted."""
         settings = self.settings._replace(coldness=1 / temperature)
         posterior = Posterior(self.counts, self.label_tables, settings)
         before = [table.clone() for table in self.counts] if distributed.world_size() > 1 else []
-        if self._sweeper is None:  # not sooner: a checkpoint may replace the trees of `start`
-            trees = [self.trees(index) for index in range(len(self.blocks))]
-            self._sweeper = Sweeper(
-                self.blocks, trees, posterior, self.lattice.options.exact_search
-            )
         accepted = self._sweeper.sweep(posterior, number)
         for table, old in zip(self.counts, before, strict=False):
             distributed.summed(table.sub_(old)).add_(old)
         return distributed.summed(accepted)
 
+    @threads_for_kernels()
     def log_posterior(self) -> Annotated[Tensor, ""]:
         """Of the current trees, up to a constant."""
         counts, settings = self.counts, self.settings
         prior = Posterior(counts, self.label_tables, settings._replace(strength=0.0))
-        total = torch.zeros((), dtype=torch.float64, device=self.device)
-        for number, block in enumerate(self.blocks):
-            rows, trees = torch.arange(len(block.lengths), device=self.device), self.trees(number)
-            total += gibbs.log_weights(prior, block, rows, trees).sum()
-        log_prior, words = distributed.summed(total), len(self.lattice.words)
+        log_prior = distributed.summed(self._sweeper.log_weight(prior))
+        words = len(self.lattice.words)
         frame_count = self.lattice.options.frame_count
         frame_totals = counts.frames.view(-1, frame_count).sum(1)
         learnt = (
@@ -137,5 +139,5 @@ class Chain:
 def _log_rising(alpha: float, counts: Tensor) -> Annotated[Tensor, ""]:
     """The sum over `counts` of log(alpha (alpha + 1) ... (alpha + count - 1))."""
     if counts.is_cpu:  # most are 0, but to leave them out on a GPU would stall it
-        counts = counts[counts > 0]
+        counts = torch.from_numpy(counts.numpy().compress(counts.numpy() > 0))
     return (torch.lgamma(counts + alpha) - torch.lgamma(counts.new_full((), alpha))).sum()

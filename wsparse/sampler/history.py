@@ -29,6 +29,8 @@ class History:
         if self.keeps_best:
             better = log_posterior > state["best"]
             state["best"] = torch.maximum(log_posterior, state["best"])
+            if better.is_cpu and not better:  # to ask a GPU would stall it
+                return
             for name in self.names:
                 torch.where(better, state[name], state[f"kept.{name}"], out=state[f"kept.{name}"])
         elif sweep >= self.first_kept:

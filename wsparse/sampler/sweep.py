@@ -6,7 +6,15 @@ import torch
 from torch import Tensor
 
 from wsparse.kernels import gibbs
-from wsparse.kernels.gibbs.tensors import Block, BlockState, Posterior, Rounds, Trees, empty_tallies
+from wsparse.kernels.gibbs.tensors import (
+    Block,
+    BlockState,
+    Posterior,
+    Rounds,
+    Trees,
+    empty_tallies,
+    nothing_listed,
+)
 from wsparse.sampler.exact_search import derivable_trees
 
 
@@ -18,24 +26,22 @@ class Sweeper:
     ) -> None:
         sizes = [len(block.lengths) for block in blocks]
         self._accepted = posterior.counts.events.new_zeros(sum(sizes), dtype=torch.long)
-        self._states = []
+        states = []
         for block, own, accepted in zip(blocks, trees, self._accepted.split(sizes), strict=True):
             cells = gibbs.cells_of(posterior, block, own)
             tallies = empty_tallies(block)._replace(accepted=accepted, cells=cells)
-            self._states.append(BlockState(block, own, tallies))
-        self._plain_sweep = gibbs.Sweep(self._states)
-        self._lists = [derivable_trees(block, exact_search) for block in blocks if exact_search]
+            listed = derivable_trees(block, exact_search) if exact_search else nothing_listed(block)
+            states.append(BlockState(block, own, tallies, listed))
+        self._sweep = gibbs.Sweep(states)
+        self._is_listed = torch.cat(
+            [self._accepted[:0] > 0, *(state.listed.first_trees.diff() > 0 for state in states)]
+        )
 
     def sweep(self, posterior: Posterior, number: int) -> Annotated[Tensor, ""]:
-        """Returns how many whole-tree proposals were accepted."""
-        rounds = Rounds(number, number + 1)
+        """Returns how many sentences took a whole new tree. An exact draw is always taken."""
         self._accepted.zero_()
-        if not self._lists:
-            self._plain_sweep(posterior, rounds)
-        for state, listed in zip(self._states, self._lists, strict=False):
-            block, trees, tallies = state
-            gibbs.add_counts(tallies.cells, posterior.counts, -1.0)
-            gibbs.resample(posterior, block, trees, tallies, rounds)
-            gibbs.draw_listed(posterior, state, listed, number)
-            gibbs.add_counts(tallies.cells, posterior.counts, 1.0)
-        return self._accepted.sum()
+        self._sweep(posterior, Rounds(number, number + 1))
+        return self._accepted.masked_fill_(self._is_listed, 1).sum()
+
+    def log_weight(self, posterior: Posterior) -> Annotated[Tensor, ""]:
+        return self._sweep.log_weight(posterior)

@@ -21,11 +21,10 @@ from wsparse.kernels.gibbs.tensors import (
     Posterior,
     Rounds,
     Tallies,
-    TreeList,
     Trees,
 )
 
-__all__ = ["Sweep", "add_counts", "cells_of", "draw_listed", "log_weights", "resample"]
+__all__ = ["Sweep", "add_counts", "cells_of", "log_weights", "resample"]
 
 
 def cells_of(posterior: Posterior, block: Block, trees: Trees) -> Cells:
@@ -52,13 +51,6 @@ def log_weights(
     return implementation(__name__, rows).log_weights(posterior, block, rows, trees)
 
 
-def draw_listed(posterior: Posterior, state: BlockState, listed: TreeList, sweep: int) -> None:
-    """Replace the tree of each listed sentence by an exact draw, and update its cells."""
-    if len(listed.rows):
-        weights = log_weights(posterior, state.block, listed.rows, listed.trees)
-        implementation(__name__, weights).draw_listed(posterior, state, listed, weights, sweep)
-
-
 class Sweep:
     """Each block in turn leaves the counts, is resampled, and goes back in."""
 
@@ -67,9 +59,17 @@ class Sweep:
         self._prepared: dict[ModuleType, Any] = {}
 
     def __call__(self, posterior: Posterior, rounds: Rounds) -> None:
+        if self._states:
+            self._back_end(posterior)(posterior, rounds)
+
+    def log_weight(self, posterior: Posterior) -> Annotated[Tensor, ""]:
+        """The sum of `log_weights` over the current trees of all blocks."""
         if not self._states:
-            return
+            return posterior.counts.events.new_zeros(())
+        return self._back_end(posterior).log_weights(posterior).sum()
+
+    def _back_end(self, posterior: Posterior) -> Any:
         module = implementation(__name__, posterior.counts.events)
         if module not in self._prepared:
             self._prepared[module] = module.Sweep(self._states)
-        self._prepared[module](posterior, rounds)
+        return self._prepared[module]

@@ -110,20 +110,32 @@ class Tallies(NamedTuple):
     cells: Cells  # of the trees that the moves end on
 
 
-class BlockState(NamedTuple):
-    """A block with all that a sweep changes in it."""
-
-    block: Block
-    trees: Trees
-    tallies: Tallies
-
-
 class TreeList(NamedTuple):
     """The trees among which the exact search draws, sorted by sentence."""
 
     rows: Annotated[Tensor, "tree"]  # of the block
     first_trees: Annotated[Tensor, "batch+1"]
     trees: Trees
+
+
+class BlockState(NamedTuple):
+    """A block with all that a sweep changes in it."""
+
+    block: Block
+    trees: Trees
+    tallies: Tallies
+    listed: TreeList  # a sentence with trees here gets an exact draw, in place of the moves
+
+
+def own_trees(block: Block, trees: Trees) -> tuple[Block, Annotated[Tensor, "batch"], Trees]:
+    """The arguments of `log_weights` for one tree a sentence."""
+    return block, torch.arange(len(block.lengths), device=block.lengths.device), trees
+
+
+def nothing_listed(block: Block) -> TreeList:
+    none, no_nodes = block.lengths[:0], block.frame_rows[:0]
+    first_trees = none.new_zeros(len(block.lengths) + 1)
+    return TreeList(none, first_trees, Trees(no_nodes, no_nodes, none))
 
 
 def empty_tallies(block: Block, visits: bool = False) -> Tallies:
@@ -135,4 +147,5 @@ def empty_tallies(block: Block, visits: bool = False) -> Tallies:
 
 
 def as_arrays(tensors: Tensors) -> Any:
-    return type(tensors)(*(tensor.numpy() for tensor in tensors))
+    """The same tuple, and the tuples within it, over the same memory."""
+    return type(tensors)(*(as_arrays(x) if isinstance(x, tuple) else x.numpy() for x in tensors))

@@ -4,7 +4,7 @@ import numpy as np
 import torch
 from numpy import ndarray, uint32, uint64
 
-from wsparse.kernels.compiling import inner_kernel
+from wsparse.kernels.compiling import kernel
 from wsparse.kernels.hashed_features import Arcs, Features, HashTables, Outputs, Weights
 from wsparse.kernels.threads import Queue, run_threaded, taken_from
 
@@ -31,7 +31,7 @@ def weight_gradient(weights: Weights, features: Features, slopes: Outputs) -> We
     return gradient
 
 
-@inner_kernel
+@kernel
 def _hash_nodes(queue: Queue, atoms: ndarray, factors: ndarray, ends: ndarray) -> None:
     for node in taken_from(queue):
         for end in range(2):
@@ -42,7 +42,7 @@ def _hash_nodes(queue: Queue, atoms: ndarray, factors: ndarray, ends: ndarray) -
                     shares[template] += value * row[template]
 
 
-@inner_kernel
+@kernel
 def _hash_arcs(
     queue: Queue,
     bits: int,
@@ -65,7 +65,7 @@ def _hash_arcs(
             keys[template] = uint32(uint32(key) >> shift)
 
 
-@inner_kernel
+@kernel
 def _gather(queue: Queue, weights: ndarray, features: ndarray, scores: ndarray) -> None:
     outputs = scores.shape[1]
     for arc in taken_from(queue):
@@ -81,7 +81,7 @@ def _gather(queue: Queue, weights: ndarray, features: ndarray, scores: ndarray) 
                 scores[arc, output] += weights[start + output]
 
 
-@inner_kernel
+@kernel
 def _scatter(slopes: ndarray, features: ndarray, gradient: ndarray) -> None:
     arcs, outputs = slopes.shape
     for arc in range(arcs):

@@ -170,7 +170,7 @@ def _differentiate(size: int, work: _Work) -> None:
             slopes[head, place] = (slopes[head, place] + by_pivot) / pivots[place]
 
 
-@inner_kernel
+@kernel
 def _count(parameters: ndarray, lengths: ndarray, arcs: ndarray, counts: ndarray) -> None:
     """On one thread, so that the sums are the same for any number of threads."""
     for sentence, length in enumerate(lengths):

@@ -19,6 +19,7 @@ from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import ConfigError, require
 from wsparse.kernels import matrix_tree
+from wsparse.kernels.threads import threads_for_kernels
 from wsparse.models.mst_em import expectation
 from wsparse.models.mst_em.arcs import ChunkArcs, next_verb_arcs, word_beliefs
 from wsparse.models.mst_em.chunking import ChunkedText
@@ -100,6 +101,7 @@ class ChunkGraphParser(Pipeline[ChunkCandidates]):
         }
         return batches, prior
 
+    @threads_for_kernels()
     def iterate(self, batches: list[Graphs], prior: expectation.Parameters) -> dict[str, Tensor]:
         options, state, old = self.options, self.state, self.log_parameters
         constrained = options.constraints == "always"

@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 from typing import Annotated, Any
 
+import numpy as np
+import torch
+from numpy import ndarray
 from torch import Tensor
 
-from wsparse.kernels.gibbs.cpu import moves, scoring, sweep
-from wsparse.kernels.gibbs.reference import cells_of, draw_listed
+from wsparse.kernels.compiling import kernel
+from wsparse.kernels.gibbs.cpu import scoring, sweep
+from wsparse.kernels.gibbs.reference import cells_of
 from wsparse.kernels.gibbs.tensors import (
     Block,
     BlockState,
@@ -17,41 +21,63 @@ from wsparse.kernels.gibbs.tensors import (
     Tallies,
     Trees,
     as_arrays,
+    nothing_listed,
 )
-from wsparse.kernels.threads import run_threaded
+from wsparse.kernels.threads import Queue, on_threads, thread_count
 
-__all__ = ["Sweep", "add_counts", "cells_of", "draw_listed", "log_weights", "resample"]
+__all__ = ["Sweep", "add_counts", "cells_of", "log_weights", "resample"]
 
 
 def add_counts(cells: Cells, counts: Counts, sign: float) -> None:
-    scoring.add_counts(cells.numpy(), as_arrays(counts), sign)
+    _add_counts(cells.numpy(), as_arrays(counts), sign)
+
+
+@kernel
+def _add_counts(cells: ndarray, counts: Any, sign: float) -> None:
+    scoring.add_counts(cells, counts, sign)
 
 
 def resample(
     posterior: Posterior, block: Block, trees: Trees, tallies: Tallies, rounds: Rounds
 ) -> None:
-    arrays = (*map(as_arrays, (block, trees, tallies)), *_arrays_of(posterior))
-    run_threaded(moves.resample, len(block.lengths), *arrays, rounds)
+    state = as_arrays(BlockState(block, trees, tallies, nothing_listed(block)))
+    sweep.resample_in_turn([state], _arrays_of(posterior), rounds, counted=False)
 
 
 def log_weights(
     posterior: Posterior, block: Block, rows: Annotated[Tensor, "tree"], trees: Trees
 ) -> Annotated[Tensor, "tree"]:
-    totals = posterior.counts.events.new_empty(len(rows))
-    arrays = (as_arrays(block), rows.numpy(), as_arrays(trees), *_arrays_of(posterior))
-    run_threaded(scoring.log_weights, len(rows), *arrays, totals.numpy())
-    return totals
+    return _log_weights(posterior, [(as_arrays(block), rows.numpy(), as_arrays(trees))])
+
+
+def _log_weights(
+    posterior: Posterior, parts: Sequence[tuple[Any, ndarray, Any]]
+) -> Annotated[Tensor, "tree"]:
+    """Threads go through all the blocks without waiting for each other."""
+    totals, shared = [np.empty(len(rows)) for _, rows, _ in parts], _arrays_of(posterior)
+    threads = thread_count(sum(map(len, totals)))
+    queues = [Queue(len(each), threads, np.zeros(1, np.int64)) for each in totals]
+
+    def work() -> None:
+        for queue, part, own in zip(queues, parts, totals, strict=True):
+            scoring.log_weights(queue, *part, *shared, own)
+
+    on_threads(threads, work)
+    return torch.from_numpy(np.concatenate(totals))
 
 
 class Sweep:
     def __init__(self, states: Sequence[BlockState]) -> None:
         self._first_cells = states[0].tallies.cells
-        self._sizes = [len(state.block.lengths) for state in states]
-        self._arrays = sweep.kernel_list(tuple(map(as_arrays, state)) for state in states)
+        self._states = list(map(as_arrays, states))
 
     def __call__(self, posterior: Posterior, rounds: Rounds) -> None:
         add_counts(self._first_cells, posterior.counts, -1.0)
-        sweep.sweep(self._arrays, self._sizes, *_arrays_of(posterior), rounds)
+        sweep.resample_in_turn(self._states, _arrays_of(posterior), rounds, counted=True)
+
+    def log_weights(self, posterior: Posterior) -> Annotated[Tensor, "sentence"]:
+        trees = [(x.block, np.arange(len(x.block.lengths)), x.trees) for x in self._states]
+        return _log_weights(posterior, trees)
 
 
 def _arrays_of(posterior: Posterior) -> tuple[Any, Any, Any]:

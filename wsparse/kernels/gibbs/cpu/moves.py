@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import ndarray, uint64
 
-from wsparse.kernels.compiling import inner_kernel, kernel
+from wsparse.kernels.compiling import inner_kernel
 from wsparse.kernels.eisner import SMALLEST_TOTAL
 from wsparse.kernels.eisner import cpu as eisner_cpu
 from wsparse.kernels.gibbs.cpu.scoring import (
@@ -26,13 +26,14 @@ from wsparse.kernels.gibbs.tensors import (
     Settings,
 )
 from wsparse.kernels.randomness import substream, uniform
-from wsparse.kernels.threads import Queue, taken_from
 
 # The rows of a table with one column a slot. OFFERED is APPEAL, but 0 for the slots in use.
 SCORE, WEIGHT, APPEAL, OFFERED, SLOT_ROWS = range(5)
 
 
-class _Workspace(NamedTuple):
+class Workspace(NamedTuple):
+    """The room that one thread needs for the sentences of one block."""
+
     closeness: ndarray  # [head, dependent]: the weight of a fallback's distance
     arcs: ndarray
     chart: ndarray
@@ -43,6 +44,33 @@ class _Workspace(NamedTuple):
     agenda: ndarray
     slots: ndarray  # of the proposed tree
     heads: ndarray
+
+
+def workspace_for(block: Any) -> Workspace:
+    nodes = block.frame_rows.shape[1]
+    return Workspace(
+        closeness=np.empty((nodes, nodes)),
+        arcs=np.empty((nodes, nodes)),
+        chart=np.empty((3, nodes, nodes)),
+        rooted=np.empty(nodes),
+        draws=np.empty(2 * nodes),
+        table=np.empty((SLOT_ROWS, block.first_slots[:, -1].max())),
+        scratch=np.empty((SCRATCH_ROWS, nodes), np.int64),
+        agenda=np.empty((nodes + 1, 2), np.int64),
+        slots=np.zeros(nodes, np.int64),
+        heads=np.zeros(nodes, np.int64),
+    )
+
+
+@inner_kernel
+def prepare(work: Workspace, settings: Settings) -> None:
+    closeness = work.closeness
+    for head in range(len(closeness)):
+        for word in range(len(closeness)):
+            if head > 1 and word > 0:
+                closeness[head, word] = closeness[head - 1, word - 1]
+            else:
+                closeness[head, word] = math.exp(fallback_score(head, word, settings))
 
 
 @inner_kernel
@@ -176,7 +204,7 @@ def _propose_change(
 
 
 @inner_kernel
-def _move_sentence(
+def move_sentence(
     row: int,
     work: Any,
     block: Any,
@@ -233,42 +261,3 @@ def _move_sentence(
         if len(visits) and number >= 0:
             for word in range(1, length + 1):
                 visits[place_of(block, row, slots[word])] += 1
-
-
-@kernel
-def resample(
-    queue: Queue,
-    block: Any,
-    trees: Any,
-    tallies: Any,
-    counts: Any,
-    label_tables: Any,
-    settings: Settings,
-    rounds: Rounds,
-) -> int:
-    """As `moves.resample`, for the sentences that this thread takes. Returns how many they were."""
-    nodes = trees.slots.shape[1]
-    closeness = np.empty((nodes, nodes))
-    for head in range(nodes):
-        for word in range(nodes):
-            if head > 1 and word > 0:
-                closeness[head, word] = closeness[head - 1, word - 1]
-            else:
-                closeness[head, word] = math.exp(fallback_score(head, word, settings))
-    work = _Workspace(
-        closeness=closeness,
-        arcs=np.empty((nodes, nodes)),
-        chart=np.empty((3, nodes, nodes)),
-        rooted=np.empty(nodes),
-        draws=np.empty(2 * nodes),
-        table=np.empty((SLOT_ROWS, block.first_slots[:, -1].max())),
-        scratch=np.empty((SCRATCH_ROWS, nodes), np.int64),
-        agenda=np.empty((nodes + 1, 2), np.int64),
-        slots=np.zeros(nodes, np.int64),
-        heads=np.zeros(nodes, np.int64),
-    )
-    moved = 0
-    for row in taken_from(queue):
-        _move_sentence(row, work, block, trees, tallies, counts, label_tables, settings, rounds)
-        moved += 1
-    return moved

@@ -23,10 +23,12 @@ def place_of(block: Any, row: int, slot: int) -> Any:
 
 @inner_kernel
 def slot_score(block: Any, place: int, counts: Any, settings: Settings) -> float:
-    predictive = (counts.events[uint64(block.events[place])] + settings.alpha) / (
-        counts.contexts[uint64(block.contexts[place])] + settings.context_alpha
-    )
-    learnt = settings.strength * math.log(predictive)
+    learnt = 0.0
+    if settings.strength:
+        predictive = (counts.events[uint64(block.events[place])] + settings.alpha) / (
+            counts.contexts[uint64(block.contexts[place])] + settings.context_alpha
+        )
+        learnt = settings.strength * math.log(predictive)
     return settings.coldness * (learnt + block.log_priors[place] + block.hints[place])
 
 
@@ -37,7 +39,7 @@ def fallback_score(head: int, dependent: int, settings: Settings) -> float:
 
 
 @inner_kernel
-def _describe(
+def describe(
     block: Any,
     row: int,
     slots: ndarray,
@@ -77,10 +79,18 @@ def residual(
     settings: Settings,
     scratch: ndarray,
 ) -> float:
-    _describe(block, row, slots, heads, label_tables, settings, scratch)
+    describe(block, row, slots, heads, label_tables, settings, scratch)
+    learnt = _learnt(block.lengths[row], scratch, counts, settings) if settings.strength else 0.0
+    cost = _cost_of_conditions(block, row, slots, heads, label_tables, settings, scratch)
+    return settings.coldness * (settings.strength * learnt - cost)
+
+
+@inner_kernel
+def _learnt(length: int, scratch: ndarray, counts: Any, settings: Settings) -> float:
+    """The frames' share of the log weight, and what the sentence's own events add to the counts."""
     one = uint64(1)
-    learnt, product, cost = 0.0, 1.0, 0.0
-    for node in range(one, uint64(block.lengths[row] + 1)):
+    learnt, product = 0.0, 1.0
+    for node in range(one, uint64(length + 1)):
         event, context, frame = scratch[EVENT, node], scratch[CONTEXT, node], scratch[FRAME, node]
         same_event = same_context = same_frame = 0
         for earlier in range(one, node):
@@ -93,7 +103,21 @@ def residual(
             product /= 1 + same_context / (counts.contexts[context] + settings.context_alpha)
         if not 1e-150 < product < 1e150:
             learnt, product = learnt + math.log(product), 1.0
+    return learnt + math.log(product)
 
+
+@inner_kernel
+def _cost_of_conditions(
+    block: Any,
+    row: int,
+    slots: ndarray,
+    heads: ndarray,
+    label_tables: Any,
+    settings: Settings,
+    scratch: ndarray,
+) -> float:
+    cost = 0.0
+    for node in range(uint64(1), uint64(block.lengths[row] + 1)):
         place = place_of(block, row, slots[node])
         cost += block.hints[place]
         for condition in range(block.conditions.shape[1]):
@@ -113,7 +137,7 @@ def residual(
             if ((found & label_tables.test_bits[test]) != 0) == label_tables.test_negated[test]:
                 cost += settings.condition_penalty
                 break
-    return settings.coldness * (settings.strength * (learnt + math.log(product)) - cost)
+    return cost
 
 
 @inner_kernel

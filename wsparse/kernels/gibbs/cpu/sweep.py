@@ -1,94 +1,85 @@
-"""A whole sweep as one CPU kernel, so that no thread waits for Python between two blocks.
+"""The blocks of a sweep in turn, on threads that do not wait for Python between two blocks.
 
 Threads share the sentences of a block. The one that finishes last updates the counts and opens the
 next block. The others hold no work while they wait, so they may leave and come back.
 """
 
 import time
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.typed import List
 from numpy import ndarray
 
 from wsparse.kernels.compiling import kernel
-from wsparse.kernels.gibbs.cpu.moves import resample
+from wsparse.kernels.gibbs.cpu.exact_search import draw_listed
+from wsparse.kernels.gibbs.cpu.moves import Workspace, move_sentence, prepare, workspace_for
 from wsparse.kernels.gibbs.cpu.scoring import add_counts
 from wsparse.kernels.gibbs.tensors import Rounds, Settings
-from wsparse.kernels.threads import Queue, fetch_and_add, on_threads, thread_count
+from wsparse.kernels.threads import Queue, fetch_and_add, on_threads, taken_from, thread_count
 
 # A thread looks for the next block for about a millisecond. Then the machine may be short of cores.
 _LOOKS = 200_000
 _NAP_SECONDS = 1e-4
 
 
-def kernel_list(items: Iterable[Any]) -> Any:
-    """A list that kernels read with no conversion. Numba's own ways to make one are not cached."""
-    first, *others = items
-    made = _list_of(first)
-    for item in others:
-        _append(made, item)
-    return made
+class _Turn(NamedTuple):
+    number: int
+    opened: ndarray  # one number: that of the block whose turn it is
+    finished: ndarray  # one number: how many of this block's sentences are done
+    # What enters and leaves the counts once they all are.
+    entering: ndarray
+    leaving: ndarray
 
 
-def sweep(
-    parts: Any, sizes: list[int], counts: Any, label_tables: Any, settings: Settings, rounds: Rounds
+def resample_in_turn(
+    states: Sequence[Any], posterior: tuple[Any, Any, Settings], rounds: Rounds, counted: bool
 ) -> None:
-    """`parts` is a `kernel_list` of each block with its trees and tallies.
-
-    The first block is out of the counts already.
-    """
-    threads = thread_count(max(sizes))
-    opened, progress = np.zeros(1, np.int64), np.zeros((len(sizes), 2, 1), np.int64)
+    """If the trees are `counted`, the first block's must be out of the counts already."""
+    sizes = [len(state.block.lengths) for state in states]
+    threads, opened = thread_count(max(sizes)), np.zeros(1, np.int64)
+    no_cells = states[0].tallies.cells[:, :0].copy()
+    cells = [*(state.tallies.cells if counted else no_cells for state in states), no_cells]
+    queues = [Queue(size, threads, np.zeros(1, np.int64)) for size in sizes]
+    turns = [_Turn(n, opened, np.zeros(1, np.int64), *cells[n : n + 2]) for n in range(len(sizes))]
 
     def work() -> None:
-        while not _go_on(parts, opened, progress, threads, counts, label_tables, settings, rounds):
-            time.sleep(_NAP_SECONDS)
+        for queue, turn, state in zip(queues, turns, states, strict=True):
+            room = workspace_for(state.block)
+            while not _take_turn(queue, turn, room, state, *posterior, rounds):
+                time.sleep(_NAP_SECONDS)
 
     on_threads(threads, work)
 
 
 @kernel
-def _go_on(
-    parts: Any,
-    opened: ndarray,
-    progress: ndarray,
-    threads: int,
+def _take_turn(
+    queue: Queue,
+    turn: _Turn,
+    work: Workspace,
+    state: Any,
     counts: Any,
     label_tables: Any,
     settings: Settings,
     rounds: Rounds,
 ) -> bool:
-    """Work until the sweep is over, or the wait for a block is long. Returns whether it is over."""
-    seen, looks = -1, 0
-    while looks < _LOOKS:
-        number = fetch_and_add(opened, 0)
-        if number == len(parts):
-            return True
-        if number == seen:
-            looks += 1
-            continue
-        seen, looks = number, 0
-        block, trees, tallies = parts[number]
-        size, taken, finished = len(block.lengths), progress[number, 0], progress[number, 1]
-        queue = Queue(size, threads, taken)
-        moved = resample(queue, block, trees, tallies, counts, label_tables, settings, rounds)
-        if moved and fetch_and_add(finished, moved) + moved == size:
-            add_counts(tallies.cells, counts, 1.0)
-            if number + 1 < len(parts):
-                add_counts(parts[number + 1][2].cells, counts, -1.0)
-            fetch_and_add(opened, 1)
-    return False
-
-
-@kernel
-def _list_of(item: Any) -> Any:
-    made = List()
-    made.append(item)
-    return made
-
-
-@kernel
-def _append(made: Any, item: Any) -> None:
-    made.append(item)
+    """Resample the sentences that this thread gets. Returns False if the wait for them is long."""
+    looks = 0
+    while fetch_and_add(turn.opened, 0) < turn.number:
+        looks += 1
+        if looks == _LOOKS:
+            return False
+    prepare(work, settings)
+    block, trees, tallies, listed = state
+    moved = 0
+    for row in taken_from(queue):
+        if listed.first_trees[row] < listed.first_trees[row + 1]:
+            draw_listed(row, work, state, counts, label_tables, settings, rounds.first)
+        else:
+            move_sentence(row, work, block, trees, tallies, counts, label_tables, settings, rounds)
+        moved += 1
+    if moved and fetch_and_add(turn.finished, moved) + moved == queue.items:
+        add_counts(turn.entering, counts, 1.0)
+        add_counts(turn.leaving, counts, -1.0)
+        fetch_and_add(turn.opened, 1)
+    return True

@@ -8,6 +8,7 @@ so the chains part where rounding tips a choice.
 from collections.abc import Sequence
 from typing import Annotated, Any
 
+import torch
 import warp as wp
 from torch import Tensor
 
@@ -25,8 +26,8 @@ from wsparse.kernels.gibbs.tensors import (
     Posterior,
     Rounds,
     Tallies,
-    TreeList,
     Trees,
+    own_trees,
 )
 
 
@@ -43,7 +44,7 @@ def add_counts(cells: Cells, counts: Counts, sign: float) -> None:
 def resample(
     posterior: Posterior, block: Block, trees: Trees, tallies: Tallies, rounds: Rounds
 ) -> None:
-    _Resampler(BlockState(block, trees, tallies))(struct_of(posterior), rounds)
+    _Resampler(block, trees, tallies)(struct_of(posterior), rounds)
 
 
 def log_weights(
@@ -54,33 +55,38 @@ def log_weights(
     return totals
 
 
-def draw_listed(
-    posterior: Posterior, state: BlockState, listed: TreeList, log_weights: Tensor, sweep: int
-) -> None:
-    block, trees, tallies = state
-    others = sweep, struct_of(listed.trees), listed.first_trees, log_weights, tallies.cells
+def _draw_listed(posterior: Posterior, state: BlockState, sweep: int) -> None:
+    block, trees, tallies, listed = state
+    weights = log_weights(posterior, block, listed.rows, listed.trees)
+    others = sweep, struct_of(listed.trees), listed.first_trees, weights, tallies.cells
     _launch_on_trees(kernels.gibbs_draw_listed, block, trees, posterior, *others)
 
 
 class Sweep:
-    """Three launches a block, which wait for each other on the stream and never for the host."""
+    """Three launches a block, or five with listed trees. None of them waits for the host."""
 
     def __init__(self, states: Sequence[BlockState]) -> None:
-        self._blocks = [(state.tallies.cells, _Resampler(state)) for state in states]
+        self._blocks = [(state, _Resampler(*state[:3])) for state in states]
 
     def __call__(self, posterior: Posterior, rounds: Rounds) -> None:
         struct = struct_of(posterior)
-        for cells, resample in self._blocks:
-            _add_counts(cells, struct.counts, -1.0)
+        for state, resample in self._blocks:
+            _add_counts(state.tallies.cells, struct.counts, -1.0)
             resample(struct, rounds)
-            _add_counts(cells, struct.counts, 1.0)
+            if len(state.listed.rows):
+                _draw_listed(posterior, state, rounds.first)
+            _add_counts(state.tallies.cells, struct.counts, 1.0)
+
+    def log_weights(self, posterior: Posterior) -> Annotated[Tensor, "sentence"]:
+        trees = (own_trees(state.block, state.trees) for state, _ in self._blocks)
+        return torch.cat([log_weights(posterior, *each) for each in trees])
 
 
 class _Resampler:
     """It keeps a block's structs, which take longer to build than a launch does."""
 
-    def __init__(self, state: BlockState) -> None:
-        self._structs, self._state = (struct_of(state.block), struct_of(state.trees)), state
+    def __init__(self, block: Block, trees: Trees, tallies: Tallies) -> None:
+        self._structs, self._state = (struct_of(block), struct_of(trees)), (block, trees, tallies)
 
     def __call__(self, posterior: Any, rounds: Rounds) -> None:
         block, trees, tallies = self._state

@@ -1,6 +1,7 @@
 """The sampler's steps in torch: `scoring` weighs trees, and `moves` changes them."""
 
 from collections.abc import Sequence
+from typing import Annotated
 
 import torch
 from torch import Tensor
@@ -13,22 +14,21 @@ from wsparse.kernels.gibbs.tensors import (
     BlockState,
     Posterior,
     Rounds,
-    TreeList,
     Trees,
+    own_trees,
 )
 from wsparse.kernels.randomness import substreams, uniforms
 
-__all__ = ["Sweep", "add_counts", "cells_of", "draw_listed", "log_weights", "resample"]
+__all__ = ["Sweep", "add_counts", "cells_of", "log_weights", "resample"]
 
 
-def draw_listed(
-    posterior: Posterior, state: BlockState, listed: TreeList, log_weights: Tensor, sweep: int
-) -> None:
-    """By the Gumbel-max trick."""
-    block, trees, tallies = state
+def draw_listed(posterior: Posterior, state: BlockState, sweep: int) -> None:
+    """Replace the tree of each listed sentence by an exact draw, by the Gumbel-max trick."""
+    block, trees, tallies, listed = state
     number = torch.arange(len(listed.rows), device=listed.rows.device)
     streams = substreams(substreams(block.streams, sweep), LIST_DRAWS)[listed.rows]
-    scores = log_weights - (-uniforms(streams, number).log()).log()
+    scores = log_weights(posterior, block, listed.rows, listed.trees)
+    scores -= (-uniforms(streams, number).log()).log()
     best = scores.new_full(block.lengths.shape, -torch.inf)
     best.scatter_reduce_(0, listed.rows, scores, "amax")
     winners = torch.where(scores == best[listed.rows], number, -1)
@@ -42,7 +42,13 @@ class Sweep:
         self._states = states
 
     def __call__(self, posterior: Posterior, rounds: Rounds) -> None:
-        for block, trees, tallies in self._states:
+        for state in self._states:
+            block, trees, tallies, listed = state
             add_counts(tallies.cells, posterior.counts, -1.0)
             resample(posterior, block, trees, tallies, rounds)
+            if len(listed.rows):
+                draw_listed(posterior, state, rounds.first)
             add_counts(tallies.cells, posterior.counts, 1.0)
+
+    def log_weights(self, posterior: Posterior) -> Annotated[Tensor, "sentence"]:
+        return torch.cat([log_weights(posterior, *own_trees(*each[:2])) for each in self._states])
