@@ -27,8 +27,8 @@ def test_the_cache_notices_a_change_to_a_kernel_that_another_file_calls(tmp_path
     kernels = tmp_path / "wsparse" / "kernels"
     kernels.mkdir(parents=True)
     (tmp_path / "wsparse" / "__init__.py").touch()
-    for name in ("compiling.py", "linking.py"):
-        shutil.copy(Path(wsparse.__file__).parent / "kernels" / name, kernels)
+    for name in ("kernels/compiling.py", "kernels/linking.py", "memory.py"):
+        shutil.copy(Path(wsparse.__file__).parent / name, tmp_path / "wsparse" / name)
     (kernels / "caller.py").write_text(CALLER)
 
     def answer_and_cache_hits(sign):

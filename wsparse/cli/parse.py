@@ -4,20 +4,24 @@ import argparse
 import logging
 import sys
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
+from wsparse.cli.forking import CAN_FORK, map_in_children
 from wsparse.cli.options import Commands, add_model_and_text, reading_options
-from wsparse.corpus.formats.reading import collector_paused, iter_sentences
+from wsparse.corpus.formats.reading import iter_sentences
 from wsparse.corpus.formats.sources import name_of
-from wsparse.corpus.formats.writing import write_trees
+from wsparse.corpus.formats.writing import formatted, write_formatted
 from wsparse.corpus.sentence import Sentence
-from wsparse.corpus.splitting import in_parts
+from wsparse.corpus.splitting import WORDS_IN_HAND, in_parts
 from wsparse.errors import InputError, require
+from wsparse.memory import collector_paused
 
 Explained = tuple[Sentence, list[Any]]
 
-_WORDS_AT_ONCE = 400_000
+_WORDS_A_CHILD = 100_000  # fewer would not repay the fixed costs of matching rules
+_MOST_CORES = 8  # each child takes memory, and one parent reads for them all
+_FIRST_SENTENCES = 20
 
 log = logging.getLogger(__name__)
 
@@ -58,21 +62,63 @@ class Parsing:
         self.model = load_model(options.run_dir, options.rules, options.device, options.kernels)
         self.companions = load_companions(options.run_dir, options.device, options.kernels)
 
-    def trees(self) -> Iterator[Any]:
-        for part in self._parts():
-            yield from (
-                self._analysis(part).sentences if self.options.keep else self.model.parse(part)
-            )
+    def output(self) -> Iterator[bytes]:
+        """The parsed text, as it is to be written."""
+        if self.options.least_certain:
+            pairs = self.worth_correcting(self.explained())
+            return iter([self._formatted(pairs)])
+        if self.most:
+            return map(self._output_for, self._parts(first=self.most))
+        if (cores := self._cores_for_children()) == 1:
+            return map(self._output_for, self._parts())
+        parts = self._parts(_WORDS_A_CHILD)
+        opening = list(islice(parts, 2))
+        if len(opening) == 1:
+            return map(self._output_for, opening)
+        # The parent's few sentences load the kernels for all its children.
+        own, opening[0] = opening[0][:_FIRST_SENTENCES], opening[0][_FIRST_SENTENCES:]
+        # A child that has finished waits for its turn to be written, so there is one to spare.
+        others = map_in_children(self._output_for, filter(None, chain(opening, parts)), cores + 1)
+        return chain([self._output_for(own)], others)
+
+    def _cores_for_children(self) -> int:
+        import torch
+
+        from wsparse.kernels.dispatch import backend_on
+
+        model = self.model
+        if (
+            CAN_FORK
+            and getattr(model, "is_threaded", False)
+            and backend_on(model.device) == "numba"
+        ):
+            return min(torch.get_num_threads(), _MOST_CORES)
+        return 1
+
+    def _output_for(self, part: list[Sentence]) -> bytes:
+        if self.options.confidence:
+            return self._formatted(self._explained(part))
+        return formatted(
+            self._analysis(part).sentences if self.options.keep else self.model.parse(part)
+        )
+
+    def _formatted(self, pairs: Iterable[Explained]) -> bytes:
+        from wsparse.reports.explanations import annotated
+
+        return formatted(annotated(*each) if self.options.confidence else each[0] for each in pairs)
 
     def explained(self) -> Iterator[Explained]:
+        return chain.from_iterable(map(self._explained, self._parts()))
+
+    def _explained(self, part: list[Sentence]) -> Iterator[Explained]:
         from wsparse.reports.explanations import explain
 
         model = self.model
         require(
             hasattr(model, "analyse"), f"a {model.name} model has no arcs to give confidences for"
         )
-        for analysis in map(self._analysis, self._parts()):
-            yield from zip(analysis.sentences, explain(analysis), strict=True)
+        analysis = self._analysis(part)
+        return zip(analysis.sentences, explain(analysis), strict=True)
 
     def worth_correcting(self, pairs: Iterable[Explained]) -> list[Explained]:
         """With `--keep`, a half-done tree is wanted again, though the model has learnt from it."""
@@ -91,11 +137,13 @@ class Parsing:
             completed(self.model, sentences) if self.options.keep else self.model.analyse(sentences)
         )
 
-    def _parts(self) -> Iterator[list[Sentence]]:
+    def _parts(
+        self, words: int = WORDS_IN_HAND, first: int | None = None
+    ) -> Iterator[list[Sentence]]:
         options, reading = self.options, reading_options(self.options)
         reading["tagger"] = reading["tagger"] or self.companions.annotator
         sentences = iter_sentences(options.file, trees=options.keep, **reading)
-        for part in in_parts(sentences, _WORDS_AT_ONCE):
+        for part in in_parts(islice(sentences, first), words):
             if not part:
                 raise InputError("there is no sentence here", name_of(options.file))
             yield part
@@ -103,14 +151,4 @@ class Parsing:
 
 def run(options: argparse.Namespace) -> None:
     with collector_paused():
-        parsing = Parsing(options)
-        from wsparse.reports.explanations import annotated
-
-        if options.confidence or options.least_certain:
-            pairs: Iterable[Explained] = parsing.explained()
-            if options.least_certain:
-                pairs = parsing.worth_correcting(pairs)
-            trees: Iterator[Any] = (annotated(*p) if options.confidence else p[0] for p in pairs)
-        else:
-            trees = parsing.trees()
-        write_trees(islice(trees, parsing.most), options.output)
+        write_formatted(Parsing(options).output(), options.output)

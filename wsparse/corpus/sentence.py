@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, Self
 
 from wsparse.corpus.svg import arcs_svg
@@ -107,7 +108,7 @@ class Sentence:
         """
         deps = self.deps
         if deps.count(BLANK) < len(deps):
-            deps = tuple([f"{head}:{label}" for head, label in zip(heads, labels, strict=True)])
+            deps = tuple(map(_deps_cell, heads, labels))
         columns = (self.forms, self.lemmas, self.upos, self.xpos, self.feats)
         place = (self.other_lines, self.source, self.line, self.number, self.word_per_line)
         return type(self)(
@@ -123,6 +124,11 @@ class Sentence:
 
     def without_tree(self) -> Self:
         return self.with_tree((UNKNOWN_HEAD,) * len(self), (BLANK,) * len(self))
+
+
+@lru_cache(maxsize=2**14)  # so that equal cells are one string
+def _deps_cell(head: int, label: str) -> str:
+    return f"{head}:{label}"
 
 
 def are_universal(tags: Iterable[str]) -> bool:

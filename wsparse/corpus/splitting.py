@@ -5,6 +5,8 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 
 from wsparse.corpus.sentence import Sentence
 
+WORDS_IN_HAND = 400_000  # a text is parsed in parts of this size, and their marginals are let go
+
 log = logging.getLogger(__name__)
 
 

@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, count
+from itertools import chain, count, pairwise
+from operator import attrgetter
 from typing import Annotated, Self
 
 import numpy as np
 
-from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.sentence import BLANK, Sentence
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,17 @@ class TokenTable:
     def __len__(self) -> int:
         return int(self.offsets[-1])
 
+    def stretches(self, words: int) -> list[tuple[slice, slice]]:
+        """The sentences and the words of even parts, of not much over so many `words` each."""
+        parts = max(1, -(-len(self) // words))
+        cuts = np.searchsorted(self.offsets, np.arange(1, parts) * len(self) // parts).tolist()
+        return [
+            (slice(start, stop), slice(*self.offsets[[start, stop]].tolist()))
+            for start, stop in pairwise([0, *cuts, len(self.lengths)])
+        ]
+
     def _column(self, name: str) -> Column:
-        strings = chain.from_iterable(getattr(sentence, name) for sentence in self.sentences)
+        strings = chain.from_iterable(map(attrgetter(name), self.sentences))
         column = Column.of(strings)
         if unicodedata.is_normalized("NFC", "\n".join(column.values)):
             return column
@@ -79,7 +89,7 @@ class TokenTable:
     @cached_property
     def tags(self) -> Column:
         """UPOS, or XPOS where a word has none."""
-        return self._column("tags")
+        return self._column("tags") if BLANK in self.upos.values else self.upos
 
     def feature(self, name: str) -> Column:
         """Each word's value of a morphological feature; empty where it has none."""

@@ -42,6 +42,12 @@ def inner_kernel(function: Function) -> Function:
     return register_jitable(**_OPTIONS, **options)(function)
 
 
+def awaits_caching(compiled: Any) -> bool:
+    """Whether a `kernel` has a cache on disk, with no code in it yet."""
+    store = compiled._cache
+    return isinstance(store, _CacheOfAllSources) and not store._cache_file._load_index()
+
+
 class _CacheOfAllSources(FunctionCache):
     """Numba's own cache looks only at a kernel's file, and misses a change to one that it calls."""
 

@@ -11,6 +11,8 @@ from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+from wsparse.memory import collector_paused
+
 
 class _KernelLibrary(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
@@ -39,7 +41,8 @@ class KernelCompiler(Compiler):
         library = self.library_type(self.state.targetctx.codegen(), function.__qualname__)
         library.enable_object_caching()
         self.state.library = library
-        return super().compile_extra(function)
+        with collector_paused():
+            return super().compile_extra(function)
 
 
 class PartCompiler(KernelCompiler):

@@ -19,6 +19,7 @@ from wsparse.core.beliefs import Analysis, ArcBeliefs
 from wsparse.core.decoding import VisibleWords
 from wsparse.core.long_sentences import analyse_in_pieces
 from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.splitting import WORDS_IN_HAND, in_parts
 from wsparse.corpus.tokens import TokenTable
 from wsparse.parser.crf import LinearParser
 
@@ -35,7 +36,9 @@ class Pipeline(ABC, Generic[CandidatesT]):
 
     def parse(self, sentences: Sequence[Sentence], keep: bool = False) -> list[Sentence]:
         """With `keep`, the heads and labels that the sentences have stay as they are."""
-        return (self.completed(sentences) if keep else self.analyse(sentences)).sentences
+        analyse = self.completed if keep else self.analyse
+        parts = in_parts(sentences, WORDS_IN_HAND)
+        return [tree for part in parts for tree in analyse(part).sentences]
 
     def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
         """The trees, with the evidence for each arc."""

@@ -5,6 +5,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
@@ -20,6 +21,7 @@ from wsparse.core.protocol import Monitor, TrainingData
 from wsparse.core.storage import StoredModel, read_model, write_model
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
+from wsparse.memory import release_freed_memory
 from wsparse.models.gibbs.options import UNSTORED_OPTIONS, GibbsOptions
 from wsparse.models.pipeline import Pipeline
 from wsparse.parser.crf import LinearParser
@@ -72,12 +74,14 @@ class SamplingParser(Pipeline[Candidates]):
     ) -> list[Sentence]:
         """Sample `text`, teach the student, and return the trees of `target`."""
         self.student, table = None, text.table
-        candidates = self.candidates(table)
-        sample = self.sampler.fit(table, candidates, monitor, start, lambda: self.parse(target))
-        if self.options.decode != "marginals":
+        preview = partial(self.parse, target)
+        sample = self.sampler.fit(table, self.candidates(table), monitor, start, preview)
+        if sample:
             return sampled_target(text.analysis(sample, self.device).sentences, target, self.parse)
         self._taught_on = (table.sentences if self.options.student else (), trees)
+        release_freed_memory()
         self._teach(monitor)
+        release_freed_memory()
         return self.parse(target)
 
     def _teach(self, monitor: Monitor) -> None:

@@ -1,9 +1,13 @@
 """What matching yields: the labelled arcs that rules offer, and the conditions they come with."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
+
+from wsparse.memory import release_freed_memory
 
 FORBID = "forbid"  # under this label, a rule rules its arc out
 _PER_CANDIDATE = ("word", "head", "label", "rule", "instance", "log_weight")
@@ -62,3 +66,37 @@ class Candidates:
             **{name: getattr(self, name)[kept] for name in _PER_CANDIDATE},
             **{name: getattr(self, name)[conditions] for name in _PER_CONDITION},
         )
+
+    def of_words(self, words: slice) -> Self:
+        """Those of the whole sentences in a stretch of the table, as if these were all of it."""
+        first, stop = np.searchsorted(
+            self.word, np.array([words.start, words.stop], self.word.dtype)
+        )
+        offsets = self.condition_offsets[first : stop + 1]
+        columns = {name: getattr(self, name)[first:stop] for name in _PER_CANDIDATE}
+        columns |= {name: getattr(self, name)[offsets[0] : offsets[-1]] for name in _PER_CONDITION}
+        columns["word"] = columns["word"] - words.start
+        return replace(self, condition_offsets=offsets - offsets[0], **columns)
+
+
+def of_whole_table(parts: Iterable[tuple[slice, Candidates]]) -> Candidates:
+    """The candidates of all the stretches of a table, given in order with their words."""
+    pieces: dict[str, list[np.ndarray]] = defaultdict(list)
+    instances = conditions = 0
+    pieces["condition_offsets"].append(np.zeros(1, np.int64))
+    for words, part in parts:
+        moved = replace(
+            part,
+            word=part.word + words.start,
+            instance=part.instance + instances,
+            condition_offsets=part.condition_offsets[1:] + conditions,
+        )
+        for name in (*_PER_CANDIDATE, *_PER_CONDITION, "condition_offsets"):
+            pieces[name].append(getattr(moved, name))
+        instances += int(part.instance.max(initial=-1)) + 1
+        conditions += len(part.condition_test)
+    columns: dict[str, Any] = {}
+    for name in list(pieces):
+        columns[name] = np.concatenate(pieces.pop(name))
+        release_freed_memory()
+    return replace(part, **columns)

@@ -8,7 +8,7 @@ from typing import Any, Self
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import InputError, require
 from wsparse.resources import RULES_FOLDER
-from wsparse.rules.candidates import Candidates
+from wsparse.rules.candidates import Candidates, of_whole_table
 from wsparse.rules.checks.tag_sets import check_tag_set
 from wsparse.rules.matching.arcs import Inventory
 from wsparse.rules.matching.cache import cached_candidates
@@ -19,7 +19,8 @@ from wsparse.rules.syntax.sources import SUFFIX, Source, read_source
 from wsparse.rules.syntax.statements import Program
 
 STORED_VERSION = 1
-_LEAST_CACHED_WORDS = 20_000
+_LEAST_CACHED_WORDS = 5_000  # a run matches its scored text for each preview and baseline
+_MOST_WORDS_AT_ONCE = 300_000  # matching takes over a kilobyte a word
 
 RuleSpec = str | Path | PythonRule
 
@@ -68,11 +69,20 @@ class RuleSet:
             raise InputError("there is no `rule` here", self.source.name)
 
         def match() -> Candidates:
-            return self.inventory.candidates(self._matcher(table))
+            if len(table) <= _MOST_WORDS_AT_ONCE:
+                return self.inventory.candidates(self._matcher(table))
+            return self._matched_in_parts(table)
 
         if self.cache_folder is None or self.functions or len(table) < _LEAST_CACHED_WORDS:
             return match()
         return cached_candidates(self.cache_folder, self.to_stored(), self.inventory, table, match)
+
+    def _matched_in_parts(self, table: TokenTable) -> Candidates:
+        switches = self.adapted_to(table).switches
+        return of_whole_table(
+            (words, self.inventory.candidates(Matcher(TokenTable(table.sentences[part]), switches)))
+            for part, words in table.stretches(_MOST_WORDS_AT_ONCE // 2)
+        )
 
     def chunks(self, table: TokenTable) -> Chunks:
         if not self.program.chunks:

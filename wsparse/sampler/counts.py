@@ -35,7 +35,7 @@ class LearntCounts:
         events, frames = (table.float().cpu().numpy() for table in (counts.events, counts.frames))
         return cls(
             vocabulary,
-            lattice.candidates.labels,
+            lattice.labels,
             lattice.event_codes[events > 0],
             events[events > 0],
             np.flatnonzero(frames > 0),

@@ -45,30 +45,19 @@ class History:
     def sample(self) -> ArcBeliefs:
         """Certainty in the best or else the last trees, their fallback arcs included."""
         chain, prefix = self.chain, "kept." if self.keeps_best else ""
-        table, candidates, words = (
-            chain.lattice.table,
-            chain.lattice.candidates,
-            chain.lattice.words,
-        )
-        found = np.zeros((2, len(table)), np.int64)  # each word's head, and its candidate plus 1
-        for number, layout in enumerate(chain.layouts):
-            trees = chain.trees(number, prefix)
-            places, heads = (
-                chain.blocks[number].places(trees.slots).cpu().numpy(),
-                trees.heads.cpu().numpy(),
-            )
+        lattice = chain.lattice
+        table, words = lattice.table, lattice.words
+        found = np.zeros((3, len(table)), np.int32)  # each word's head, slot's label and rule
+        rules = np.append(lattice.rule_of, np.int32(NO_RULE))
+        for number, (block, layout) in enumerate(zip(chain.blocks, chain.layouts, strict=True)):
+            trees, is_word = chain.trees(number, prefix), layout.words >= 0
+            places = block.places(trees.slots)
+            heads, label = trees.heads.cpu().numpy(), block.labels[places].cpu().numpy()
             positions = table.positions[np.take_along_axis(layout.words, heads, 1)] * (heads > 0)
-            chosen = layout.candidates[places] + 1
-            is_word = layout.words >= 0
-            found[:, layout.words[is_word]] = positions[is_word], chosen[is_word]
+            rule = rules[layout.candidates[places.cpu().numpy()]]
+            found[:, layout.words[is_word]] = positions[is_word], label[is_word], rule[is_word]
         everywhere = distributed.summed(torch.from_numpy(found).to(chain.device))
-        heads, chosen = everywhere.cpu().numpy()[:, words]
-        return ArcBeliefs(
-            (*candidates.labels, FALLBACK_LABEL),
-            candidates.rules,
-            words,
-            heads,
-            np.append(len(candidates.labels), candidates.label)[chosen],
-            np.append(NO_RULE, candidates.rule)[chosen],
-            np.ones(len(words), np.float32),
-        )
+        head, label, rule = everywhere.cpu().numpy()[:, words]
+        label = np.where(label > 0, label - 1, len(lattice.labels))
+        labels, certain = (*lattice.labels, FALLBACK_LABEL), np.ones(len(words), np.float32)
+        return ArcBeliefs(labels, lattice.rules, words, head, label, rule, certain)

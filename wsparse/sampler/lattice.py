@@ -11,12 +11,26 @@ from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels.gibbs.reference.scoring import count_crossings
 from wsparse.kernels.gibbs.tensors import Block, LabelTables, Trees
 from wsparse.kernels.padding import word_mask
+from wsparse.memory import release_freed_memory
 from wsparse.rules.candidates import Candidates
+from wsparse.rules.matching.conditions import owners
+from wsparse.sampler.hints import condition_hints
 from wsparse.sampler.options import SamplerOptions
 from wsparse.sampler.vocabulary import ROOT, Vocabulary
 
 NO_CANDIDATE = -1
 _BLOCK_CELLS = 4_000_000  # sentences x nodes x nodes: some 400 MB of charts in the torch version
+_WORDS_AT_ONCE = 50_000  # so that the arrays on the way to the columns stay small
+_COLUMNS = {
+    **dict.fromkeys(("heads", "labels"), np.int16),
+    **dict.fromkeys(("events", "contexts"), np.int32),
+    **dict.fromkeys(("log_priors", "hints"), np.float32),
+}
+
+
+class _Events(NamedTuple):
+    rows: slice  # of the candidates
+    codes: Annotated[np.ndarray, "event"]  # those that occur there, sorted
 
 
 class Layout(NamedTuple):
@@ -36,65 +50,81 @@ class Lattice:
         vocabulary: Vocabulary,
         options: SamplerOptions,
     ) -> None:
-        self.table, self.candidates, self.options = table, candidates, options
-        word, head = candidates.word, candidates.head
-        before = word - table.positions[word]  # the sentence's node n is word `before + n`
-        condition_before = np.repeat(before, np.diff(candidates.condition_offsets))
-        asked = condition_before + candidates.condition_node
+        self.table, self.options = table, options
+        self.labels, self.rules, self.tests = candidates.labels, candidates.rules, candidates.tests
+        self.rule_of: Annotated[np.ndarray, "candidate"] = candidates.rule.copy()
+        stretches = [words for _, words in table.stretches(_WORDS_AT_ONCE)]
 
         kept = ~table.tags.where(is_punctuation_tag)
-        kept[word] = kept[(before + head)[head > 0]] = kept[asked] = True
+        for words in stretches:
+            kept[words][_mentioned(table.positions[words], candidates.of_words(words))] = True
         self.words = np.flatnonzero(kept)
         self.lengths = np.bincount(table.sentence_of[kept], minlength=len(table.lengths))
         self._offsets = np.append(0, self.lengths.cumsum())
         self.node_of = (kept.cumsum() - self._offsets[table.sentence_of]) * kept
-
-        heads = np.where(head > 0, self.node_of[before + head], 0)
-        distance = np.where(head > 0, np.abs(heads - self.node_of[word]), 1)
-        log_priors = candidates.log_weight * options.rule_weights
-        log_priors -= options.distance_power * np.log(distance)
-        hints = condition_hints(table, candidates, log_priors, options.condition_penalty)
-
+        self._first_candidate = np.append(
+            0, np.bincount(candidates.word, None, len(table)).cumsum()
+        )
         self._head_keys, dependent_keys = vocabulary.encode(table, candidates, options)
         self.key_count = len(vocabulary.keys)
-        codes = np.where(head > 0, self._head_keys[before + head], ROOT) * len(candidates.labels)
-        codes = 2 * (codes + candidates.label * np.int64("label" in options.context))
-        codes += (head < word - before) & ("side" in options.context)
-        codes, events = numbered(codes * self.key_count + dependent_keys[word])
-        context_codes, contexts = numbered(codes // self.key_count)
-        # Codes name an event or context whatever the corpus. Number 0 is the fallback's.
-        self.event_codes, self.context_codes = np.append(-1, codes), np.append(-1, context_codes)
+        if len(stretches) > 1:
+            release_freed_memory()
 
         # Each column ends with the fallback's value, which NO_CANDIDATE selects.
-        self._columns = {
-            name: np.append(values, fallback).astype(dtype)
-            for name, values, fallback, dtype in (
-                ("heads", heads, 0, np.int16),
-                ("labels", candidates.label + 1, 0, np.int16),
-                ("events", events + 1, 0, np.int32),
-                ("contexts", contexts[events] + 1, 0, np.int32),
-                ("log_priors", log_priors, -options.fallback_penalty, np.float32),
-                ("hints", hints, 0, np.float32),
-            )
-        }
-        self._columns["conditions"] = self._conditions(condition_before)
-        self._first_candidate = np.searchsorted(word, np.arange(len(table) + 1))
-
-    def _conditions(self, before: np.ndarray) -> Annotated[np.ndarray, "candidate+1 condition 3"]:
-        candidates = self.candidates
-        sizes = np.diff(candidates.condition_offsets)
-        owner = np.repeat(np.arange(len(sizes)), sizes)
-        head = candidates.condition_head
-        padded = np.zeros((len(sizes) + 1, sizes.max(initial=1), 3), np.int16)
-        padded[owner, np.arange(len(owner)) - candidates.condition_offsets[owner]] = np.stack(
-            [
-                candidates.condition_test + 1,
-                self.node_of[before + candidates.condition_node],
-                np.where(head > 0, self.node_of[before + head.clip(1)], head.clip(ANY_HEAD)),
-            ],
-            axis=1,
+        rows, conditions = len(candidates) + 1, np.diff(candidates.condition_offsets).max(initial=1)
+        self._columns = {name: np.zeros(rows, dtype) for name, dtype in _COLUMNS.items()}
+        self._columns["conditions"] = np.zeros((rows, conditions, 3), np.int16)
+        self._columns["log_priors"][NO_CANDIDATE] = -options.fallback_penalty
+        self._number_events(
+            [self._fill(words, candidates.of_words(words), dependent_keys) for words in stretches]
         )
-        return padded
+
+    def _fill(self, words: slice, part: Candidates, dependent_keys: np.ndarray) -> _Events:
+        """Fill the columns for a stretch of the table, but for the numbers of its events."""
+        options, rows = self.options, slice(*self._first_candidate[[words.start, words.stop]])
+        columns = {name: column[rows] for name, column in self._columns.items()}
+        positions, node_of = self.table.positions[words], self.node_of[words]
+        word, head = part.word, part.head
+        before = word - positions[word]  # the sentence's node n is word `before + n`
+
+        heads = np.where(head > 0, node_of[before + head], 0)
+        distance = np.where(head > 0, np.abs(heads - node_of[word]), 1)
+        log_priors = part.log_weight * options.rule_weights
+        log_priors -= options.distance_power * np.log(distance)
+        columns["heads"][:], columns["labels"][:] = heads, part.label + 1
+        columns["log_priors"][:] = log_priors
+        columns["hints"][:] = condition_hints(
+            positions, part, log_priors, options.condition_penalty
+        )
+
+        owner, wanted = owners(part), part.condition_head
+        asked = (
+            part.condition_test + 1,
+            node_of[before[owner] + part.condition_node],
+            np.where(wanted > 0, node_of[before[owner] + wanted.clip(1)], wanted.clip(ANY_HEAD)),
+        )
+        place = np.arange(len(owner)) - part.condition_offsets[owner]
+        columns["conditions"][owner, place] = np.stack(asked, axis=1)
+
+        codes = np.where(head > 0, self._head_keys[words][before + head], ROOT) * len(self.labels)
+        codes = 2 * (codes + part.label * np.int64("label" in options.context))
+        codes += (head < word - before) & ("side" in options.context)
+        codes, columns["events"][:] = numbered(codes * self.key_count + dependent_keys[words][word])
+        return _Events(rows, codes)
+
+    def _number_events(self, parts: list[_Events]) -> None:
+        """Codes name an event or context whatever the corpus. Number 0 is the fallback's."""
+        codes = np.unique(np.concatenate([part.codes for part in parts]))
+        context_codes, contexts = numbered(codes // self.key_count)
+        self.event_codes, self.context_codes = np.append(-1, codes), np.append(-1, context_codes)
+        for rows, own_codes in parts:
+            events = np.searchsorted(codes, own_codes)[self._columns["events"][rows]]
+            self._columns["events"][rows] = events + 1
+            self._columns["contexts"][rows] = contexts[events] + 1
+
+    def drop_slots(self) -> None:
+        """Once all blocks are cut, they hold a copy of each slot. No more can be cut after this."""
+        del self._columns, self._first_candidate, self._head_keys
 
     def nodes_of(self, heads: Annotated[np.ndarray, "word"]) -> Annotated[np.ndarray, "word"]:
         """Heads in the new numbering. One that was left out gives way to its own head."""
@@ -104,7 +134,7 @@ class Lattice:
         return np.where(heads > 0, self.node_of[before + heads], 0)
 
     def label_tables(self, device: torch.device) -> LabelTables:
-        labels, tests = self.candidates.labels, self.candidates.tests
+        labels, tests = self.labels, self.tests
         mentioned = sorted({label for test in tests for label in test.labels})
         bits = {label: 1 << place for place, label in enumerate(mentioned)}
         digits = {label: digit for digit, label in enumerate(self.options.frame_labels, 1)}
@@ -148,7 +178,16 @@ class Lattice:
         arrays |= {"lengths": lengths, "first_slots": first_slots, "starts": firsts[::nodes].copy()}
         arrays |= {"rows": rows.astype(np.int32), "dependents": dependents.astype(np.int16)}
         tensors = {name: torch.from_numpy(array).to(device) for name, array in arrays.items()}
-        return Block(streams=streams.to(device), **tensors), Layout(words, candidates)
+        layout = Layout(words.astype(np.int32), candidates.astype(np.int32))
+        return Block(streams=streams.to(device), **tensors), layout
+
+
+def _mentioned(positions: Annotated[np.ndarray, "word"], candidates: Candidates) -> np.ndarray:
+    """The words that a candidate attaches, attaches to, or asks about."""
+    word, head = candidates.word, candidates.head
+    before = word - positions[word]
+    asked = before[owners(candidates)] + candidates.condition_node
+    return np.concatenate([word, (before + head)[head > 0], asked])
 
 
 def fallback_trees(block: Block) -> Trees:
@@ -173,57 +212,3 @@ def given_trees(
     slots = best.view_as(heads) % size - block.starts[:, None]
     is_word = fallback_trees(block).slots > 0
     return Trees(slots * is_word, heads, count_crossings(heads, is_word))
-
-
-_PASSES = 2
-_LEAST_CHANCE = 0.05  # for a condition that some tree could meet
-
-
-def condition_hints(
-    table: TokenTable,
-    candidates: Candidates,
-    log_priors: Annotated[np.ndarray, "candidate"],
-    penalty: float,
-) -> Annotated[np.ndarray, "candidate"]:
-    """The log of the expected penalty factor, were all words to choose independently.
-
-    With this guess, proposals seldom break a condition. The acceptance step divides it out again.
-    """
-    hints = np.zeros(len(candidates))
-    if not len(candidates.condition_test):
-        return hints
-    word = candidates.word
-    before = word - table.positions[word]  # the sentence's node n is word `before + n`
-    owner = np.repeat(np.arange(len(candidates)), np.diff(candidates.condition_offsets))
-    by_label = _groups(candidates.label, len(candidates.labels))
-    by_test = _groups(candidates.condition_test, len(candidates.tests))
-    for _ in range(_PASSES):
-        weights = np.exp(np.clip(log_priors + hints, -50, 50))
-        shares = weights / (np.bincount(word, weights)[word] + np.exp(-penalty / 2))
-        log_holds = np.zeros(len(owner))
-        for test, conditions in zip(candidates.tests, by_test, strict=True):
-            rows = np.concatenate([owner[:0], *(by_label[label] for label in sorted(test.labels))])
-            asker = owner[conditions]
-            asked = before[asker] + candidates.condition_node[conditions]
-            if test.of_dependents:
-                rows = rows[candidates.head[rows] > 0]
-                misses = np.log1p(-0.999 * shares[rows])
-                missed = np.bincount(before[rows] + candidates.head[rows], misses, len(table))[
-                    asked
-                ]
-                counts_itself = np.isin(candidates.label[asker], list(test.labels)) & (
-                    candidates.head[asker] == candidates.condition_node[conditions]
-                )
-                found = -np.expm1(missed - counts_itself * np.log1p(-0.999 * shares[asker]))
-            else:
-                found = np.bincount(word[rows], shares[rows], len(table))[asked]
-            least = _LEAST_CHANCE if test.negated else np.where(found > 0, _LEAST_CHANCE, 1e-30)
-            log_holds[conditions] = np.log(np.clip(1 - found if test.negated else found, least, 1))
-        hints = np.maximum(np.bincount(owner, log_holds, len(candidates)), -penalty)
-    return hints
-
-
-def _groups(values: np.ndarray, count: int) -> list[np.ndarray]:
-    """The positions of each value."""
-    order = np.argsort(values.astype(np.int16), kind="stable")
-    return np.split(order, np.bincount(values, minlength=count).cumsum()[:-1])[:count]

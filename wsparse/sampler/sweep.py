@@ -15,6 +15,7 @@ from wsparse.kernels.gibbs.tensors import (
     empty_tallies,
     nothing_listed,
 )
+from wsparse.memory import release_freed_memory
 from wsparse.sampler.exact_search import derivable_trees
 
 
@@ -32,6 +33,7 @@ class Sweeper:
             tallies = empty_tallies(block)._replace(accepted=accepted, cells=cells)
             listed = derivable_trees(block, exact_search) if exact_search else nothing_listed(block)
             states.append(BlockState(block, own, tallies, listed))
+        release_freed_memory()
         self._sweep = gibbs.Sweep(states)
         self._is_listed = torch.cat(
             [self._accepted[:0] > 0, *(state.listed.first_trees.diff() > 0 for state in states)]

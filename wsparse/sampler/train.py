@@ -14,6 +14,7 @@ from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels import gibbs
 from wsparse.kernels.gibbs.tensors import Counts, Posterior, Rounds, empty_tallies
 from wsparse.kernels.randomness import substreams
+from wsparse.memory import release_freed_memory
 from wsparse.rules.candidates import Candidates
 from wsparse.sampler.chain import Chain, settings_of
 from wsparse.sampler.counts import LearntCounts
@@ -40,23 +41,31 @@ class Sampler:
         monitor: Monitor,
         start: tuple[Annotated[np.ndarray, "word"], list[str]] | None = None,
         preview: Callable[[], Sequence[Any]] | None = None,
-    ) -> ArcBeliefs:
+    ) -> ArcBeliefs | None:
         """Run the chain, from the heads and labels of `start` if given, and keep its counts.
 
-        Returns one sample: the best or the last, as `options.decode` says. `preview` is passed to
-        the monitor, and may call `beliefs`, which then sees the counts of the current sweep.
+        Returns the best or the last sample, if `options.decode` asks for one. `preview` is passed
+        to the monitor, and may call `beliefs`, which then sees the counts of the current sweep.
         """
         options = self.options
         vocabulary = Vocabulary.of(table, candidates, options)
         lattice = Lattice(table, candidates, vocabulary, options)
-        chain = Chain(lattice, self.seed, self.device)
         if start is None and options.start == "random_order":
             start = random_order_trees(table, candidates, self.seed, self.device)
+        # Candidates, lattice and blocks say the same, and no more than two are held at a time.
+        del candidates
+        release_freed_memory()
+        chain = Chain(lattice, self.seed, self.device)
+        lattice.drop_slots()
         if start is None:
             chain.start()
         else:
-            numbers = {label: number for number, label in enumerate(candidates.labels)}
+            numbers = {label: number for number, label in enumerate(lattice.labels)}
             chain.start(start[0], np.array([numbers.get(label, -1) for label in start[1]]))
+
+        if options.decode == "marginals":
+            chain.layouts.clear()  # only a sample has to be laid out as words again
+        release_freed_memory()
 
         def keep(counts: Counts) -> None:
             self.learnt = LearntCounts.of(vocabulary, lattice, counts)
@@ -78,7 +87,7 @@ class Sampler:
                 values = {"log_posterior": log_posterior, "acceptance": acceptance}
                 monitor.log(values, previewed if preview else None)
         keep(history.counts())
-        return history.sample()
+        return None if options.decode == "marginals" else history.sample()
 
     def _temperature(self, sweep: int) -> float:
         """Annealing cools geometrically over the first half of the sweeps."""

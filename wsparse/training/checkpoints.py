@@ -20,7 +20,7 @@ from wsparse.corpus.formats.writing import format_tree
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import Sentence
 from wsparse.errors import InputError
-from wsparse.files import write_atomically
+from wsparse.files import replacing
 from wsparse.training.config import RunConfig, flattened
 
 FORMAT_VERSION = 1
@@ -55,7 +55,9 @@ class Checkpoint:
         payload = safetensors.torch.save(
             tensors | {_DESCRIPTION: torch.frombuffer(text, dtype=torch.uint8)}
         )
-        write_atomically(path, payload + hashlib.sha256(payload).digest())
+        del tensors  # each copy of a long text's trees is large
+        with replacing(path) as stream:
+            stream.writelines([payload, hashlib.sha256(payload).digest()])
 
     @classmethod
     def read(cls, path: Path, run: dict[str, Any]) -> Self:

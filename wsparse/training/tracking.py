@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 from unittest.mock import patch
 
-from wsparse.corpus.formats.reading import collector_paused
+from wsparse.memory import collector_paused
 from wsparse.reports.html import Report, render
 from wsparse.tables import Table
 from wsparse.training.config import WandbConfig, flattened

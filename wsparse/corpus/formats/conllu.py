@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import pairwise, takewhile
 from pathlib import PurePath
 from sys import intern
+from typing import Any
 
 from wsparse.corpus.formats.conll_rows import COLUMNS, WORD_ID, Rows, checked_rows
 from wsparse.corpus.formats.slips import QUOTED_CELL, Lines, mended
@@ -36,6 +37,12 @@ def blocks_of(document: Document) -> Iterator[Block]:
 @lru_cache(maxsize=512)
 def _ids(count: int) -> list[str]:
     return list(map(str, range(1, count + 1)))
+
+
+@lru_cache(maxsize=2048)
+def _filled(cell: Any, count: int) -> tuple[Any, ...]:
+    """A column with one value, which all sentences of its length share."""
+    return (cell,) * count
 
 
 @lru_cache(maxsize=512)
@@ -145,18 +152,17 @@ def sentence_of(
     (forms, lemmas, upos, xpos, feats, heads, labels, deps, misc), other_lines = rows
     count = len(forms)
     if not trees:
-        labels = (BLANK,) * count
-        deps = labels if deps.count(BLANK) == count else (UNKNOWN_DEPS,) * count
-    numbers = _plain_heads(heads) if trees else (UNKNOWN_HEAD,) * count
-    # Interned, a repeated string costs a pointer. For forms and lemmas that takes too long.
+        deps = _filled(BLANK if deps.count(BLANK) == count else UNKNOWN_DEPS, count)
+    numbers = _plain_heads(heads) if trees else _filled(UNKNOWN_HEAD, count)
+    # Interned, a repeated string costs a pointer, and is quicker to look up.
     sentence = Sentence(
-        tuple(forms),
-        tuple(lemmas),
+        tuple(map(intern, forms)),
+        tuple(map(intern, lemmas)),
         tuple(map(intern, upos)),
         tuple(map(intern, xpos)),
         tuple(map(intern, feats)),
         numbers,
-        tuple(map(intern, labels)),
+        tuple(map(intern, labels)) if trees else _filled(BLANK, count),
         tuple(deps),
         tuple(misc),
         other_lines,

@@ -1,8 +1,6 @@
 """Reading sentences from any supported source, in any supported format."""
 
-import gc
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -36,6 +34,7 @@ from wsparse.corpus.spacing import with_escaped_spaces
 from wsparse.corpus.tag_map import TagMap, load_tag_map
 from wsparse.corpus.trees import checked_trees
 from wsparse.errors import InputError
+from wsparse.memory import collector_paused
 
 
 def iter_sentences(
@@ -133,21 +132,6 @@ def _sentences_of(
         return (replace(x.sentence(), number=next(numbers)) for x in parse_brackets(document))
     names = () if are_markers(columns) else columns
     return read_table(document, format, trees, numbers, names, may_lack_tags)
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Sentences hold no cycles, and looking for some takes a third of the time of reading."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            if not gc.get_freeze_count():  # age the new objects at once, with no pass over them
-                gc.freeze()
-                gc.unfreeze()
-            gc.enable()
 
 
 def read_sentences(source: Source, **options: Any) -> list[Sentence]:

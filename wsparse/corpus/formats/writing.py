@@ -33,7 +33,14 @@ def write_trees(trees: Sentence | Phrase | Iterable[Sentence | Phrase], path: st
         '(NN rain)'
     """
     trees = [trees] if isinstance(trees, Sentence | Phrase) else trees
-    content = (format_tree(tree).encode() for tree in trees)
+    write_formatted((format_tree(tree).encode() for tree in trees), path)
+
+
+def formatted(trees: Iterable[Sentence | Phrase]) -> bytes:
+    return "".join(map(format_tree, trees)).encode()
+
+
+def write_formatted(content: Iterable[bytes], path: str | Path) -> None:
     if path == "-":
         sys.stdout.buffer.writelines(content)
         sys.stdout.buffer.flush()

@@ -56,8 +56,10 @@ class GibbsParser(SamplingParser):
         self._take_rules(data.rules.adapted_to(text.table))
         if uses_prior(self.options, self.rules, text.whole, data.labeled, monitor):
             examples = (text.whole, trees.whole.sentences)
-            self.corrected = CorrectedPrior.trained(
-                self.options, self.rules, *examples, monitor, self.seed, self.device
+            self._take_prior(
+                CorrectedPrior.trained(
+                    self.options, self.rules, *examples, monitor, self.seed, self.device
+                )
             )
             return self.parse(data.target)
         parsed = self._learn(text, data.target, monitor, trees.table.sentences)
@@ -75,13 +77,16 @@ class GibbsParser(SamplingParser):
         student = CorrectedPrior.trained(
             self.options, self.rules, text, taught, monitor, self.seed, self.device
         )
-        self.corrected = replace(student, untuned=None)
+        self._take_prior(replace(student, untuned=None))
 
     def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
         return self.corrected.analyse(sentences) if self.corrected else super().analyse(sentences)
 
     def completed(self, partial: Sequence[Sentence]) -> Analysis:
         return self.corrected.completed(partial) if self.corrected else super().completed(partial)
+
+    def _take_prior(self, corrected: CorrectedPrior) -> None:
+        self.corrected, self.is_threaded = corrected, corrected.is_threaded
 
     def _take_rules(self, rules: RuleSet) -> None:
         self.rules = rules
@@ -128,7 +133,7 @@ class GibbsParser(SamplingParser):
             super()._restore(stored, python_rules)
             return
         self._restore_rules(stored, python_rules)
-        self.corrected = CorrectedPrior.from_stored(stored, self.rules, self.device)
+        self._take_prior(CorrectedPrior.from_stored(stored, self.rules, self.device))
 
     def _stored_rules(self) -> tuple[dict[str, Any], dict[str, Tensor]]:
         return self.rules.to_stored(), {}

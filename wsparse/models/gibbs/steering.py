@@ -106,7 +106,9 @@ class _Attempt:
         bias: ArcBias,
         device: torch.device,
     ) -> Self:
-        own = prior.beliefs(table, bias)
+        is_untouched = np.ones(len(table.lengths), bool)
+        is_untouched[table.sentence_of[np.append(offers.word, bias.word)]] = False
+        own = prior.beliefs(table, bias, is_brief=is_untouched)
         numbers = {label: number for number, label in enumerate(offers.labels)}
         label = np.array([numbers[name] for name in own.labels])[own.label]
         rule = np.full(len(label), len(offers.rules))

@@ -14,8 +14,10 @@ from wsparse.parser.prior.network import Encoded, Network, PerArc, Scores
 
 Lengths = Annotated[Tensor, "batch"]
 
-_LEAST_ARC = 0.002
-_LEAST_LABEL = 0.02  # relative to the arc's best label
+# The least probability of a listed arc, and of a label relative to the arc's best one. Rules may
+# choose among unlikely arcs. Where there are none, to label them all would be a third of the work.
+_LEAST_ARC, _LEAST_LABEL = 0.002, 0.02
+_LEAST_BRIEF_ARC, _LEAST_BRIEF_LABEL = 0.02, 0.2
 _FORBIDDEN = -1e4  # stands for -inf, so that an arc with no allowed label still has a best one
 _LARGEST_LOG_FACTOR = 200.0
 _LAST_RESORT = 30.0  # what a forbidden arc costs in a sentence that has no tree without one
@@ -45,8 +47,12 @@ def likely_arcs(
     lengths: Lengths,
     calibration: Calibration,
     bias: list[Tensor] | None,
+    is_brief: Annotated[Tensor, "batch"],
 ) -> tuple[PerArc, ...]:
-    """Sentence, head, dependent, label and probability. `bias` is from `ArcBias.in_batch`."""
+    """Sentence, head, dependent, label and probability. `bias` is from `ArcBias.in_batch`.
+
+    A sentence that `is_brief` gets fewer of the unlikely arcs, which decode to the same tree.
+    """
 
     def label_scores(*arcs: PerArc) -> Annotated[Tensor, "arc label"]:
         scores = network.label_scores(encoded, *arcs) / calibration.label_temperature
@@ -75,9 +81,14 @@ def likely_arcs(
     marginals = tree_marginals(scores, lengths, calibration.projective_bonus)
     kept = marginals >= _LEAST_ARC
     kept.scatter_(1, matrix_tree.best_tree(marginals.log().clamp(min=-1e3), lengths)[:, None], True)
+    if is_brief.any():
+        expected_best = matrix_tree.best_tree(marginals * kept, lengths)
+        kept &= (marginals >= _LEAST_BRIEF_ARC) | ~is_brief[:, None, None]
+        kept.scatter_(1, expected_best[:, None], True)
     arcs = (kept & encoded.pairs.is_arc).nonzero(as_tuple=True)
-    shares = (label_scores(*arcs) + factors[row_of[arcs]]).softmax(1)
-    shares *= shares >= _LEAST_LABEL * shares.amax(1, keepdim=True)
+    shares = (label_scores(*arcs) + factors.index_select(0, row_of[arcs])).softmax(1)
+    least = torch.where(is_brief, _LEAST_BRIEF_LABEL, _LEAST_LABEL)[arcs[0], None]
+    shares *= shares >= least * shares.amax(1, keepdim=True)
     shares *= marginals[arcs].clamp(min=1e-9)[:, None] / shares.sum(1, keepdim=True)
     arc, label = shares.nonzero(as_tuple=True)
     return *(each[arc] for each in arcs), label, shares[arc, label]
@@ -102,5 +113,5 @@ def _with_forbidden_arcs(scores: Scores, lengths: Lengths) -> Scores:
 def _misplaced(labels: tuple[str, ...], head: PerArc) -> Annotated[Tensor, "arc label"]:
     """Where there is a label for the root's arc, it is for that arc alone."""
     is_root = torch.tensor([base_label(name) == ROOT_LABEL for name in labels], device=head.device)
-    misplaced = (is_root != (head == 0)[:, None]) & is_root.any() & ~is_root.all()
-    return misplaced * _FORBIDDEN
+    misplaced = torch.stack([is_root, ~is_root]) & is_root.any() & ~is_root.all()
+    return (misplaced * _FORBIDDEN).index_select(0, (head == 0).long())

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 import torch
@@ -68,11 +68,18 @@ class Prior:
         return self.network.root.device
 
     @torch.no_grad()
-    def beliefs(self, table: TokenTable, bias: ArcBias | None = None) -> ArcBeliefs:
+    def beliefs(
+        self,
+        table: TokenTable,
+        bias: ArcBias | None = None,
+        is_brief: Annotated[np.ndarray, "sentence"] | None = None,
+    ) -> ArcBeliefs:
         """Each word's likely labelled arcs, which always hold a tree.
 
-        Where `bias` forbids every tree, its forbidden arcs are only very unlikely.
+        Where `bias` forbids every tree, its forbidden arcs are only very unlikely. A sentence that
+        `is_brief` gets only the arcs that decoding and explanations need.
         """
+        is_brief = np.zeros(len(table.lengths), bool) if is_brief is None else is_brief
         inputs = self._inputs(table)
         entries = self.lexicon.entries(table, self.vectors) if self.lexicon else None
         parts = [[np.zeros(0, np.int64)] * 3 + [np.zeros(0, np.float32)]]
@@ -86,8 +93,9 @@ class Prior:
             )
             rows = bias.in_batch(table, sentences) if bias and len(bias.word) else ()
             factors = [torch.from_numpy(column).to(self.device) for column in rows]
+            brief = torch.from_numpy(is_brief[sentences]).to(self.device)
             sentence, above, dependent, *rest = likely_arcs(
-                self.network, encoded, batch.lengths, self.calibration, factors
+                self.network, encoded, batch.lengths, self.calibration, factors, brief
             )
             parts.append(
                 [each.cpu().numpy() for each in (batch.rows[sentence, dependent], above, *rest)]

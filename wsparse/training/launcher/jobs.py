@@ -13,9 +13,9 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from wsparse.corpus.formats.reading import collector_paused
 from wsparse.errors import Interrupted, WsparseError
 from wsparse.files import write_atomically
+from wsparse.memory import collector_paused
 from wsparse.messages import show_messages
 from wsparse.reports import terminal
 from wsparse.training.config import RunConfig, under_torchrun
@@ -99,9 +99,11 @@ def _train_unless_done(config: RunConfig, folder: Path, plain: dict[str, Any]) -
 def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> Callable[[], str]:
     """Returns the run's `Outcome.fingerprint`."""
     with collector_paused():  # this brings in torch, so it waits until the config is good
+        from wsparse.training.launcher.precompiling import compiling_ahead
         from wsparse.training.run import run
 
-    outcome = run(config, folder, plain)
+    with compiling_ahead(config):
+        outcome = run(config, folder, plain)
     if outcome.metrics:
         for table in outcome.summary:
             terminal.print_table(table, sys.stdout)

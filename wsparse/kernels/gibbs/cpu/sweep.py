@@ -43,10 +43,14 @@ def resample_in_turn(
     queues = [Queue(size, threads, np.zeros(1, np.int64)) for size in sizes]
     turns = [_Turn(n, opened, np.zeros(1, np.int64), *cells[n : n + 2]) for n in range(len(sizes))]
 
+    # With None for the lists, Numba leaves the exact search out, and compiles sooner.
+    has_lists = any(len(state.listed.rows) for state in states)
+    parts = [state if has_lists else state._replace(listed=None) for state in states]
+
     def work() -> None:
-        for queue, turn, state in zip(queues, turns, states, strict=True):
-            room = workspace_for(state.block)
-            while not _take_turn(queue, turn, room, state, *posterior, rounds):
+        for queue, turn, part in zip(queues, turns, parts, strict=True):
+            room = workspace_for(part.block)
+            while not _take_turn(queue, turn, room, *part, *posterior, rounds):
                 time.sleep(_NAP_SECONDS)
 
     on_threads(threads, work)
@@ -57,7 +61,10 @@ def _take_turn(
     queue: Queue,
     turn: _Turn,
     work: Workspace,
-    state: Any,
+    block: Any,
+    trees: Any,
+    tallies: Any,
+    listed: Any,
     counts: Any,
     label_tables: Any,
     settings: Settings,
@@ -70,14 +77,15 @@ def _take_turn(
         if looks == _LOOKS:
             return False
     prepare(work, settings)
-    block, trees, tallies, listed = state
     moved = 0
     for row in taken_from(queue):
-        if listed.first_trees[row] < listed.first_trees[row + 1]:
-            draw_listed(row, work, state, counts, label_tables, settings, rounds.first)
-        else:
-            move_sentence(row, work, block, trees, tallies, counts, label_tables, settings, rounds)
         moved += 1
+        if listed is not None:  # noqa: SIM102  # Numba prunes only a plain test
+            if listed.first_trees[row] < listed.first_trees[row + 1]:
+                state = block, trees, tallies, listed
+                draw_listed(row, work, state, counts, label_tables, settings, rounds.first)
+                continue
+        move_sentence(row, work, block, trees, tallies, counts, label_tables, settings, rounds)
     if moved and fetch_and_add(turn.finished, moved) + moved == queue.items:
         add_counts(turn.entering, counts, 1.0)
         add_counts(turn.leaving, counts, -1.0)

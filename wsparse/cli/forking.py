@@ -1,0 +1,72 @@
+"""Parts of a long text in child processes, which unlike threads do not wait for Python's lock.
+
+A forked child inherits the model and its part, so only its output is copied. This is for commands
+alone: a library must not fork the program that calls it.
+"""
+
+import multiprocessing
+import signal
+import sys
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from typing import Generic, TypeVar
+
+Part = TypeVar("Part")
+
+CAN_FORK = sys.platform == "linux"  # elsewhere the system's own libraries do not survive it
+
+
+def map_in_children(
+    work: Callable[[Part], bytes], parts: Iterable[Part], children: int
+) -> Iterator[bytes]:
+    """`map(work, parts)`, with so many `children` at work at once."""
+    running: deque[_Child[Part]] = deque()
+    try:
+        for part in parts:
+            if len(running) == children:
+                yield running[0].output()
+                running.popleft()
+            running.append(_Child(work, part))
+        for child in running:
+            yield child.output()
+    finally:
+        for child in running:
+            child.end()
+
+
+class _Child(Generic[Part]):
+    def __init__(self, work: Callable[[Part], bytes], part: Part) -> None:
+        self._work, self._part = work, part
+        context = multiprocessing.get_context("fork")
+        self._receiver, self._sender = context.Pipe(duplex=False)
+        self._process = context.Process(target=self._run, daemon=True)
+        # Python warns of other threads, but those of torch and of the kernels are idle.
+        with self._sender, suppress(OSError), warnings.catch_warnings(action="ignore"):
+            self._process.start()
+
+    def _run(self) -> None:
+        import torch
+
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its children
+        self._receiver.close()
+        torch.set_num_threads(1)  # the parent's pool of threads is not inherited
+        with suppress(Exception):
+            self._sender.send_bytes(self._work(self._part))
+
+    def output(self) -> bytes:
+        """If the child failed or never started, the parent does the work, and meets any error."""
+        try:
+            return self._receiver.recv_bytes()
+        except (EOFError, OSError):
+            pass
+        finally:
+            self.end()
+        return self._work(self._part)
+
+    def end(self) -> None:
+        if self._process.pid:
+            self._process.kill()
+            self._process.join()
+        self._receiver.close()
