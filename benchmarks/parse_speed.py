@@ -4,11 +4,7 @@ Both times include start-up, reading and writing. UDPipe's speed depends on the 
 which is the default here, and not on how many trees it was trained on.
 """
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import torch
@@ -16,6 +12,7 @@ import torch
 import wsparse
 from benchmarks import udpipe
 from benchmarks.timing import Ratio, corpus_path, main
+from benchmarks.turns import Side, run_in_turns
 from wsparse.training.tasks.inputs import as_text, as_treebank, drawn
 
 COPIES = 5  # of EWT's training text
@@ -28,15 +25,6 @@ text.with_suffix(".out").write_bytes(parse_conllu(model, text.read_bytes().decod
 """
 
 
-def seconds_for(commands):
-    environment = os.environ | {"OMP_NUM_THREADS": str(torch.get_num_threads())}
-    start = time.perf_counter()
-    running = [subprocess.Popen([sys.executable, *each], env=environment) for each in commands]
-    if any(process.wait() for process in running):
-        sys.exit("a parser failed")
-    return time.perf_counter() - start
-
-
 def measure(device):
     corpus, processes = corpus_path("en_ewt-ud-train.conllu"), torch.get_num_threads()
     text = as_text(corpus) * COPIES
@@ -47,14 +35,19 @@ def measure(device):
         wsparse.write(text, whole)
         for number, share in enumerate(shares):
             wsparse.write(text[number::processes], share)
-        peer = seconds_for([["-c", PEER, peer_model, share] for share in shares])
-        words = sum(map(len, text))
-        for lang, source in (("en", "bundled rules"), ("universal", "the prior")):
-            wsparse.train(text[:3000], lang=lang, device=str(device)).save(folder)
-            options = ["--device", str(device), "-o", folder / "out"]
-            ours = seconds_for([["-m", "wsparse", "parse", folder, whole, *options]])
-            title = f"`wsparse parse` with {source}, to UDPipe 1"
-            yield Ratio(title, words / ours, words / peer, "words/s")
+        settings = {"OMP_NUM_THREADS": str(processes)}
+        peer = Side([["-c", PEER, peer_model, share] for share in shares], 4, settings)
+        ours = {}
+        for lang, source, share in (("en", "bundled rules", 1), ("universal", "the prior", 2.5)):
+            wsparse.train(text[:3000], lang=lang, device=str(device)).save(folder / lang)
+            options = ["--device", str(device), "-o", folder / lang / "out"]
+            command = ["-m", "wsparse", "parse", folder / lang, whole, *options]
+            ours[source] = Side([command], share, settings)
+        run_in_turns(peer, *ours.values())
+    words = sum(map(len, text))
+    for source, side in ours.items():
+        title = f"`wsparse parse` with {source}, to UDPipe 1"
+        yield Ratio(title, words / side.seconds, words / peer.seconds, "words/s")
 
 
 if __name__ == "__main__":

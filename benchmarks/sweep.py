@@ -34,7 +34,8 @@ def english_chain(device):
 def sample_with_peer(chain):
     """One tree a sentence, in the same batches. The peer neither scores arcs nor counts.
 
-    This is its fastest way to one tree: `DependencyCRF.sample` draws 16, whatever it is asked for.
+    This is its fastest way to one tree: `DependencyCRF.sample` draws 16, whatever it is asked for,
+    and `marginals` also builds the graph of a second derivative.
     """
     trees = DepTree(SampledSemiring)
     trees.multiroot = False
@@ -43,7 +44,8 @@ def sample_with_peer(chain):
         shape = (len(block.lengths), longest, longest)
         scores = torch.zeros(shape, device=chain.device, requires_grad=True)
         with warnings.catch_warnings(action="ignore"):
-            trees.marginals(scores, block.lengths)
+            totals, arcs = trees.logpartition(scores, block.lengths, force_grad=True)
+            torch.autograd.grad(totals.sum(), arcs)
 
 
 def describe_launches(chain, sweep):

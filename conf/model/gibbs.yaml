@@ -2,7 +2,7 @@
 name: gibbs
 
 # The cross-lingual prior parses, and your rules and trees correct it: see docs/prior.md. With it,
-# nothing is sampled, and only these three keys apply.
+# only these three keys apply; the others belong to the sampler.
 prior: auto  # or true, false. auto: for lang=universal and te, if tags and labels are those of UD
 prior_weights: null  # a file of weights, in place of the shipped ones
 encoder: null  # a Hugging Face encoder or its folder, whose word vectors the parser learns to use
@@ -10,14 +10,14 @@ encoder: null  # a Hugging Face encoder or its folder, whose word vectors the pa
 iterations: 50  # sweeps over the text
 alpha: 0.1  # Dirichlet prior on a head's dependents
 frame_alpha: 0.1  # Dirichlet prior on a head's frames
-strength: 0.5  # the power of what is learnt from the text, against the rules' weights
+strength: 0.5  # how much the text's counts weigh against the rules' weights; 0 ignores them
 
-frequent_above: 50  # a word seen more often is known by its form, any other by its tag
-word_features: [Case, VerbForm]  # FEATS that count as part of that tag
-marker_labels: []  # a word with such a dependent (a preposition) is known by that dependent
+frequent_above: 50  # words that occur more often get counts of their own; others share their tag's
+word_features: [Case, VerbForm]  # FEATS that split a tag, so that each case has its own counts
+marker_labels: []  # with [case], a noun is counted under its preposition and its own tag
 context: [label, side]  # what a dependent is conditioned on, besides its head
 frame_labels: [nsubj, obj, iobj, ccomp, xcomp, cop, det, case]
-frame_length: 3  # the most dependents in a frame
+frame_length: 3  # a frame lists a head's first dependents with these labels, up to so many
 
 rule_weights: true  # false gives every match the same weight
 distance_power: 1.0  # an arc's prior is 1 / length ** distance_power
@@ -34,5 +34,5 @@ exact_search: 0  # list all trees of a sentence whose arcs combine in at most th
 decode: marginals  # or best_sample, last_sample
 parse_samples: 30  # samples a sentence when parsing
 
-student: true  # under decode=marginals, end with a linear parser trained on the sampler's beliefs
+student: true  # under decode=marginals, distil the sampler's marginals into a linear parser
 punctuation: true  # false hides it from the rules and the model; the output still attaches it

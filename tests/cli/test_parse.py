@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import pytest
 
 import wsparse
 from wsparse.cli import parse
+from wsparse.cli.forking import CAN_FORK
 from wsparse.cli.main import main
 from wsparse.corpus.catalog import sample_path
 
@@ -32,9 +34,19 @@ def test_a_pipe_gets_only_trees_and_needs_neither_hydra_nor_wandb(run):
     assert b"hydra" not in done.stderr and b"wandb" not in done.stderr
 
 
-def test_streaming_in_parts_changes_nothing(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(parse, "_WORDS_AT_ONCE", 50)
-    assert parsed(run, tmp_path / "out") == wsparse.read(run / "parsed.conllu")
+@pytest.mark.parametrize("options", [(), ("--confidence",), ("--keep",)])
+@pytest.mark.parametrize("cores", [1, 2])
+def test_parts_and_child_processes_change_nothing(
+    run, tmp_path, monkeypatch, threads, cores, options
+):
+    whole = parsed(run, tmp_path / "whole", *options)
+    threads(cores)
+    for name, value in (("WORDS_IN_HAND", 50), ("_WORDS_A_CHILD", 50), ("_FIRST_SENTENCES", 2)):
+        monkeypatch.setattr(parse, name, value)
+    forks, fork = [], os.fork
+    monkeypatch.setattr(os, "fork", lambda: forks.append(1) or fork())
+    assert parsed(run, tmp_path / "out", *options) == whole
+    assert bool(forks) == (cores > 1 and CAN_FORK)
 
 
 def test_the_least_certain_sentences_come_first(run, tmp_path):

@@ -8,7 +8,13 @@ import pytest
 import torch
 
 from wsparse.kernels.dispatch import backend_for, using
-from wsparse.kernels.threads import map_side_by_side, run_threaded, taken_from
+from wsparse.kernels.threads import (
+    map_side_by_side,
+    run_threaded,
+    taken_from,
+    thread_count,
+    threads_for_kernels,
+)
 
 
 @numba.njit(nogil=True)
@@ -64,3 +70,13 @@ def test_a_failed_call_is_raised_and_ends_the_others(threads):
         map_side_by_side(call, ["x", "6000"])
     assert not ran_on
     assert torch.get_num_threads() == 2
+
+
+def test_kernels_keep_the_threads_that_torch_gives_up(threads):
+    threads(3)
+    with pytest.raises(KeyError), threads_for_kernels(), threads_for_kernels():
+        assert (torch.get_num_threads(), thread_count(100)) == (1, 3)
+        raise KeyError
+    assert torch.get_num_threads() == 3
+    threads(2)
+    assert thread_count(100) == 2

@@ -1,11 +1,14 @@
 import json
 import os
 
+import numpy as np
 import pytest
 
+import wsparse
 from tests.common import STORED, parse_rules
 from tests.rules.texts import arcs, candidates, plain, sentence, table
 from wsparse import python_rule
+from wsparse.corpus.catalog import sample_path
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import ConfigError, InputError
 from wsparse.rules.matching.arcs import Inventory
@@ -188,3 +191,15 @@ def test_a_damaged_or_unwritable_cache_costs_only_time(tmp_path, matchings):
         file.write_bytes(damaged)
         assert plain(candidates(rules, text)) == expected
     assert plain(candidates(rules.cached_in(file / "under a file"), text)) == expected
+
+
+@pytest.mark.parametrize(("rules", "sample"), [("en", "en"), ("cs", "cs"), ("universal", "hi")])
+def test_a_long_text_is_matched_in_parts_to_the_same_candidates(rules, sample, monkeypatch):
+    words = TokenTable(wsparse.read(sample_path(f"{sample}.conllu")))
+    whole = load_rules(rules).match(words)
+    monkeypatch.setattr("wsparse.rules.ruleset._MOST_WORDS_AT_ONCE", 30)
+    cut = load_rules(rules).match(words)
+    for name, column in vars(whole).items():
+        assert name == "instance" or np.array_equal(column, getattr(cut, name)), name
+    pairs = set(zip(whole.instance, cut.instance, strict=True))
+    assert len(pairs) == len(set(whole.instance)) == len(set(cut.instance))

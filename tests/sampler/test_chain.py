@@ -248,3 +248,13 @@ def test_an_exact_draw_runs_on_the_meta_device():
     state = BlockState(block, trees, empty_tallies(block), listed)
     reference.draw_listed(Posterior(counts, label_tables, chain.settings), state, 0)
     assert trees.heads.is_meta
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_lattice_made_in_stretches_is_the_same(seed, monkeypatch):
+    whole = toy.chain_of(*toy.random_corpus(seed), OPTIONS)
+    monkeypatch.setattr("wsparse.sampler.lattice._WORDS_AT_ONCE", 5 + 20 * seed)
+    cut = toy.chain_of(*toy.random_corpus(seed), OPTIONS)
+    assert np.array_equal(whole.lattice.event_codes, cut.lattice.event_codes)
+    for one, other in zip(whole.blocks, cut.blocks, strict=True):
+        assert all(map(torch.equal, one, other))

@@ -137,13 +137,11 @@ class Parsing:
             completed(self.model, sentences) if self.options.keep else self.model.analyse(sentences)
         )
 
-    def _parts(
-        self, words: int = WORDS_IN_HAND, first: int | None = None
-    ) -> Iterator[list[Sentence]]:
+    def _parts(self, words: int = 0, first: int | None = None) -> Iterator[list[Sentence]]:
         options, reading = self.options, reading_options(self.options)
         reading["tagger"] = reading["tagger"] or self.companions.annotator
         sentences = iter_sentences(options.file, trees=options.keep, **reading)
-        for part in in_parts(islice(sentences, first), words):
+        for part in in_parts(islice(sentences, first), words or WORDS_IN_HAND):
             if not part:
                 raise InputError("there is no sentence here", name_of(options.file))
             yield part

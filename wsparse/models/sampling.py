@@ -17,6 +17,7 @@ from wsparse.core import distributed
 from wsparse.core.beliefs import ArcBeliefs
 from wsparse.core.decoding import VisibleWords
 from wsparse.core.long_sentences import short_enough
+from wsparse.core.parts import part_of
 from wsparse.core.protocol import Monitor, TrainingData
 from wsparse.core.storage import StoredModel, read_model, write_model
 from wsparse.corpus.sentence import Sentence
@@ -148,9 +149,7 @@ class SamplingParser(Pipeline[Candidates]):
 
 
 def stored_part(stored: StoredModel, part: str) -> Part:
-    names = (name for name in stored.tensors if name.startswith(f"{part}."))
-    tensors = {name.removeprefix(f"{part}."): stored.tensors[name] for name in names}
-    return stored.metadata[part], tensors
+    return part_of(stored.metadata, stored.tensors, part)
 
 
 def _words(sentence: Sentence) -> tuple:

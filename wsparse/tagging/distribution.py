@@ -14,9 +14,9 @@ import torch
 from torch import Tensor
 from torch.nn.functional import embedding_bag, normalize
 
+from wsparse.core.parts import Stored
 from wsparse.corpus.tokens import Column, TokenTable
 from wsparse.tagging.linear import EDGE, shifted
-from wsparse.tagging.stored import Stored
 
 WIDTH = 32
 _MOST_WORDS = 20_000

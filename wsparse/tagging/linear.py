@@ -10,10 +10,10 @@ import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, embedding_bag
 
+from wsparse.core.parts import Stored
 from wsparse.corpus.arrays import numbered
 from wsparse.corpus.tokens import Column
 from wsparse.tagging.lbfgs import minimised
-from wsparse.tagging.stored import Stored
 
 EDGE = "\n"  # what lies beyond the first and last items
 

@@ -9,12 +9,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wsparse.core.parts import Stored
 from wsparse.corpus.sentence import BLANK
 from wsparse.corpus.tokens import Column
 from wsparse.tagging.crf import as_scores
 from wsparse.tagging.lbfgs import minimised
 from wsparse.tagging.linear import Rows, paired
-from wsparse.tagging.stored import Stored
 
 _STEPS = 20
 

@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wsparse.core.parts import Stored, nested, part_of
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.splitting import in_parts
 from wsparse.corpus.tokens import Column, TokenTable
@@ -17,7 +18,6 @@ from wsparse.tagging.features import Encode, describe
 from wsparse.tagging.lexicon import Lexicon
 from wsparse.tagging.linear import FeatureIndex, Rows
 from wsparse.tagging.morphology import Morphology
-from wsparse.tagging.stored import Stored, nested, part_of
 
 _WORDS_AT_ONCE = 50_000
 _CLOSED_CLASSES = {"ADP", "AUX", "CCONJ", "DET", "PART", "PRON", "PUNCT", "SCONJ"}

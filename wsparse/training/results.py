@@ -72,9 +72,17 @@ def scored(
         runs = model.baselines(task.data.target)
         baselines = {name: task.mean_scores(model, each) for name, each in runs.items()}
         metrics |= {**scores, **further, "baselines": baselines}
-        summary.append(score_table({config.model_name: scores, **baselines}))
+        summary.append(score_table(_without_given_tags({config.model_name: scores, **baselines})))
         summary += [group_table(title, group) for title, group in further.items()]
     return Outcome(model, metrics, summary, task.notices, companions=task.companions)
+
+
+def _without_given_tags(systems: Mapping[str, Mapping[str, float]]) -> dict[str, dict[str, float]]:
+    """A text that came with the gold tags has them all right, which is no result."""
+    return {
+        system: {key: x for key, x in scores.items() if key not in ("upos", "xpos") or x < 100}
+        for system, scores in systems.items()
+    }
 
 
 def write_metrics(outcome: Outcome, folder: Path) -> None:

@@ -1,5 +1,6 @@
 from collections import Counter
 
+import numba
 import numpy as np
 import pytest
 import torch
@@ -35,6 +36,12 @@ def test_draws_follow_the_enumerated_distribution(length):
         assert seen[tree] / draws == pytest.approx(weight / sum(exact.values()), abs=0.012)
 
 
+@numba.njit
+def draw_in_kernel(weights, length, chart, rooted, uniforms, agenda, heads):
+    eisner_cpu.fill(weights, length, chart, rooted)
+    eisner_cpu.draw(chart, rooted, length, uniforms, agenda, heads)
+
+
 def test_the_kernel_draws_the_same_trees():
     torch.manual_seed(0)
     lengths, nodes = torch.arange(1, 25), 25
@@ -44,6 +51,7 @@ def test_the_kernel_draws_the_same_trees():
     chart, rooted = np.empty((3, nodes, nodes)), np.empty(nodes)
     for row, length in enumerate(lengths.tolist()):
         heads, agenda = np.zeros(nodes, np.int64), np.zeros((nodes + 1, 2), np.int64)
-        eisner_cpu.fill(weights[row].numpy(), length, chart, rooted)
-        eisner_cpu.draw(chart, rooted, length, uniforms[row].numpy(), agenda, heads)
+        draw_in_kernel(
+            weights[row].numpy(), length, chart, rooted, uniforms[row].numpy(), agenda, heads
+        )
         assert heads.tolist() == expected[row].tolist()

@@ -7,6 +7,7 @@ import safetensors.torch
 
 import wsparse
 from tests.parser.prior.helpers import CPU, SHORT, dense, is_tree, parsed, same_beliefs
+from wsparse.core.decoding import decode
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import InputError
@@ -74,3 +75,13 @@ def test_bad_weights_are_refused(tmp_path):
     for name, cause in (("text", "not weights"), ("other", "not weights"), ("none", "cannot read")):
         with pytest.raises(InputError, match=cause):
             Prior.for_text(TokenTable([SHORT]), CPU, tmp_path / name)
+
+
+def test_brief_beliefs_are_fewer_and_give_the_same_trees_and_confidences(prior, trees):
+    table = TokenTable(trees)
+    full, brief = (prior.beliefs(table, None, np.full(len(trees), x)) for x in (False, True))
+    assert len(brief.word) < len(full.word) / 2
+    (heads, labels), (brief_heads, brief_labels) = (decode(x, table, CPU) for x in (full, brief))
+    assert np.array_equal(heads, brief_heads) and labels == brief_labels
+    chosen = (np.bincount(x.word, x.probability * (x.head == heads[x.word])) for x in (full, brief))
+    np.testing.assert_allclose(*chosen, atol=1e-5)

@@ -23,6 +23,7 @@ _RULE_STRENGTH = 1.5
 # word to a head that the prior would not consider.
 _LEAST_BELIEF = 0.04
 _DECISIVE_FACTOR = 1e3
+BINDING = 1e4  # in decoding, it outweighs all the probabilities of a sentence
 _LONGEST_CLIMB = 30  # the likeliest heads of all words need not make a tree
 
 
@@ -50,6 +51,27 @@ def normalised(weights: ArcBeliefs, like: ArcBeliefs) -> ArcBeliefs:
     wanted, total = (np.bincount(each.word, each.probability, words) for each in (like, weights))
     scale = np.where(wanted > 0, wanted, 1.0) / total.clip(min=1e-30)
     return replace(weights, probability=weights.probability * scale[weights.word])
+
+
+def votes(own: ArcBeliefs, weights: ArcBeliefs, arcs: Candidates) -> ArcBeliefs:
+    """What decoding adds up. A decisive arc comes before all else, and after it the prior does."""
+    decisive, by_rule = is_decisive(arcs), weights.rule < len(weights.rules) - 1
+    is_bound = np.isin(weights.word, arcs.word[decisive])
+    values = np.where(
+        is_bound & ~by_rule, weights.probability, normalised(weights, own).probability
+    )
+    # Decisive arcs of one weight tie, so that as many of them are taken as a tree can hold.
+    values[by_rule] += decisive * (BINDING * arcs.log_weight / np.log(DECISIVE_WEIGHT))
+    return replace(weights, probability=values)
+
+
+def without_unmet(weights: ArcBeliefs, arcs: Candidates, heads: PerWord) -> ArcBeliefs:
+    """If the tree had no room for any decisive arc of a word, they say nothing of its head."""
+    decisive = is_decisive(arcs)
+    unmet = decisive & ~np.isin(arcs.word, arcs.word[decisive & (arcs.head == heads[arcs.word])])
+    kept = np.ones(len(weights.word), bool)
+    kept[weights.rule < len(weights.rules) - 1] = ~unmet
+    return weights.select(kept)
 
 
 def with_inherited_heads(prior: ArcBeliefs, mixed: ArcBeliefs, table: TokenTable) -> ArcBeliefs:

@@ -24,7 +24,6 @@ from wsparse.rules.matching import conditions
 
 PRIOR_RULE = "prior"  # what explanations call the source of the prior's arcs
 _MOST_ROUNDS = 12  # after these, a sentence goes without the matches that have conditions
-_BINDING = 1e4  # in decoding, it outweighs all the probabilities of a sentence
 _GIVEN_LOG_FACTOR = 30.0
 
 
@@ -118,10 +117,16 @@ class _Attempt:
         if len(arcs := offers.where(~_forbids(offers))):
             own = mixture.with_inherited_heads(own, mixture.arc_weights(own, arcs), table)
             weights = mixture.arc_weights(own, arcs)
-            votes = _votes(own, weights, arcs)
+            votes = mixture.votes(own, weights, arcs)
         banned = np.isneginf(bias.log_factor) & (bias.label == EVERY)
         nothing = np.zeros(banned.sum(), np.int64)
-        vetoes = (bias.word[banned], bias.head[banned], nothing, nothing, nothing - 10 * _BINDING)
+        vetoes = (
+            bias.word[banned],
+            bias.head[banned],
+            nothing,
+            nothing,
+            nothing - 10 * mixture.BINDING,
+        )
         heads, names = decode(
             joined([votes, ArcBeliefs(own.labels, rules, *vetoes)]), table, device
         )
@@ -131,7 +136,9 @@ class _Attempt:
             rows = rows[np.argsort(own.probability[rows], kind="stable")]
             labels[own.word[rows]] = own.label[rows]
         beliefs = (
-            mixture.normalised(_without_unmet(weights, arcs, heads), own) if len(arcs) else own
+            mixture.normalised(mixture.without_unmet(weights, arcs, heads), own)
+            if len(arcs)
+            else own
         )
         steered = SteeredBeliefs(**vars(beliefs), heads=heads, chosen_labels=labels)
         return cls(table, offers, weights, steered)
@@ -197,30 +204,6 @@ class _Attempt:
         taken = np.bincount(beliefs.word, beliefs.head == beliefs.heads[beliefs.word])
         rows = (taken[beliefs.word] == 0) & (beliefs.rule == len(beliefs.rules) - 1)
         return _bans(beliefs.word[rows], beliefs.head[rows], EVERY)
-
-
-def _votes(own: ArcBeliefs, weights: ArcBeliefs, arcs: Candidates) -> ArcBeliefs:
-    """What decoding adds up. A decisive arc comes before all else, and after it the prior does."""
-    is_bound = np.isin(weights.word, arcs.word[mixture.is_decisive(arcs)])
-    shares = mixture.normalised(weights, own)
-    by_rule = is_bound & (weights.rule < len(weights.rules) - 1)
-    votes = np.where(is_bound, weights.probability, shares.probability)
-    # Decisive arcs of one weight tie, so that as many of them are taken as a tree can hold.
-    rule_weights = np.zeros(len(votes))
-    rule_weights[weights.rule < len(weights.rules) - 1] = arcs.log_weight
-    decisive = by_rule & (rule_weights >= np.log(mixture.DECISIVE_WEIGHT) - 1e-6)
-    votes[by_rule] = shares.probability[by_rule]
-    votes[decisive] += _BINDING * rule_weights[decisive] / np.log(mixture.DECISIVE_WEIGHT)
-    return replace(weights, probability=votes)
-
-
-def _without_unmet(weights: ArcBeliefs, arcs: Candidates, heads: PerWord) -> ArcBeliefs:
-    """If the tree had no room for any decisive arc of a word, they say nothing of its head."""
-    decisive = mixture.is_decisive(arcs)
-    unmet = decisive & ~np.isin(arcs.word, arcs.word[decisive & (arcs.head == heads[arcs.word])])
-    kept = np.ones(len(weights.word), bool)
-    kept[weights.rule < len(weights.rules) - 1] = ~unmet
-    return weights.select(kept)
 
 
 def _forbids(offers: Candidates) -> Annotated[np.ndarray, "candidate"]:

@@ -7,8 +7,8 @@ import numpy as np
 from wsparse.core.beliefs import NO_RULE, ArcBeliefs
 from wsparse.core.decoding import FALLBACK_LABEL
 from wsparse.models.mst_em.chunking import INNER_LABELS, ChunkedText
-from wsparse.models.mst_em.graphs import FORBID, REQUIRE
-from wsparse.rules.candidates import Candidates
+from wsparse.models.mst_em.graphs import REQUIRE
+from wsparse.rules.candidates import FORBID, Candidates
 
 
 class ChunkArcs(NamedTuple):

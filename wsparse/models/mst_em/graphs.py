@@ -10,12 +10,13 @@ import torch
 from torch import Tensor
 
 from wsparse.corpus.arrays import length_buckets, padded_words
+from wsparse.corpus.sentence import ROOT_LABEL
 from wsparse.kernels import matrix_tree
 from wsparse.models.mst_em.chunking import ChunkedText
 from wsparse.models.mst_em.options import ChunkGraphOptions
-from wsparse.rules.candidates import Candidates
+from wsparse.rules.candidates import FORBID, Candidates
 
-FORBID, REQUIRE, ROOT = "forbid", "require", "root"
+REQUIRE = "require"
 LONGEST_DISTANCE = 20
 BROKEN_CONSTRAINT = -10.0  # an arc's score where the constraints leave no tree
 _DISTANCE_BINS = (0, 1, 2, 3, 4, 6, 9)
@@ -136,7 +137,7 @@ def _constraint_weights(
         return mask
 
     np.add.at(weights, (sentence, arcs.head[rows], dependent), arcs.log_weight[rows])
-    required, roots = marked(REQUIRE), marked(ROOT)[:, 0]
+    required, roots = marked(REQUIRE), marked(ROOT_LABEL)[:, 0]
     forbidden = marked(FORBID) & ~required | required.any(1, keepdims=True) & ~required
     forbidden[:, 0] |= roots.any(1, keepdims=True) & ~roots
     graph = np.where(forbidden, -np.inf, 0), (chunks >= 0).sum(1)

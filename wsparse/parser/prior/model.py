@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -12,6 +13,7 @@ from torch import Tensor
 
 from wsparse.core.beliefs import NO_RULE, ArcBeliefs
 from wsparse.core.decoding import decode, with_trees
+from wsparse.core.parts import tensors_of
 from wsparse.core.protocol import Monitor
 from wsparse.corpus.arrays import length_buckets
 from wsparse.corpus.sentence import BLANK, UNKNOWN_HEAD, Sentence
@@ -168,15 +170,12 @@ class Prior:
     def from_stored(
         cls, metadata: Mapping[str, Any], tensors: Mapping[str, Tensor], device: torch.device
     ) -> Self:
-        def part(prefix: str) -> dict[str, Tensor]:
-            names = (name for name in tensors if name.startswith(prefix))
-            return {name.removeprefix(prefix): tensors[name].cpu() for name in names}
-
-        network, lexicon = network_from(metadata, part("network.")).to(device), None
-        if learnt := part("lexicon."):
+        part = partial(tensors_of, {name: tensor.cpu() for name, tensor in tensors.items()})
+        network, lexicon = network_from(metadata, part("network")).to(device), None
+        if learnt := part("lexicon"):
             lexicon = Lexicon(learnt["keys"], *learnt["projection"].shape).to(device)
             lexicon.load_state_dict(learnt)
-        statistics = Statistics({name: rows.numpy() for name, rows in part("statistics.").items()})
+        statistics = Statistics({name: rows.numpy() for name, rows in part("statistics").items()})
         return cls(network, statistics, Calibration(**metadata["calibration"]), lexicon)
 
     def _inputs(self, table: TokenTable) -> Inputs:

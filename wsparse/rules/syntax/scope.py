@@ -48,7 +48,7 @@ class Scope:
         if self._depths.get(term, 0) > _DEEPEST_DEFINITION:
             self.fail(tree, f"definitions build on each other over {_DEEPEST_DEFINITION} deep")
         if self._sizes.get(term, 0) > _LARGEST_PATTERN:
-            self.fail(tree, "this pattern is too long")
+            self.fail(tree, f"this pattern is too long: it has over {_LARGEST_PATTERN:,} parts")
         return term
 
     def make(self, kind: type[AnyTerm], *fields: Any, uses: Iterable[Term] = ()) -> AnyTerm:

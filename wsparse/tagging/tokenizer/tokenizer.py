@@ -8,11 +8,11 @@ from typing import Any, Self
 import numpy as np
 from torch import Tensor
 
+from wsparse.core.parts import Stored, nested, part_of
 from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.sentence import Sentence
 from wsparse.errors import InputError
 from wsparse.tagging.linear import Classifier, Template
-from wsparse.tagging.stored import Stored, nested, part_of
 from wsparse.tagging.tokenizer.atoms import Atoms, Gaps
 from wsparse.tagging.tokenizer.clitics import CliticSplitter
 from wsparse.tagging.tokenizer.examples import Examples

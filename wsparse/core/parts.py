@@ -19,6 +19,9 @@ def nested(**parts: Any) -> Stored:
 
 
 def part_of(metadata: Mapping[str, Any], tensors: Mapping[str, Tensor], name: str) -> Stored:
-    prefix = f"{name}."
-    own = {key.removeprefix(prefix): t for key, t in tensors.items() if key.startswith(prefix)}
-    return metadata[name], own
+    return metadata[name], tensors_of(tensors, name)
+
+
+def tensors_of(tensors: Mapping[str, Tensor], part: str) -> dict[str, Tensor]:
+    prefix = f"{part}."
+    return {key.removeprefix(prefix): t for key, t in tensors.items() if key.startswith(prefix)}
