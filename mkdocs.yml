@@ -51,6 +51,7 @@ plugins:
 
 markdown_extensions:
   - tables
+  - md_in_html
   - toc: {permalink: true}
   - pymdownx.superfences
   - pymdownx.arithmatex: {generic: true}

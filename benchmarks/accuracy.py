@@ -19,6 +19,7 @@ from omegaconf import OmegaConf
 
 import wsparse
 from benchmarks import udpipe
+from benchmarks.plots import plot
 from benchmarks.timing import corpus_path
 from wsparse.corpus.formats.conllu import format_conllu
 from wsparse.files import write_atomically
@@ -42,6 +43,11 @@ ABLATION_STEPS = {
 }
 
 CONTROL = {"strength": 0.0}
+PLOTTED = {
+    **dict.fromkeys(("rules", "both"), "wsparse with the bundled rules"),
+    "trees": "wsparse without rules (auto_rules)",
+    "udpipe": "UDPipe 1",
+}
 
 Scores = dict[str, Any]
 
@@ -161,6 +167,19 @@ def print_table(rows: Iterable[Row], arguments: argparse.Namespace) -> None:
         print("\n".join(lines), end="\n\n", flush=True)
 
 
+def mean_las(arguments: argparse.Namespace) -> dict[str, dict[int, float]]:
+    """Of the finished cells, over languages and seeds, for `plot`."""
+    means: dict[str, dict[int, float]] = {system: {} for system in PLOTTED.values()}
+    for row in supply_rows():
+        cells = (
+            cell(row, lang, seed, True) for lang in arguments.langs for seed in arguments.seeds
+        )
+        if row.group in PLOTTED and not row.baseline and (runs := list(filter(None, cells))):
+            count = row.arguments.get("labeled_count", 0)
+            means[PLOTTED[row.group]][count] = statistics.fmean(run["las"] for run in runs)
+    return means
+
+
 def main() -> None:
     groups = ["universal", "rules", "trees", "both", "udpipe", "ablation"]
     parser = argparse.ArgumentParser(description=__doc__)
@@ -173,10 +192,13 @@ def main() -> None:
     parser.add_argument(
         "--only-cached", nargs="+", choices=groups, default=[], help="rows to show but not compute"
     )
+    parser.add_argument("--plot", type=Path, metavar="SVG")
     arguments = parser.parse_args()
     print_table(supply_rows(), arguments)
     if "ablation" in arguments.rows:
         print_table(ablation_rows(), arguments)
+    if arguments.plot:
+        plot(mean_las(arguments), arguments.plot)
 
 
 if __name__ == "__main__":

@@ -4,13 +4,12 @@ from pathlib import Path
 from statistics import fmean
 
 import wsparse
+from benchmarks.plots import plot
 from benchmarks.set_aside import add_weights_option, argument_parser, from_conllu, print_rows
 from benchmarks.unseen import labelled, pool_and_test, read_language, text_of
 from benchmarks.unseen_accuracy import scores, self_trained
 from wsparse.core.protocol import Monitor
 from wsparse.corpus.formats.conllu import format_conllu
-from wsparse.files import write_atomically
-from wsparse.reports.charts import line_chart
 
 SYSTEMS = {"prior": "wsparse", "no-prior": "wsparse without the prior", "udpipe": "UDPipe 1"}
 
@@ -31,18 +30,6 @@ def measure(system, weights, code, count):
         parsed = from_conllu(udpipe.parse_conllu(udpipe.trained_model(trees), conllu))
     found = wsparse.evaluate(test, parsed)
     return found["uas"], found["las"]
-
-
-def plot(means, path):
-    """`means` has each system's mean LAS by the number of trees."""
-    counts = sorted({count for line in means.values() for count in line})
-    series = {
-        SYSTEMS[system]: [(counts.index(count), las) for count, las in line.items()]
-        for system, line in means.items()
-    }
-    chart = line_chart(series, "LAS by the number of trees", [f"{count:,}" for count in counts])
-    standalone = 'xmlns="http://www.w3.org/2000/svg" font-family="sans-serif" color="#7d8590"'
-    write_atomically(path, chart.replace("<svg", f"<svg {standalone}", 1) + "\n")
 
 
 def mean_las(system, weights, languages, counts):
@@ -67,7 +54,7 @@ def main():
     options, means = parser.parse_args(), {}
     for system in options.systems:
         counts = [count for count in options.trees if count or system != "udpipe"]
-        means[system] = mean_las(system, options.prior_weights, options.languages, counts)
+        means[SYSTEMS[system]] = mean_las(system, options.prior_weights, options.languages, counts)
     if options.plot:
         plot(means, options.plot)
 

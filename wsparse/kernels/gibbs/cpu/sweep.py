@@ -49,8 +49,8 @@ def resample_in_turn(
 
     def work() -> None:
         for queue, turn, part in zip(queues, turns, parts, strict=True):
-            room = workspace_for(part.block)
-            while not _take_turn(queue, turn, room, *part, *posterior, rounds):
+            arguments = (queue, turn, workspace_for(part.block), *part, *posterior, rounds)
+            while not _take_turn(*arguments):
                 time.sleep(_NAP_SECONDS)
 
     on_threads(threads, work)
