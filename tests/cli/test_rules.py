@@ -106,3 +106,9 @@ def test_rules_are_compared_with_the_prior(tmp_path, capsys):
     assert main([*check, "--rule", "odd"]) == 0
     listed = capsys.readouterr().out
     assert "differs" in listed and "agrees" not in listed
+
+
+def test_plain_text_is_sent_to_a_runs_parses(tmp_path, capsys):
+    (tmp_path / "story.txt").write_text("The old dog found a bone. It was happy.\n")
+    assert main(["rules", "check", "corrections", str(tmp_path / "story.txt")]) == 1
+    assert "story.txt:1: this text has no part-of-speech tags: check" in capsys.readouterr().err

@@ -2,6 +2,7 @@ import pytest
 import torch
 
 from tests.training.commands import MODELS
+from wsparse.cli.main import main
 from wsparse.corpus.catalog import manifest, sample_path
 from wsparse.models.registry import options_type
 from wsparse.resources import CONF_FOLDER
@@ -77,3 +78,8 @@ def test_ranges_are_tried_and_globs_are_left_to_their_jobs():
 def test_own_text_is_not_taken_for_czech_in_silence(given, warned, train, capsys):
     train("run", f"data.text={sample_path('cs.conllu')}", "model.student=false", *given)
     assert ("taken for Czech" in capsys.readouterr().err) == warned
+
+
+def test_a_value_without_its_key_is_explained(capsys):
+    assert main(["train", "lang=universal", "words.txt"]) == 1
+    assert "words.txt has no key" in capsys.readouterr().err

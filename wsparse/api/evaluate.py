@@ -10,6 +10,7 @@ from wsparse.errors import InputError
 from wsparse.evaluation.alignment import in_gold_order
 from wsparse.evaluation.attachment import attachment_scores, sud_label
 from wsparse.evaluation.brackets import bracket_scores
+from wsparse.evaluation.resplit import is_resplit, resplit_scores
 from wsparse.evaluation.tags import tag_scores
 from wsparse.training.tasks.inputs import as_treebank, is_source
 
@@ -23,7 +24,7 @@ def evaluate(
 
     Args:
         gold: The right trees: a path, paths, or trees.
-        predicted: The trees to score, over the same words. If their order differs, sentences
+        predicted: The trees to score, over the same text. If their order differs, sentences
             are matched by `sent_id`.
         keep_punctuation: Score the heads of punctuation too, as `udeval` does.
         labels: How much of a label counts. Of `comp:aux@tense`, `base` compares `comp`, as is
@@ -31,8 +32,9 @@ def evaluate(
 
     Returns:
         For dependency trees `uas`, `las` and `words`, also with `_10` and `_15` for sentences of
-        up to that length, and `upos` for the tags. For bracketed trees `precision`, `recall`, `f`
-        and `sentences`.
+        up to that length, and `upos` for the tags. If the text is split into other words or
+        sentences, the scores are F1, not by length, and include `word_f` and `sentence_f`. For
+        bracketed trees `precision`, `recall`, `f` and `sentences`.
 
     Example:
         >>> words = wsparse.Sentence.from_tagged([("Dogs", "NOUN"), ("bark", "VERB")])
@@ -47,16 +49,21 @@ def evaluate(
         raise InputError("bracketed trees cannot be scored against dependency trees")
     if kinds == {True}:
         return bracket_scores(truth, guess)
-    truth = as_treebank(truth)
-    guess = list(in_gold_order(truth, as_treebank(guess)))
-    scores = attachment_scores(truth, guess, keep_punctuation=keep_punctuation, labels=labels)
+    truth, guess = as_treebank(truth), as_treebank(guess)
+    if is_resplit(truth, guess):
+        scores = resplit_scores(truth, guess, keep_punctuation, labels)
+        log.warning("the text is split otherwise than in the gold trees, so the scores are F1")
+    else:
+        guess = list(in_gold_order(truth, guess))
+        scores = attachment_scores(truth, guess, keep_punctuation=keep_punctuation, labels=labels)
+        scores |= tag_scores(truth, guess)
     if labels == "base" and (label := sud_label(truth)):
         log.warning(
             "%r looks like a label of SUD, but LAS compares labels only up to the colon: "
             "give --labels sud, or --labels whole to count what follows @ too",
             label,
         )
-    return scores | tag_scores(truth, guess)
+    return scores
 
 
 def _trees(given: Any) -> list[Any]:

@@ -55,6 +55,7 @@ def train(
     """
     languages = {path.stem: path for path in sorted((CONF_FOLDER / "lang").glob("*.yaml"))}
     require(lang in languages, f"the languages are {', '.join(languages)}; not {lang}")
+    options = {key: str(x) if isinstance(x, Path) else x for key, x in options.items()}
     data = {"text": text, "labeled": labeled, "labeled_count": labeled_count, "gold": gold}
     data |= {key.name: options.pop(key.name) for key in fields(DataConfig) if key.name in options}
     config = RunConfig.from_plain(

@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 
 def _parser() -> argparse.ArgumentParser:
-    description = "Syntactic parsers from tagged text and a few rules, or a handful of trees."
+    description = "A syntactic parser from your text, with tags, a word list, rules or a few trees."
     parser = argparse.ArgumentParser(prog="wsparse", description=description)
     parser.add_argument("--version", action="version", version=f"wsparse {version('wsparse')}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

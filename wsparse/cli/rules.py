@@ -1,15 +1,19 @@
 """`wsparse rules`: start a rule file, and see what its rules do."""
 
 import argparse
+import logging
 import sys
 from pathlib import Path
 
 from wsparse.cli.options import Commands, add_reading_options, reading_options
+from wsparse.corpus.formats.missing_tags import NEEDS_TAGS
 from wsparse.corpus.formats.reading import read_sentences
 from wsparse.errors import InputError, require
 from wsparse.files import write_atomically
 from wsparse.reports.terminal import print_table
 from wsparse.resources import RULES_FOLDER
+
+log = logging.getLogger(__name__)
 
 
 def add_command(commands: Commands) -> None:
@@ -45,7 +49,16 @@ def check(options: argparse.Namespace) -> None:
     from wsparse.rules.ruleset import load_rules
 
     rules = load_rules(options.rules)
-    sentences = read_sentences(options.file, **reading_options(options))
+    try:
+        sentences = read_sentences(options.file, **reading_options(options))
+    except InputError as error:
+        if not error.cause.startswith(NEEDS_TAGS):
+            raise
+        cause = (
+            "this text has no part-of-speech tags: check the rules on tagged text, such as a "
+            "run's parsed.conllu. If it has tags, name its --format or --columns"
+        )
+        raise InputError(cause, error.source, error.line) from None
     if rules.program.chunks:
         require(
             not (options.rule or options.label or options.prior),
@@ -77,3 +90,4 @@ def new(options: argparse.Namespace) -> None:
         raise InputError("this file exists already, and is left as it is", options.file)
     else:
         write_atomically(options.file, starter)
+        log.info("wrote %s", options.file)

@@ -1,7 +1,7 @@
 """The spaces between words, which CoNLL-U keeps in MISC, and the text that they give."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from wsparse.corpus.sentence import BLANK, Sentence
@@ -22,16 +22,23 @@ def misc_item(name: str, value: str) -> str:
     return f"{name}={value}" if value and value != BLANK else ""
 
 
-def text_of(sentence: Sentence) -> str:
-    """The sentence as it is written: multiword tokens whole, and no space where MISC says so."""
+def written_tokens(sentence: Sentence) -> Iterator[tuple[str, str, range]]:
+    """Each token's form, its MISC, and its words counted from 0. A multiword token has several."""
     ranges = {before: x for before, line in sentence.other_lines if (x := _TOKEN_RANGE.match(line))}
-    pieces, word = [], 0
+    word = 0
     while word < len(sentence):
         last, form, misc = word + 1, sentence.forms[word], sentence.misc[word]
         if token := ranges.get(word):
             last, form, misc = max(last, int(token[1])), token[2], token[3]
-        pieces += [form, "" if NO_SPACE in misc.split("|") else " "]
+        yield form, misc, range(word, min(last, len(sentence)))
         word = last
+
+
+def text_of(sentence: Sentence) -> str:
+    """The sentence as it is written: multiword tokens whole, and no space where MISC says so."""
+    pieces = []
+    for form, misc, _ in written_tokens(sentence):
+        pieces += [form, "" if NO_SPACE in misc.split("|") else " "]
     return "".join(pieces[:-1])
 
 

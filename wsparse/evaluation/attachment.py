@@ -59,13 +59,18 @@ def _verdicts(
     labels: str = "base",
 ) -> Iterator[Verdict]:
     check_aligned(gold, predicted)
+    check_options(gold, keep_punctuation, labels)
+    for truth, guess in zip(gold, predicted, strict=True):
+        yield from judge(truth, guess, keep_punctuation, labels)
+
+
+def check_options(gold: Sequence[Sentence], keep_punctuation: bool, labels: str) -> None:
+    require(labels in LABEL_PARTS, f"labels is one of {', '.join(LABEL_PARTS)}; not {labels}")
     if gold and not keep_punctuation and not has_tags(gold):
         raise InputError(
             "without tags, punctuation cannot be left out: score it too, with --keep-punctuation",
             gold[0].source,
         )
-    for truth, guess in zip(gold, predicted, strict=True):
-        yield from judge(truth, guess, keep_punctuation, labels)
 
 
 def percent(part: float, whole: float) -> float:
@@ -98,7 +103,6 @@ def attachment_scores(
 
     There is no score where there are no words, and no `las` where the gold trees have no labels.
     """
-    require(labels in LABEL_PARTS, f"labels is one of {', '.join(LABEL_PARTS)}; not {labels}")
     verdicts = list(_verdicts(gold, predicted, keep_punctuation, labels))
     labelled = has_labels(gold)
     scores: dict[str, float] = {}

@@ -10,6 +10,8 @@ _LABELS = {
     "las": "LAS",
     "upos": "UPOS",
     "f": "F",
+    "word_f": "word splits",
+    "sentence_f": "sentence splits",
     "inter_chunk": "inter-chunk",
     "unseen_verb_error": "error: unseen verbs",
     "rare_verb_error": "error: rare verbs",

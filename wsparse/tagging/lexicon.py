@@ -52,7 +52,7 @@ class Lexicon:
         are_universal = UNIVERSAL_TAGS.issuperset(tags_in_use)
         if strangers and (are_universal if tags_in_use else 2 * len(strangers) < count):
             tag, source, number = strangers[0]
-            cause = f"{tag!r} is no universal tag, unlike the others: mend it, or give data.tag_map"
+            cause = f"{tag!r} is no universal tag, such as NOUN: mend it, or give data.tag_map"
             raise InputError(cause, source, number)
         lexicon = cls({word: list(tags) for word, tags in entries.items()})
         if not are_universal and lexicon.tags.isdisjoint(tags_in_use):

@@ -97,3 +97,9 @@ def test_an_encoder_feeds_the_saved_tagger(text, tmp_path):
     parser = wsparse.train(text, labeled=TREES[:2], encoder=folder, output="run", **QUICK)
     assert wsparse.load("run").parse(text) == parser.parse(text)
     assert load_companions("run").annotator.tagger.encoder.weights.name == folder
+
+
+def test_a_word_list_in_tags_that_no_rule_knows_is_named_in_the_error(text, tmp_path):
+    (tmp_path / "words").write_text("dog N\nfollowed V\n")
+    with pytest.raises(wsparse.WsparseError, match="words:1: 'N' is no universal tag"):
+        wsparse.train(text, lexicon=tmp_path / "words")

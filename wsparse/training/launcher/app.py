@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+import re
 import signal
 import sys
 import threading
@@ -138,5 +139,7 @@ def _one_line(error: Exception) -> str:
     if text.startswith("Could not override") and "To append" in text:
         key = text.split("'")[1]
         return f"there is no key {key}; `wsparse train --help` lists them"
+    if "missing EQUAL" in text and (override := re.search(r"parsing override '(.*)'", text)):
+        return f"{override[1]} has no key: settings are written as in data.text=my.txt"
     text = text.partition("Config search path")[0].partition("See https://")[0]
     return " ".join(text.split())

@@ -4,6 +4,7 @@ Numba compiles on one core. While the run waits for the sampler's kernels, the o
 cache on disk. If that process fails, the run compiles them itself.
 """
 
+import logging
 import os
 import subprocess
 import sys
@@ -23,15 +24,20 @@ from wsparse.kernels.chu_liu_edmonds import cpu as chu_liu_edmonds
 from wsparse.kernels.compiling import awaits_caching
 from wsparse.parser.distill import train_student
 from wsparse.parser.targets import certain_beliefs
+from wsparse.progress import can_redraw
 from wsparse.rules.ruleset import load_rules
 from wsparse.sampler.random_order import random_order_trees
 from wsparse.training.config import RunConfig, under_torchrun
+
+log = logging.getLogger(__name__)
 
 
 @contextmanager
 def compiling_ahead(config: RunConfig) -> Iterator[None]:
     with ExitStack() as stack:
         if _is_worthwhile(config):
+            if can_redraw():  # a person is waiting
+                log.info("this first run also compiles the CPU kernels, so it takes longer")
             with suppress(OSError):
                 process = stack.enter_context(_start())
                 stack.callback(process.kill)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from wsparse.corpus.formats.missing_tags import Tagger, with_tags
 from wsparse.corpus.formats.sources import Document
-from wsparse.corpus.sentence import BLANK, Sentence, has_tags
+from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, Sentence, has_tags
 from wsparse.corpus.spacing import with_escaped_spaces
 from wsparse.corpus.tag_map import load_tag_map
 from wsparse.corpus.tokens import TokenTable
@@ -134,6 +134,8 @@ def _lexicon(config: RunConfig, sentences: Sequence[Sentence]) -> Lexicon | None
     if not config.data.lexicon:
         return None
     in_use = {tag for sentence in sentences for tag in sentence.tags} - {BLANK}
+    if not in_use and config.lang.name == "universal" and not config.rules:
+        in_use = set(UNIVERSAL_TAGS)  # nothing else could parse the list's own tags
     tag_map = load_tag_map(config.data.tag_map) if config.data.tag_map else None
     return Lexicon.read(config.data.lexicon, config.data.encoding, in_use, tag_map)
 

@@ -1,0 +1,104 @@
+"""Scores for a parse of plain text, which may be split into other words and sentences than gold.
+
+As in the CoNLL 2018 shared task (Zeman et al., 2018), two words are the same if they cover the same
+characters, and each score is an F1.
+"""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from wsparse.corpus.punctuation import heads_past_punctuation
+from wsparse.corpus.sentence import BLANK, Sentence
+from wsparse.corpus.spacing import written_tokens
+from wsparse.evaluation.attachment import LABEL_PARTS, check_options, has_labels, percent
+
+# Its first character and the one after its last. Words that share those, as "de" and "le" do in
+# "du", differ by their form and by how often that has come before.
+Place = tuple[int, int, str, int]
+
+
+class _Word(NamedTuple):
+    head: Place | None
+    label: str
+    tag: str
+    is_scored: bool
+
+
+def is_resplit(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> bool:
+    """Whether the two are the same text, but split into other words or sentences."""
+    truth, guess = ([tuple(map(_bare, s.forms)) for s in each] for each in (gold, predicted))
+    return truth != guess and _characters(gold) == _characters(predicted)
+
+
+def resplit_scores(
+    gold: Sequence[Sentence], predicted: Sequence[Sentence], keep_punctuation: bool, labels: str
+) -> dict[str, float]:
+    """`words`, `uas`, `las` and `upos`, and the F1 of the splitting: `word_f` and `sentence_f`."""
+    check_options(gold, keep_punctuation, labels)
+    truth = _words(gold, {}, keep_punctuation, LABEL_PARTS[labels])
+    guess = _words(predicted, truth, keep_punctuation, LABEL_PARTS[labels])
+    pairs = [(word, guess[place]) for place, word in truth.items() if place in guess]
+    wanted, given = (sum(word.is_scored for word in each.values()) for each in (truth, guess))
+    heads = [(one, other) for one, other in pairs if one.is_scored and one.head == other.head]
+    scores = {"words": wanted, "uas": _f1(len(heads), wanted, given)}
+    if has_labels(gold):
+        scores["las"] = _f1(sum(one.label == other.label for one, other in heads), wanted, given)
+    if any(BLANK not in (one.tag, other.tag) for one, other in pairs):
+        right = sum(one.tag == other.tag for one, other in pairs)
+        scores["upos"] = _f1(right, len(truth), len(guess))
+    spans = [{(x[0][0], x[-1][1]) for x in _places(each) if x} for each in (gold, predicted)]
+    return scores | {
+        "word_f": _f1(len(pairs), len(truth), len(guess)),
+        "sentence_f": _f1(len(spans[0] & spans[1]), len(gold), len(predicted)),
+    }
+
+
+def _words(
+    trees: Sequence[Sentence],
+    gold: dict[Place, _Word],
+    keep_punctuation: bool,
+    part: Callable[[str], str],
+) -> dict[Place, _Word]:
+    """The `gold` words say what is punctuation, as far as they are among these."""
+    words = {}
+    for tree, places in zip(trees, _places(trees), strict=True):
+        skipped = tuple(
+            not gold[place].is_scored if place in gold else is_mark and not keep_punctuation
+            for place, is_mark in zip(places, tree.is_punctuation, strict=True)
+        )
+        for word, head in enumerate(heads_past_punctuation(tree.heads, skipped)):
+            above, label = places[head - 1] if head else None, part(tree.labels[word])
+            words[places[word]] = _Word(above, label, tree.upos[word], not skipped[word])
+    return words
+
+
+def _places(sentences: Sequence[Sentence]) -> Iterator[list[Place]]:
+    start = 0
+    for sentence in sentences:
+        places: list[Place] = []
+        for written, _, words in written_tokens(sentence):
+            token, forms = _bare(written), [_bare(sentence.forms[word]) for word in words]
+            stop, seen = start + len(token), Counter[str]()
+            is_spelt_out = "".join(forms) == token  # as "do" and "n't" are in "don't"
+            for form in forms:
+                if is_spelt_out:
+                    places.append((start, start := start + len(form), "", 0))
+                else:
+                    places.append((start, stop, form.lower(), seen[form.lower()]))
+                    seen[form.lower()] += 1
+            start = stop
+        yield places
+
+
+def _characters(sentences: Sequence[Sentence]) -> str:
+    return "".join(_bare(form) for each in sentences for form, _, _ in written_tokens(each))
+
+
+def _bare(form: str) -> str:
+    return unicodedata.normalize("NFD", "".join(form.split()))
+
+
+def _f1(right: int, wanted: int, given: int) -> float:
+    return percent(2 * right, wanted + given)
