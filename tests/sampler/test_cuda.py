@@ -84,4 +84,5 @@ def test_a_sweep_takes_few_launches_and_never_waits_for_the_device(backend, exac
     assert launches["gibbs_resample"] == blocks >= 16
     assert launches.total() == 3 * blocks + 2 * launches["gibbs_draw_listed"] <= 198
     assert bool(launches["gibbs_draw_listed"]) == bool(exact_search)
-    assert operators.names == ["zero_.default", "sum.default"]  # of the accepted proposals
+    # These count the accepted proposals.
+    assert operators.names == ["zero_.default", "masked_fill_.Scalar", "sum.default"]
