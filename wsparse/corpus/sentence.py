@@ -144,6 +144,7 @@ def is_punctuation_tag(tag: str) -> bool:
     return tag in PUNCTUATION_TAGS
 
 
+@lru_cache(maxsize=1024)
 def base_label(label: str) -> str:
     """A dependency label without its subtype: `nsubj` for `nsubj:pass`."""
     return label.partition(":")[0]

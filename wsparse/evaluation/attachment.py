@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from itertools import compress, count, repeat
+from operator import eq, not_
 from typing import NamedTuple
 
 from wsparse.corpus.punctuation import heads_past_punctuation
@@ -39,17 +41,9 @@ def judge(
     skipped = (False,) * len(gold) if keep_punctuation else gold.is_punctuation
     truth, guess = (heads_past_punctuation(each.heads, skipped) for each in (gold, predicted))
     length, part = skipped.count(False), LABEL_PARTS[labels]
-    return [
-        Verdict(
-            w,
-            length,
-            part(gold.labels[w]),
-            part(predicted.labels[w]),
-            truth[w] == guess[w],
-        )
-        for w in range(len(gold))
-        if not skipped[w]
-    ]
+    parts = (map(part, each.labels) for each in (gold, predicted))
+    rows = zip(count(), repeat(length), *parts, map(eq, truth, guess))
+    return list(map(Verdict._make, compress(rows, map(not_, skipped))))
 
 
 def _verdicts(
@@ -132,12 +126,12 @@ def scores_by_label(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> 
     rows = [
         (
             label,
-            count,
-            percent(heads[label], count),
-            percent(arcs[label], count),
+            words,
+            percent(heads[label], words),
+            percent(arcs[label], words),
             percent(arcs[label], given[label]),
         )
-        for label, count in wanted.most_common()
+        for label, words in wanted.most_common()
     ]
     return Table(
         "Accuracy by label", ("gold label", "words", "right head", "recall", "precision"), rows

@@ -61,8 +61,7 @@ class SamplingParser(Pipeline[Candidates]):
 
     def _training_words(self, data: TrainingData[Sentence]) -> tuple[VisibleWords, VisibleWords]:
         """The text and the trees to train on."""
-        one_sample = self.options.decode != "marginals"
-        text = with_target(data.text, data.target) if one_sample else data.text
+        text = with_target(data.text, data.target) if self.options.gives_sample else data.text
         return self._visible(short_enough(text)), self._visible(short_enough(data.labeled))
 
     def _learn(
@@ -95,7 +94,7 @@ class SamplingParser(Pipeline[Candidates]):
         control = copy(self)
         control.options = replace(self.options, strength=0.0, iterations=sweeps)
         control.sampler = Sampler(control.options, self.seed, self.device)
-        if self.options.decode != "marginals":
+        if self.options.gives_sample:
             with distributed.alone():
                 return control._learn(self._visible(short_enough(sentences)), sentences, Monitor())
         control.sampler.learnt = self.sampler.learnt

@@ -57,6 +57,8 @@ class Chain:
                 streams = substreams(root_stream, torch.from_numpy(share))
                 block, layout = lattice.block(share, streams, device)
                 self.blocks.append(block)
+                if not options.gives_sample:
+                    layout = layout._replace(candidates=np.zeros(0, np.int32))
                 self.layouts.append(layout)
         # Everything that a sweep changes, under the names that checkpoints use.
         self.state: dict[str, Tensor] = empty_counts(lattice, device)._asdict()

@@ -52,7 +52,7 @@ class Lattice:
     ) -> None:
         self.table, self.options = table, options
         self.labels, self.rules, self.tests = candidates.labels, candidates.rules, candidates.tests
-        self.rule_of: Annotated[np.ndarray, "candidate"] = candidates.rule.copy()
+        self.rule_of = candidates.rule if options.gives_sample else np.zeros(0, np.int32)
         stretches = [words for _, words in table.stretches(_WORDS_AT_ONCE)]
 
         kept = ~table.tags.where(is_punctuation_tag)

@@ -64,5 +64,10 @@ class SamplerOptions:
         )
 
     @property
+    def gives_sample(self) -> bool:
+        """Whether the result is one state of the chain, which must then be laid out as words."""
+        return self.decode != "marginals"
+
+    @property
     def frame_count(self) -> int:
         return (len(self.frame_labels) + 1) ** self.frame_length

@@ -63,8 +63,6 @@ class Sampler:
             numbers = {label: number for number, label in enumerate(lattice.labels)}
             chain.start(start[0], np.array([numbers.get(label, -1) for label in start[1]]))
 
-        if options.decode == "marginals":
-            chain.layouts.clear()  # only a sample has to be laid out as words again
         release_freed_memory()
 
         def keep(counts: Counts) -> None:
@@ -87,7 +85,7 @@ class Sampler:
                 values = {"log_posterior": log_posterior, "acceptance": acceptance}
                 monitor.log(values, previewed if preview else None)
         keep(history.counts())
-        return None if options.decode == "marginals" else history.sample()
+        return history.sample() if options.gives_sample else None
 
     def _temperature(self, sweep: int) -> float:
         """Annealing cools geometrically over the first half of the sweeps."""

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -26,6 +26,12 @@ from wsparse.training.config import RunConfig, flattened
 FORMAT_VERSION = 1
 _DESCRIPTION = "description"
 _DIGEST_BYTES = 32
+_DTYPES = {
+    **{getattr(torch, f"float{bits}"): f"F{bits}" for bits in (16, 32, 64)},
+    **{getattr(torch, f"int{bits}"): f"I{bits}" for bits in (8, 16, 32, 64)},
+    torch.uint8: "U8",
+    torch.bool: "BOOL",
+}
 _ADVICE = "delete it to start again, or choose another folder"
 
 log = logging.getLogger(__name__)
@@ -47,17 +53,18 @@ class Checkpoint:
             "history": self.history,
         }
         tensors = {
-            f"{stage}/{name}": tensor.detach().cpu().contiguous().clone()
+            f"{stage}/{name}": tensor
             for stage, state in self.states.items()
             for name, tensor in state.items()
         }
         text = bytearray(json.dumps(description).encode())
-        payload = safetensors.torch.save(
-            tensors | {_DESCRIPTION: torch.frombuffer(text, dtype=torch.uint8)}
-        )
-        del tensors  # each copy of a long text's trees is large
+        tensors[_DESCRIPTION] = torch.frombuffer(text, dtype=torch.uint8)
+        digest = hashlib.sha256()
         with replacing(path) as stream:
-            stream.writelines([payload, hashlib.sha256(payload).digest()])
+            for piece in _safetensors_pieces(tensors):
+                stream.write(piece)
+                digest.update(piece)
+            stream.write(digest.digest())
 
     @classmethod
     def read(cls, path: Path, run: dict[str, Any]) -> Self:
@@ -83,6 +90,22 @@ class Checkpoint:
             stage, _, name = key.partition("/")
             checkpoint.states.setdefault(stage, {})[name] = tensor
         return checkpoint
+
+
+def _safetensors_pieces(tensors: Mapping[str, Tensor]) -> Iterator[bytes]:
+    """A tensor at a time. The library's own writer would hold three copies of a text's trees."""
+    header, size = {}, 0
+    for name, tensor in tensors.items():
+        offsets, size = (size, size + tensor.nbytes), size + tensor.nbytes
+        header[name] = {
+            "dtype": _DTYPES[tensor.dtype],
+            "shape": tensor.shape,
+            "data_offsets": offsets,
+        }
+    described = json.dumps(header).encode()
+    yield len(described).to_bytes(8, "little") + described
+    for tensor in tensors.values():
+        yield tensor.detach().cpu().numpy().tobytes()
 
 
 def digest_of(trees: Iterable[Sentence | Phrase]) -> str:

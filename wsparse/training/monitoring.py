@@ -14,7 +14,6 @@ from torch import Tensor
 from wsparse.core import distributed
 from wsparse.core.protocol import Monitor
 from wsparse.errors import Interrupted, WsparseError
-from wsparse.memory import release_freed_memory
 from wsparse.progress import progress_bar
 from wsparse.training.checkpoints import Checkpoint
 from wsparse.training.signals import StopRequests
@@ -101,7 +100,6 @@ class RunMonitor(Monitor):
             self.checkpoint.write(self.path)
             self._end(self.path)
         if due:
-            release_freed_memory()
             try:
                 self.checkpoint.write(self.path)
             except WsparseError as error:  # no reason to give up the work

@@ -114,9 +114,11 @@ class GibbsParser(SamplingParser):
         for run in range(_BASELINE_RUNS):
             seed = self.seed * _BASELINE_RUNS + run
             arcs = random_order_trees(table, candidates, seed, self.device)
-            beliefs = certain_beliefs(with_trees(table.sentences, *arcs))
-            trees = words.analysis(beliefs, self.device).sentences
-            runs.append(sampled_target(trees, sentences, self.parse))
+            trees = with_trees(table.sentences, *arcs)
+            if table is not words.whole:  # the punctuation goes back in
+                trees = words.analysis(certain_beliefs(trees), self.device).sentences
+            is_whole = len(trees) == len(sentences)
+            runs.append(trees if is_whole else sampled_target(trees, sentences, self.parse))
         return runs
 
     def tables(self) -> list[Table]:

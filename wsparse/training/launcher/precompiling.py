@@ -1,6 +1,6 @@
-"""On a first run, a second process compiles the kernels that come after the sampler's.
+"""On a first run, a second process compiles the kernels that come after the sweep's.
 
-Numba compiles on one core. While the run waits for the sampler's kernels, the others reach the
+Numba compiles on one core. While the run waits for the sweep's kernel, the others reach the
 cache on disk. If that process fails, the run compiles them itself.
 """
 
@@ -26,7 +26,11 @@ from wsparse.parser.distill import train_student
 from wsparse.parser.targets import certain_beliefs
 from wsparse.progress import can_redraw
 from wsparse.rules.ruleset import load_rules
+from wsparse.sampler.chain import Chain
+from wsparse.sampler.lattice import Lattice
+from wsparse.sampler.options import SamplerOptions
 from wsparse.sampler.random_order import random_order_trees
+from wsparse.sampler.vocabulary import Vocabulary
 from wsparse.training.config import RunConfig, under_torchrun
 
 log = logging.getLogger(__name__)
@@ -72,9 +76,14 @@ def rehearse() -> None:
     """The later stages of a run, in their order, on a few bundled sentences."""
     trees, cpu = read_treebank(sample_path("wsj.conllu")), torch.device("cpu")
     table, beliefs = TokenTable(trees), certain_beliefs(trees)
+    candidates, options = load_rules("wsj").match(table), SamplerOptions()
+    lattice = Lattice(table, candidates, Vocabulary.of(table, candidates, options), options)
+    chain = Chain(lattice, 0, cpu)
+    chain.start(beliefs.head, beliefs.label)  # from given trees, so nothing is sampled
+    chain.log_posterior()
     decode(beliefs, table, cpu)
     train_student(lambda _: beliefs, trees, (), Monitor(), 0, cpu)
-    random_order_trees(table, load_rules("wsj").match(table), 0, cpu)
+    random_order_trees(table, candidates, 0, cpu)
 
 
 if __name__ == "__main__":

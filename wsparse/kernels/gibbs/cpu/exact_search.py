@@ -58,7 +58,7 @@ def _winner(
     """By the Gumbel-max trick. The trees share their slots, so each slot is scored once."""
     length, scores = block.lengths[row], work.table[SCORE]
     for slot in range(uint64(1), uint64(block.first_slots[row, length + 1])):
-        scores[slot] = slot_score(block, place_of(block, row, slot), counts, settings)
+        scores[slot] = slot_score(block, place_of(block.starts[row], slot), counts, settings)
     stream = substream(substream(block.streams[row], sweep), LIST_DRAWS)
     best, winner = -math.inf, listed.first_trees[row]
     for tree in range(listed.first_trees[row], listed.first_trees[row + 1]):
@@ -67,7 +67,7 @@ def _winner(
         total -= settings.coldness * settings.crossing_penalty * listed.trees.crossings[tree]
         for word in range(1, length + 1):
             total += scores[uint64(slots[word])]
-            if block.labels[place_of(block, row, slots[word])] == 0:
+            if block.labels[place_of(block.starts[row], slots[word])] == 0:
                 total += fallback_score(heads[word], word, settings)
         total -= math.log(-math.log(uniform(stream, tree)))
         if total >= best:

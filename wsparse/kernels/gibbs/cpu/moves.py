@@ -88,7 +88,9 @@ def _weigh(
         first, stop = uint64(block.first_slots[row, word]), uint64(block.first_slots[row, word + 1])
         best, total = -np.inf, 0.0
         for slot in range(first, stop):
-            table[SCORE, slot] = slot_score(block, place_of(block, row, slot), counts, settings)
+            table[SCORE, slot] = slot_score(
+                block, place_of(block.starts[row], slot), counts, settings
+            )
             best = max(best, table[SCORE, slot])
         for slot in range(first, stop):
             gap = table[SCORE, slot] - best
@@ -102,7 +104,7 @@ def _weigh(
         for word in range(uint64(1), uint64(nodes)):
             arcs[head, word] = arcs[0, word] * closeness[head, word]
     for slot in range(uint64(1), uint64(block.first_slots[row, nodes])):
-        place = place_of(block, row, slot)
+        place = place_of(block.starts[row], slot)
         if block.labels[place]:
             arcs[block.heads[place], block.dependents[place]] += table[WEIGHT, slot]
 
@@ -125,7 +127,7 @@ def _propose_tree(block: Any, row: int, stream: int, work: Any) -> None:
         remaining = uniform(slot_stream, word) * arcs[head, word]
         remaining -= table[WEIGHT, chosen] * closeness[head, word]
         for slot in range(uint64(chosen + 1), uint64(block.first_slots[row, word + 1])):
-            fits = (block.heads[place_of(block, row, slot)] == head) & (remaining >= 0)
+            fits = (block.heads[place_of(block.starts[row], slot)] == head) & (remaining >= 0)
             chosen = np.int64(slot) if fits else chosen
             remaining -= table[WEIGHT, slot] * fits
         slots[word] = chosen
@@ -181,7 +183,7 @@ def _propose_change(
     while remaining >= 0 and slot + 1 < block.first_slots[row, length + 1]:
         slot += 1
         remaining -= table[OFFERED, uint64(slot)]
-    place = place_of(block, row, slot)
+    place = place_of(block.starts[row], slot)
     word: Any = np.int64(block.dependents[place])
     head: Any = np.int64(block.heads[place])
     if block.labels[place] == 0:
@@ -197,7 +199,7 @@ def _propose_change(
     if block.labels[place] == 0:
         log_odds += fallback_score(head, word, settings)
         forth /= length + 1
-    if block.labels[place_of(block, row, old_slot)] == 0:
+    if block.labels[place_of(block.starts[row], old_slot)] == 0:
         log_odds -= fallback_score(old_head, word, settings)
         back /= length + 1
     return slot, head, added, log_odds + math.log(back / forth)
@@ -247,7 +249,7 @@ def move_sentence(
             )
             if slot == 0:
                 continue
-            word = block.dependents[place_of(block, row, slot)]
+            word = block.dependents[place_of(block.starts[row], slot)]
             old_slot, old_head = slots[word], heads[word]
             slots[word], heads[word] = slot, head
             new = residual(block, row, slots, heads, counts, label_tables, settings, scratch)
@@ -260,4 +262,4 @@ def move_sentence(
 
         if len(visits) and number >= 0:
             for word in range(1, length + 1):
-                visits[place_of(block, row, slots[word])] += 1
+                visits[place_of(block.starts[row], slots[word])] += 1

@@ -16,9 +16,9 @@ EVENT, CONTEXT, FRAME, WORTH, BIT, BELOW, TWICE, SCRATCH_ROWS = range(8)
 
 
 @inner_kernel
-def place_of(block: Any, row: int, slot: int) -> Any:
+def place_of(start: int, slot: int) -> Any:
     """Unsigned, as an index that cannot be negative is quicker."""
-    return uint64(block.starts[row]) + uint64(slot)
+    return uint64(start) + uint64(slot)
 
 
 @inner_kernel
@@ -55,7 +55,7 @@ def describe(
         scratch[FRAME, node], scratch[WORTH, node] = block.frame_rows[row, node], 1
         scratch[BELOW, node] = scratch[TWICE, node] = 0
     for node in range(one, nodes):
-        place, head = place_of(block, row, slots[node]), uint64(heads[node])
+        place, head = place_of(block.starts[row], slots[node]), uint64(heads[node])
         label = uint64(block.labels[place])
         scratch[EVENT, node] = block.events[place]
         scratch[CONTEXT, node] = block.contexts[place]
@@ -118,7 +118,7 @@ def _cost_of_conditions(
 ) -> float:
     cost = 0.0
     for node in range(uint64(1), uint64(block.lengths[row] + 1)):
-        place = place_of(block, row, slots[node])
+        place = place_of(block.starts[row], slots[node])
         cost += block.hints[place]
         for condition in range(block.conditions.shape[1]):
             test = uint64(block.conditions[place, condition, 0])
@@ -174,7 +174,7 @@ def log_weights(
         row, slots, heads = rows[tree], trees.slots[tree], trees.heads[tree]
         total = residual(block, row, slots, heads, counts, label_tables, settings, scratch)
         for node in range(1, block.lengths[row] + 1):
-            place = place_of(block, row, slots[node])
+            place = place_of(block.starts[row], slots[node])
             total += slot_score(block, place, counts, settings)
             if block.labels[place] == 0:
                 total += fallback_score(heads[node], node, settings)
