@@ -41,8 +41,8 @@ def test_parts_and_child_processes_change_nothing(
 ):
     whole = parsed(run, tmp_path / "whole", *options)
     threads(cores)
-    for name, value in (("WORDS_IN_HAND", 50), ("_WORDS_A_CHILD", 50), ("_FIRST_SENTENCES", 2)):
-        monkeypatch.setattr(parse, name, value)
+    for name in ("WORDS_IN_HAND", "_WORDS_A_CHILD"):
+        monkeypatch.setattr(parse, name, 50)
     forks, fork = [], os.fork
     monkeypatch.setattr(os, "fork", lambda: forks.append(1) or fork())
     assert parsed(run, tmp_path / "out", *options) == whole

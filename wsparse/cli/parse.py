@@ -4,6 +4,7 @@ import argparse
 import logging
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
 
@@ -21,7 +22,7 @@ Explained = tuple[Sentence, list[Any]]
 
 _WORDS_A_CHILD = 100_000  # fewer would not repay the fixed costs of matching rules
 _MOST_CORES = 8  # each child takes memory, and one parent reads for them all
-_FIRST_SENTENCES = 20
+_WARMING_SENTENCES = 20
 
 log = logging.getLogger(__name__)
 
@@ -75,11 +76,18 @@ class Parsing:
         opening = list(islice(parts, 2))
         if len(opening) == 1:
             return map(self._output_for, opening)
-        # The parent's few sentences load the kernels for all its children.
-        own, opening[0] = opening[0][:_FIRST_SENTENCES], opening[0][_FIRST_SENTENCES:]
+        self._warm_up(opening[0][:_WARMING_SENTENCES])
         # A child that has finished waits for its turn to be written, so there is one to spare.
-        others = map_in_children(self._output_for, filter(None, chain(opening, parts)), cores + 1)
-        return chain([self._output_for(own)], others)
+        return map_in_children(self._output_for, chain(opening, parts), cores + 1)
+
+    def _warm_up(self, sentences: list[Sentence]) -> None:
+        """Load the kernels once for all children. The first of them reports any fault."""
+        logging.disable(logging.WARNING)
+        try:
+            with suppress(InputError):
+                self.model.parse(sentences)
+        finally:
+            logging.disable(logging.NOTSET)
 
     def _cores_for_children(self) -> int:
         import torch

@@ -62,7 +62,6 @@ class Sampler:
         else:
             numbers = {label: number for number, label in enumerate(lattice.labels)}
             chain.start(start[0], np.array([numbers.get(label, -1) for label in start[1]]))
-
         release_freed_memory()
 
         def keep(counts: Counts) -> None:
