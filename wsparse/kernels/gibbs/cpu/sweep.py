@@ -49,7 +49,7 @@ def resample_in_turn(
 
     def work() -> None:
         for queue, turn, part in zip(queues, turns, parts, strict=True):
-            arguments = (queue, turn, workspace_for(part.block), *part, *posterior, rounds)
+            arguments: Any = (queue, turn, workspace_for(part.block), *part, *posterior, rounds)
             while not _take_turn(*arguments):
                 time.sleep(_NAP_SECONDS)
 
