@@ -12,7 +12,7 @@ import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.extending import register_jitable
 
-from wsparse.kernels.linking import KernelCompiler, PartCompiler
+from wsparse.kernels.linking import KernelCompiler, PartCompiler, ShortLoopCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,9 +24,20 @@ _NEVER_CALLED = ("reference", "cuda", "dispatch")  # by a CPU kernel
 
 def kernel(function: Function) -> Function:
     """Compile `function` when Python first calls it, and cache it on disk."""
-    compiled = numba.njit(**_OPTIONS, pipeline_class=KernelCompiler, no_cfunc_wrapper=True)(
-        function
-    )
+    return _cached(function, pipeline_class=KernelCompiler)
+
+
+def short_loop_kernel(function: Function) -> Function:
+    """A `kernel` whose loops LLVM neither unrolls nor vectorises.
+
+    A loop of a few turns spends longer on choosing among its unrolled versions than they save, and
+    they take long to compile. Like an `inner_kernel`, it may allocate nothing.
+    """
+    return _cached(function, pipeline_class=ShortLoopCompiler, _nrt=False)
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    compiled = numba.njit(**_OPTIONS, **options, no_cfunc_wrapper=True)(function)
     with suppress(RuntimeError):  # no folder is writable, so every process compiles for itself
         compiled._cache = _CacheOfAllSources(function)
     return compiled

@@ -7,7 +7,7 @@ methods that are overridden here, compiling is slower but still right.
 
 from typing import Any
 
-from llvmlite.binding import Linkage
+from llvmlite.binding import Linkage, create_pass_builder, create_pipeline_tuning_options
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -18,6 +18,21 @@ class _KernelLibrary(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         """The passes over the finished module do the same work."""
         module.data_layout = str(self.codegen.target_data)
+
+
+class _ShortLoopLibrary(_KernelLibrary):
+    def _optimize_final_module(self) -> None:
+        machine = getattr(self.codegen, "_tm", None)
+        if machine is None:
+            super()._optimize_final_module()
+            return
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal  # so that it loses the arguments it never reads
+        tuning = create_pipeline_tuning_options(speed_level=3)
+        tuning.loop_unrolling = tuning.loop_interleaving = tuning.loop_vectorization = False
+        passes = create_pass_builder(machine, tuning)
+        passes.getModulePassManager().run(self._final_module, passes)
 
 
 class _PartLibrary(_KernelLibrary):
@@ -43,6 +58,10 @@ class KernelCompiler(Compiler):
         self.state.library = library
         with collector_paused():
             return super().compile_extra(function)
+
+
+class ShortLoopCompiler(KernelCompiler):
+    library_type = _ShortLoopLibrary
 
 
 class PartCompiler(KernelCompiler):

@@ -14,7 +14,6 @@ from pathlib import Path
 
 import torch
 
-import wsparse
 from wsparse.core.decoding import decode
 from wsparse.core.protocol import Monitor
 from wsparse.corpus.catalog import sample_path
@@ -60,7 +59,7 @@ def _is_worthwhile(config: RunConfig) -> bool:
 
 
 def _start() -> subprocess.Popen[bytes]:
-    places = [str(Path(wsparse.__file__).parents[1]), os.environ.get("PYTHONPATH")]
+    places = [str(Path(__file__).parents[3]), os.environ.get("PYTHONPATH")]
     settings = {"OMP_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(filter(None, places))}
     silent = subprocess.DEVNULL
     return subprocess.Popen(

@@ -8,7 +8,7 @@ import torch
 from numpy import ndarray
 from torch import Tensor
 
-from wsparse.kernels.compiling import kernel
+from wsparse.kernels.compiling import short_loop_kernel
 from wsparse.kernels.gibbs.cpu import scoring, sweep
 from wsparse.kernels.gibbs.reference import cells_of
 from wsparse.kernels.gibbs.tensors import (
@@ -32,7 +32,7 @@ def add_counts(cells: Cells, counts: Counts, sign: float) -> None:
     _add_counts(cells.numpy(), as_arrays(counts), sign)
 
 
-@kernel
+@short_loop_kernel
 def _add_counts(cells: ndarray, counts: Any, sign: float) -> None:
     scoring.add_counts(cells, counts, sign)
 
@@ -41,7 +41,7 @@ def resample(
     posterior: Posterior, block: Block, trees: Trees, tallies: Tallies, rounds: Rounds
 ) -> None:
     state = as_arrays(BlockState(block, trees, tallies, nothing_listed(block)))
-    sweep.resample_in_turn([state], _arrays_of(posterior), rounds, counted=False)
+    sweep.Turns([state], counted=False).resample(_arrays_of(posterior), rounds)
 
 
 def log_weights(
@@ -59,8 +59,9 @@ def _log_weights(
     queues = [Queue(len(each), threads, np.zeros(1, np.int64)) for each in totals]
 
     def work() -> None:
+        seen = scoring.none_seen(shared[0])
         for queue, part, own in zip(queues, parts, totals, strict=True):
-            scoring.log_weights(queue, *part, *shared, own)
+            scoring.log_weights(queue, scoring.empty_scratch(part[0]), seen, *part, *shared, own)
 
     on_threads(threads, work)
     return torch.from_numpy(np.concatenate(totals))
@@ -70,10 +71,11 @@ class Sweep:
     def __init__(self, states: Sequence[BlockState]) -> None:
         self._first_cells = states[0].tallies.cells
         self._states = list(map(as_arrays, states))
+        self._turns = sweep.Turns(self._states, counted=True)
 
     def __call__(self, posterior: Posterior, rounds: Rounds) -> None:
         add_counts(self._first_cells, posterior.counts, -1.0)
-        sweep.resample_in_turn(self._states, _arrays_of(posterior), rounds, counted=True)
+        self._turns.resample(_arrays_of(posterior), rounds)
 
     def log_weights(self, posterior: Posterior) -> Annotated[Tensor, "sentence"]:
         trees = [(x.block, np.arange(len(x.block.lengths)), x.trees) for x in self._states]

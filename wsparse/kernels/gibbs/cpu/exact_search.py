@@ -6,15 +6,15 @@ from typing import Any
 from numpy import uint64
 
 from wsparse.kernels.compiling import inner_kernel
-from wsparse.kernels.gibbs.cpu.moves import SCORE, Workspace
+from wsparse.kernels.gibbs.cpu.moves import Workspace
 from wsparse.kernels.gibbs.cpu.scoring import (
     describe,
     fallback_score,
     keep_cells,
     place_of,
     residual,
-    slot_score,
 )
+from wsparse.kernels.gibbs.cpu.weights import SCORE, score_slots
 from wsparse.kernels.gibbs.tensors import LIST_DRAWS, Settings
 from wsparse.kernels.randomness import substream, uniform
 
@@ -57,13 +57,14 @@ def _winner(
 ) -> int:
     """By the Gumbel-max trick. The trees share their slots, so each slot is scored once."""
     length, scores = block.lengths[row], work.table[SCORE]
-    for slot in range(uint64(1), uint64(block.first_slots[row, length + 1])):
-        scores[slot] = slot_score(block, place_of(block.starts[row], slot), counts, settings)
+    score_slots(block, row, counts, settings, work.table)
     stream = substream(substream(block.streams[row], sweep), LIST_DRAWS)
     best, winner = -math.inf, listed.first_trees[row]
     for tree in range(listed.first_trees[row], listed.first_trees[row + 1]):
         slots, heads = listed.trees.slots[tree], listed.trees.heads[tree]
-        total = residual(block, row, slots, heads, counts, label_tables, settings, work.scratch)
+        total = residual(
+            block, row, slots, heads, counts, label_tables, settings, work.scratch, work.seen
+        )
         total -= settings.coldness * settings.crossing_penalty * listed.trees.crossings[tree]
         for word in range(1, length + 1):
             total += scores[uint64(slots[word])]

@@ -8,54 +8,60 @@ from numpy import ndarray, uint64
 
 from wsparse.kernels.compiling import inner_kernel
 from wsparse.kernels.eisner import SMALLEST_TOTAL
-from wsparse.kernels.eisner import cpu as eisner_cpu
+from wsparse.kernels.eisner.cpu import chart as eisner
 from wsparse.kernels.gibbs.cpu.scoring import (
-    SCRATCH_ROWS,
+    empty_scratch,
     fallback_score,
     keep_cells,
     place_of,
     residual,
-    slot_score,
+)
+from wsparse.kernels.gibbs.cpu.weights import (
+    APPEAL,
+    OFFERED,
+    SCORE,
+    SLOT_ROWS,
+    WEIGHT,
+    score_slots,
+    weigh_arcs,
+    weigh_slots,
 )
 from wsparse.kernels.gibbs.tensors import (
-    LEAST_APPEAL,
     MOVE_DRAWS,
     SLOT_DRAWS,
     TREE_DRAWS,
     Rounds,
     Settings,
 )
+from wsparse.kernels.lanes import DOUBLE_LANES
 from wsparse.kernels.randomness import substream, uniform
-
-# The rows of a table with one column a slot. OFFERED is APPEAL, but 0 for the slots in use.
-SCORE, WEIGHT, APPEAL, OFFERED, SLOT_ROWS = range(5)
 
 
 class Workspace(NamedTuple):
     """The room that one thread needs for the sentences of one block."""
 
-    closeness: ndarray  # [head, dependent]: the weight of a fallback's distance
-    arcs: ndarray
+    closeness: ndarray  # the weight of a fallback at each distance
     chart: ndarray
-    rooted: ndarray
     draws: ndarray
     table: ndarray
+    per_word: ndarray
     scratch: ndarray
+    seen: ndarray
     agenda: ndarray
     slots: ndarray  # of the proposed tree
     heads: ndarray
 
 
-def workspace_for(block: Any) -> Workspace:
+def workspace_for(block: Any, seen: ndarray) -> Workspace:
     nodes = block.frame_rows.shape[1]
     return Workspace(
-        closeness=np.empty((nodes, nodes)),
-        arcs=np.empty((nodes, nodes)),
-        chart=np.empty((3, nodes, nodes)),
-        rooted=np.empty(nodes),
+        closeness=np.empty(nodes),
+        chart=eisner.empty_chart(nodes),
         draws=np.empty(2 * nodes),
-        table=np.empty((SLOT_ROWS, block.first_slots[:, -1].max())),
-        scratch=np.empty((SCRATCH_ROWS, nodes), np.int64),
+        table=np.zeros((SLOT_ROWS, block.first_slots[:, -1].max() + DOUBLE_LANES)),
+        per_word=np.empty(nodes),
+        scratch=empty_scratch(block),
+        seen=seen,
         agenda=np.empty((nodes + 1, 2), np.int64),
         slots=np.zeros(nodes, np.int64),
         heads=np.zeros(nodes, np.int64),
@@ -64,71 +70,24 @@ def workspace_for(block: Any) -> Workspace:
 
 @inner_kernel
 def prepare(work: Workspace, settings: Settings) -> None:
-    closeness = work.closeness
-    for head in range(len(closeness)):
-        for word in range(len(closeness)):
-            if head > 1 and word > 0:
-                closeness[head, word] = closeness[head - 1, word - 1]
-            else:
-                closeness[head, word] = math.exp(fallback_score(head, word, settings))
-
-
-@inner_kernel
-def _weigh(
-    block: Any,
-    row: int,
-    counts: Any,
-    settings: Settings,
-    closeness: ndarray,
-    table: ndarray,
-    arcs: ndarray,
-) -> None:
-    nodes = block.lengths[row] + 1
-    for word in range(1, nodes):
-        first, stop = uint64(block.first_slots[row, word]), uint64(block.first_slots[row, word + 1])
-        best, total = -np.inf, 0.0
-        for slot in range(first, stop):
-            table[SCORE, slot] = slot_score(
-                block, place_of(block.starts[row], slot), counts, settings
-            )
-            best = max(best, table[SCORE, slot])
-        for slot in range(first, stop):
-            gap = table[SCORE, slot] - best
-            table[WEIGHT, slot] = math.exp(gap) if gap < 0 else 1.0
-            total += table[WEIGHT, slot]
-        for slot in range(first, stop):
-            table[WEIGHT, slot] /= total
-            table[APPEAL, slot] = math.sqrt(table[WEIGHT, slot]) + LEAST_APPEAL
-        arcs[0, word] = table[WEIGHT, first]
-    for head in range(uint64(1), uint64(nodes)):
-        for word in range(uint64(1), uint64(nodes)):
-            arcs[head, word] = arcs[0, word] * closeness[head, word]
-    for slot in range(uint64(1), uint64(block.first_slots[row, nodes])):
-        place = place_of(block.starts[row], slot)
-        if block.labels[place]:
-            arcs[block.heads[place], block.dependents[place]] += table[WEIGHT, slot]
+    for distance in range(len(work.closeness)):
+        work.closeness[distance] = math.exp(fallback_score(1, 1 + distance, settings))
 
 
 @inner_kernel
 def _propose_tree(block: Any, row: int, stream: int, work: Any) -> None:
-    closeness, table, arcs, heads, slots = (
-        work.closeness,
-        work.table,
-        work.arcs,
-        work.heads,
-        work.slots,
-    )
+    table, heads, slots = work.table, work.heads, work.slots
     tree_stream, slot_stream = substream(stream, TREE_DRAWS), substream(stream, SLOT_DRAWS)
     for index in range(2 * block.lengths[row]):
         work.draws[uint64(index)] = uniform(tree_stream, index)
-    eisner_cpu.draw(work.chart, work.rooted, block.lengths[row], work.draws, work.agenda, heads)
+    eisner.draw(work.chart, block.lengths[row], work.draws, work.agenda, heads)
     for word in range(1, block.lengths[row] + 1):
-        head, chosen = heads[word], block.first_slots[row, word]
-        remaining = uniform(slot_stream, word) * arcs[head, word]
-        remaining -= table[WEIGHT, chosen] * closeness[head, word]
+        chosen, cell = block.first_slots[row, word], eisner.weight_cell(heads[word], word)
+        remaining = uniform(slot_stream, word) * work.chart[cell]
+        remaining -= table[WEIGHT, chosen] * work.closeness[cell[0]]
         for slot in range(uint64(chosen + 1), uint64(block.first_slots[row, word + 1])):
-            fits = (block.heads[place_of(block.starts[row], slot)] == head) & (remaining >= 0)
-            chosen = np.int64(slot) if fits else chosen
+            fits = block.heads[place_of(block.starts[row], slot)] == heads[word]
+            chosen = np.int64(slot) if fits & (remaining >= 0) else chosen
             remaining -= table[WEIGHT, slot] * fits
         slots[word] = chosen
 
@@ -219,9 +178,11 @@ def move_sentence(
 ) -> None:
     table, scratch, (accepted, visits, cells) = work.table, work.scratch, tallies
     length, slots, heads = block.lengths[row], trees.slots[row], trees.heads[row]
-    _weigh(block, row, counts, settings, work.closeness, table, work.arcs)
-    usable = eisner_cpu.fill(work.arcs, length, work.chart, work.rooted) >= SMALLEST_TOTAL
-    current = residual(block, row, slots, heads, counts, label_tables, settings, scratch)
+    score_slots(block, row, counts, settings, table)
+    weigh_slots(block, row, table, work.per_word)
+    weigh_arcs(block, row, table, work.closeness, work.chart)
+    usable = eisner.fill(work.chart, length) >= SMALLEST_TOTAL
+    current = residual(block, row, slots, heads, counts, label_tables, settings, scratch, work.seen)
     keep_cells(scratch, length, cells, row)
     total = -1.0  # of the slots on offer; negative while it is out of date
     for number in range(rounds.first, rounds.stop):
@@ -231,7 +192,15 @@ def move_sentence(
         if usable and (forced or trees.crossings[row] == 0):
             _propose_tree(block, row, stream, work)
             new = residual(
-                block, row, work.slots, work.heads, counts, label_tables, settings, scratch
+                block,
+                row,
+                work.slots,
+                work.heads,
+                counts,
+                label_tables,
+                settings,
+                scratch,
+                work.seen,
             )
             if forced or uniform(moves, 0) < math.exp(new - current):
                 for word in range(1, length + 1):
@@ -252,7 +221,9 @@ def move_sentence(
             word = block.dependents[place_of(block.starts[row], slot)]
             old_slot, old_head = slots[word], heads[word]
             slots[word], heads[word] = slot, head
-            new = residual(block, row, slots, heads, counts, label_tables, settings, scratch)
+            new = residual(
+                block, row, slots, heads, counts, label_tables, settings, scratch, work.seen
+            )
             if uniform(moves, 3 + 3 * move) < math.exp(new - current + log_odds):
                 current, total = new, -1.0
                 trees.crossings[row] += added

@@ -7,12 +7,21 @@ import numpy as np
 from numpy import ndarray, uint64
 
 from wsparse.corpus.sentence import ANY_HEAD
-from wsparse.kernels.compiling import inner_kernel, kernel
+from wsparse.kernels.compiling import inner_kernel, short_loop_kernel
 from wsparse.kernels.gibbs.tensors import Settings
 from wsparse.kernels.threads import Queue, taken_from
 
 # The rows of a scratch table, one column a node. The first three are those of `Cells`.
 EVENT, CONTEXT, FRAME, WORTH, BIT, BELOW, TWICE, SCRATCH_ROWS = range(8)
+
+
+def empty_scratch(block: Any) -> ndarray:
+    return np.empty((SCRATCH_ROWS, block.frame_rows.shape[1]), np.int64)
+
+
+def none_seen(counts: Any) -> ndarray:
+    """One thread's counts within a sentence, a row for each table. `residual` leaves them 0."""
+    return np.zeros((len(counts), max(map(len, counts))), np.uint16)
 
 
 @inner_kernel
@@ -22,13 +31,17 @@ def place_of(start: int, slot: int) -> Any:
 
 
 @inner_kernel
+def predictive(block: Any, place: int, counts: Any, settings: Settings) -> float:
+    """The probability of a slot's event in its context."""
+    events = counts.events[uint64(block.events[place])] + settings.alpha
+    return events / (counts.contexts[uint64(block.contexts[place])] + settings.context_alpha)
+
+
+@inner_kernel
 def slot_score(block: Any, place: int, counts: Any, settings: Settings) -> float:
     learnt = 0.0
     if settings.strength:
-        predictive = (counts.events[uint64(block.events[place])] + settings.alpha) / (
-            counts.contexts[uint64(block.contexts[place])] + settings.context_alpha
-        )
-        learnt = settings.strength * math.log(predictive)
+        learnt = settings.strength * math.log(predictive(block, place, counts, settings))
     return settings.coldness * (learnt + block.log_priors[place] + block.hints[place])
 
 
@@ -50,7 +63,9 @@ def describe(
 ) -> None:
     """Fill `scratch` with each word's event and frame, and the labels of it and below it."""
     nodes, one = uint64(block.lengths[row] + 1), uint64(1)
-    frame_count = settings.frame_base**settings.frame_length
+    frame_count = 1
+    for _ in range(settings.frame_length):  # Numba's ** is a call, with checks
+        frame_count *= settings.frame_base
     for node in range(nodes):
         scratch[FRAME, node], scratch[WORTH, node] = block.frame_rows[row, node], 1
         scratch[BELOW, node] = scratch[TWICE, node] = 0
@@ -78,31 +93,38 @@ def residual(
     label_tables: Any,
     settings: Settings,
     scratch: ndarray,
+    seen: ndarray,
 ) -> float:
     describe(block, row, slots, heads, label_tables, settings, scratch)
-    learnt = _learnt(block.lengths[row], scratch, counts, settings) if settings.strength else 0.0
+    learnt = (
+        _learnt(block.lengths[row], scratch, seen, counts, settings) if settings.strength else 0.0
+    )
     cost = _cost_of_conditions(block, row, slots, heads, label_tables, settings, scratch)
     return settings.coldness * (settings.strength * learnt - cost)
 
 
 @inner_kernel
-def _learnt(length: int, scratch: ndarray, counts: Any, settings: Settings) -> float:
+def _learnt(length: int, scratch: ndarray, seen: ndarray, counts: Any, settings: Settings) -> float:
     """The frames' share of the log weight, and what the sentence's own events add to the counts."""
-    one = uint64(1)
+    nodes = range(uint64(1), uint64(length + 1))
     learnt, product = 0.0, 1.0
-    for node in range(one, uint64(length + 1)):
-        event, context, frame = scratch[EVENT, node], scratch[CONTEXT, node], scratch[FRAME, node]
-        same_event = same_context = same_frame = 0
-        for earlier in range(one, node):
-            same_event += scratch[EVENT, earlier] == event
-            same_context += scratch[CONTEXT, earlier] == context
-            same_frame += scratch[FRAME, earlier] == frame
-        product *= counts.frames[uint64(frame)] + settings.frame_alpha + same_frame
-        if same_context and event:
-            product *= 1 + same_event / (counts.events[event] + settings.alpha)
-            product /= 1 + same_context / (counts.contexts[context] + settings.context_alpha)
+    for node in nodes:
+        event, context = uint64(scratch[EVENT, node]), uint64(scratch[CONTEXT, node])
+        frame = uint64(scratch[FRAME, node])
+        events = counts.events[event] + settings.alpha
+        contexts = counts.contexts[context] + settings.context_alpha
+        gain = (events + seen[EVENT, event]) * contexts
+        gain /= events * (contexts + seen[CONTEXT, context])
+        product *= gain * (counts.frames[frame] + settings.frame_alpha + seen[FRAME, frame])
+        seen[EVENT, event] += event > 0
+        seen[CONTEXT, context] += event > 0
+        seen[FRAME, frame] += 1
         if not 1e-150 < product < 1e150:
             learnt, product = learnt + math.log(product), 1.0
+    for node in nodes:
+        seen[EVENT, uint64(scratch[EVENT, node])] = 0
+        seen[CONTEXT, uint64(scratch[CONTEXT, node])] = 0
+        seen[FRAME, uint64(scratch[FRAME, node])] = 0
     return learnt + math.log(product)
 
 
@@ -158,9 +180,11 @@ def add_counts(cells: ndarray, counts: Any, sign: float) -> None:
     counts.events[0] = counts.contexts[0] = counts.frames[0] = 0
 
 
-@kernel
+@short_loop_kernel
 def log_weights(
     queue: Queue,
+    scratch: ndarray,
+    seen: ndarray,
     block: Any,
     rows: ndarray,
     trees: Any,
@@ -169,10 +193,9 @@ def log_weights(
     settings: Settings,
     totals: ndarray,
 ) -> None:
-    scratch = np.empty((SCRATCH_ROWS, trees.slots.shape[1]), np.int64)
     for tree in taken_from(queue):
         row, slots, heads = rows[tree], trees.slots[tree], trees.heads[tree]
-        total = residual(block, row, slots, heads, counts, label_tables, settings, scratch)
+        total = residual(block, row, slots, heads, counts, label_tables, settings, scratch, seen)
         for node in range(1, block.lengths[row] + 1):
             place = place_of(block.starts[row], slots[node])
             total += slot_score(block, place, counts, settings)

@@ -6,15 +6,16 @@ next block. The others hold no work while they wait, so they may leave and come 
 
 import time
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import ndarray
 
-from wsparse.kernels.compiling import kernel
+from wsparse.kernels.compiling import short_loop_kernel
 from wsparse.kernels.gibbs.cpu.exact_search import draw_listed
 from wsparse.kernels.gibbs.cpu.moves import Workspace, move_sentence, prepare, workspace_for
-from wsparse.kernels.gibbs.cpu.scoring import add_counts
+from wsparse.kernels.gibbs.cpu.scoring import add_counts, none_seen
 from wsparse.kernels.gibbs.tensors import Rounds, Settings
 from wsparse.kernels.threads import Queue, fetch_and_add, on_threads, taken_from, thread_count
 
@@ -32,31 +33,39 @@ class _Turn(NamedTuple):
     leaving: ndarray
 
 
-def resample_in_turn(
-    states: Sequence[Any], posterior: tuple[Any, Any, Settings], rounds: Rounds, counted: bool
-) -> None:
-    """If the trees are `counted`, the first block's must be out of the counts already."""
-    sizes = [len(state.block.lengths) for state in states]
-    threads, opened = thread_count(max(sizes)), np.zeros(1, np.int64)
-    no_cells = states[0].tallies.cells[:, :0].copy()
-    cells = [*(state.tallies.cells if counted else no_cells for state in states), no_cells]
-    queues = [Queue(size, threads, np.zeros(1, np.int64)) for size in sizes]
-    turns = [_Turn(n, opened, np.zeros(1, np.int64), *cells[n : n + 2]) for n in range(len(sizes))]
+class Turns:
+    def __init__(self, states: Sequence[Any], counted: bool) -> None:
+        """If the trees are `counted`, the first block's leave the counts before `resample`."""
+        no_cells = states[0].tallies.cells[:, :0].copy()
+        cells = [*(state.tallies.cells if counted else no_cells for state in states), no_cells]
+        self._cells = list(pairwise(cells))
+        # With None for the lists, Numba leaves the exact search out, and compiles sooner.
+        has_lists = any(len(state.listed.rows) for state in states)
+        self._states = [state if has_lists else state._replace(listed=None) for state in states]
+        self._workspaces: list[list[Workspace]] = []  # [thread][block]
 
-    # With None for the lists, Numba leaves the exact search out, and compiles sooner.
-    has_lists = any(len(state.listed.rows) for state in states)
-    parts = [state if has_lists else state._replace(listed=None) for state in states]
+    def resample(self, posterior: tuple[Any, Any, Settings], rounds: Rounds) -> None:
+        sizes = [len(state.block.lengths) for state in self._states]
+        threads, opened = thread_count(max(sizes)), np.zeros(1, np.int64)
+        queues = [Queue(size, threads, np.zeros(1, np.int64)) for size in sizes]
+        turns = [_Turn(n, opened, np.zeros(1, np.int64), *x) for n, x in enumerate(self._cells)]
+        while len(self._workspaces) < threads:
+            seen = none_seen(posterior[0])
+            self._workspaces.append([workspace_for(state.block, seen) for state in self._states])
+        unclaimed = self._workspaces[:threads]
 
-    def work() -> None:
-        for queue, turn, part in zip(queues, turns, parts, strict=True):
-            arguments: Any = (queue, turn, workspace_for(part.block), *part, *posterior, rounds)
-            while not _take_turn(*arguments):
-                time.sleep(_NAP_SECONDS)
+        def work() -> None:
+            for queue, turn, own, state in zip(
+                queues, turns, unclaimed.pop(), self._states, strict=True
+            ):
+                arguments: Any = (queue, turn, own, *state, *posterior, rounds)
+                while not _take_turn(*arguments):
+                    time.sleep(_NAP_SECONDS)
 
-    on_threads(threads, work)
+        on_threads(threads, work)
 
 
-@kernel
+@short_loop_kernel
 def _take_turn(
     queue: Queue,
     turn: _Turn,

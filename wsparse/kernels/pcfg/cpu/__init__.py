@@ -5,9 +5,9 @@ from typing import Annotated
 import torch
 from torch import Tensor
 
+from wsparse.kernels.lanes import LANES
 from wsparse.kernels.padding import Lengths
 from wsparse.kernels.pcfg.cpu import inside_outside, viterbi
-from wsparse.kernels.pcfg.cpu.lanes import LANES
 from wsparse.kernels.pcfg.grammar import Derivations, Emissions, Grammar
 from wsparse.kernels.threads import run_threaded
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsparse.kernels.compiling import inner_kernel, kernel
+from wsparse.kernels.lanes import LANES, larger, load, spread, store, where_above
 from wsparse.kernels.pcfg.cpu.lane_chart import (
     block_parts,
     fill,
@@ -14,7 +15,6 @@ from wsparse.kernels.pcfg.cpu.lane_chart import (
     new_rows,
     put_word,
 )
-from wsparse.kernels.pcfg.cpu.lanes import LANES, larger, load, spread, store, where_above
 from wsparse.kernels.pcfg.grammar import BLOCK, NEGLIGIBLE, NO_SCALE, ROOT, GrammarArrays
 from wsparse.kernels.threads import Queue, taken_from
 

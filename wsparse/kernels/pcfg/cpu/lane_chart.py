@@ -3,7 +3,7 @@
 import numpy as np
 
 from wsparse.kernels.compiling import inner_kernel, kernel
-from wsparse.kernels.pcfg.cpu.lanes import LANES, spread, store
+from wsparse.kernels.lanes import LANES, spread, store
 from wsparse.kernels.pcfg.grammar import GrammarArrays
 
 

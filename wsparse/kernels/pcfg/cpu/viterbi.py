@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from wsparse.kernels.compiling import inner_kernel, kernel
+from wsparse.kernels.lanes import LANES, larger, load, spread, store
 from wsparse.kernels.pcfg.cpu.lane_chart import (
     block_parts,
     fill,
@@ -15,7 +16,6 @@ from wsparse.kernels.pcfg.cpu.lane_chart import (
     put_word,
     splits,
 )
-from wsparse.kernels.pcfg.cpu.lanes import LANES, larger, load, spread, store
 from wsparse.kernels.pcfg.grammar import BLOCK, ROOT, GrammarArrays
 from wsparse.kernels.threads import Queue, taken_from
 

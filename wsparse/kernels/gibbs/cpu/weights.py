@@ -1,0 +1,92 @@
+"""What a sentence's slots and arcs weigh under the counts, for the moves to propose them by.
+
+Loops run over all the slots of a sentence. A loop for each word would end unpredictably.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy import ndarray, uint64
+
+from wsparse.kernels.compiling import inner_kernel
+from wsparse.kernels.eisner.cpu.chart import LEFT_WEIGHT, RIGHT_WEIGHT, ROOT_WEIGHT, weight_cell
+from wsparse.kernels.gibbs.cpu.scoring import place_of, predictive
+from wsparse.kernels.gibbs.tensors import LEAST_APPEAL, Settings
+from wsparse.kernels.lane_math import exp, log, sqrt
+from wsparse.kernels.lanes import DOUBLE_LANES, load, spread_double, store
+from wsparse.kernels.prefetching import prefetch
+
+# The rows of a table with one column a slot. OFFERED is APPEAL, but 0 for the slots in use.
+SCORE, WEIGHT, APPEAL, OFFERED, SLOT_ROWS = range(5)
+
+
+@inner_kernel
+def score_slots(block: Any, row: int, counts: Any, settings: Settings, table: ndarray) -> None:
+    """Fill the row SCORE with each slot's `slot_score`."""
+    start, slot_count = block.starts[row], block.first_slots[row, block.lengths[row] + 1]
+    for slot in range(uint64(1), uint64(slot_count)):
+        place = place_of(start, slot)
+        table[WEIGHT, slot] = predictive(block, place, counts, settings)
+        table[SCORE, slot] = np.float64(block.log_priors[place]) + block.hints[place]
+    for first in range(1, slot_count, DOUBLE_LANES):
+        learnt = spread_double(settings.strength) * log(load(table, (WEIGHT, first)))
+        score = spread_double(settings.coldness) * (learnt + load(table, (SCORE, first)))
+        store(table, (SCORE, first), score)
+        _fetch_slots(block, start + slot_count + first)  # the next sentence's
+
+
+@inner_kernel
+def _fetch_slots(block: Any, place: int) -> None:
+    prefetch(block.events, place)
+    prefetch(block.contexts, place)
+    prefetch(block.log_priors, place)
+    prefetch(block.hints, place)
+    prefetch(block.dependents, place)
+    prefetch(block.heads, place)
+    prefetch(block.labels, place)
+    prefetch(block.conditions, place * block.conditions.shape[1] * block.conditions.shape[2])
+
+
+@inner_kernel
+def weigh_slots(block: Any, row: int, table: ndarray, per_word: ndarray) -> None:
+    """From SCORE, fill WEIGHT, which sums to 1 over a word's slots, and APPEAL."""
+    start, slot_count = block.starts[row], block.first_slots[row, block.lengths[row] + 1]
+    words, nodes = block.dependents[start:], range(uint64(block.lengths[row] + 1))
+    slots = range(uint64(1), uint64(slot_count))
+    for node in nodes:
+        per_word[node] = -np.inf
+    for slot in slots:
+        per_word[uint64(words[slot])] = max(per_word[uint64(words[slot])], table[SCORE, slot])
+    for slot in slots:
+        table[WEIGHT, slot] = table[SCORE, slot] - per_word[uint64(words[slot])]
+    for first in range(1, slot_count, DOUBLE_LANES):
+        store(table, (WEIGHT, first), exp(load(table, (WEIGHT, first))))
+    for node in nodes:
+        per_word[node] = 0.0
+    for slot in slots:
+        per_word[uint64(words[slot])] += table[WEIGHT, slot]
+    for slot in slots:
+        table[WEIGHT, slot] /= per_word[uint64(words[slot])]
+    for first in range(1, slot_count, DOUBLE_LANES):
+        appeal = sqrt(load(table, (WEIGHT, first))) + spread_double(LEAST_APPEAL)
+        store(table, (APPEAL, first), appeal)
+
+
+@inner_kernel
+def weigh_arcs(block: Any, row: int, table: ndarray, closeness: ndarray, chart: ndarray) -> None:
+    """Give each arc the weight of its dependent's fallback, and that of its own slots."""
+    length = block.lengths[row]
+    for word in range(1, length + 1):
+        chart[0, ROOT_WEIGHT, word] = table[WEIGHT, uint64(block.first_slots[row, word])]
+    for width in range(1, length):
+        factor = spread_double(closeness[width])
+        for low in range(1, length - width + 1, DOUBLE_LANES):
+            left = load(chart, (0, ROOT_WEIGHT, low))
+            right = load(chart, (0, ROOT_WEIGHT, low + width))
+            store(chart, (width, LEFT_WEIGHT, low), factor * left)
+            store(chart, (width, RIGHT_WEIGHT, low), factor * right)
+    for slot in range(uint64(1), uint64(block.first_slots[row, length + 1])):
+        place = place_of(block.starts[row], slot)
+        if block.labels[place]:
+            cell = weight_cell(np.int64(block.heads[place]), np.int64(block.dependents[place]))
+            chart[cell] += table[WEIGHT, slot]
