@@ -8,9 +8,9 @@ import pytest
 
 import wsparse
 from wsparse.cli import parse
-from wsparse.cli.forking import CAN_FORK
 from wsparse.cli.main import main
 from wsparse.corpus.catalog import sample_path
+from wsparse.forking import CAN_FORK
 
 TEXT = sample_path("en.conllu")
 

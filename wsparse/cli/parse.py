@@ -8,7 +8,6 @@ from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
 
-from wsparse.cli.forking import CAN_FORK, map_in_children
 from wsparse.cli.options import Commands, add_model_and_text, reading_options
 from wsparse.corpus.formats.reading import iter_sentences
 from wsparse.corpus.formats.sources import name_of
@@ -16,6 +15,7 @@ from wsparse.corpus.formats.writing import formatted, write_formatted
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.splitting import WORDS_IN_HAND, in_parts
 from wsparse.errors import InputError, require
+from wsparse.forking import CAN_FORK, map_in_children
 from wsparse.memory import collector_paused
 
 Explained = tuple[Sentence, list[Any]]

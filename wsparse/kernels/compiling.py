@@ -2,14 +2,15 @@
 
 import hashlib
 import inspect
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from wsparse.kernels.linking import KernelCompiler, PartCompiler, ShortLoopCompiler
@@ -53,10 +54,26 @@ def inner_kernel(function: Function) -> Function:
     return register_jitable(**_OPTIONS, **options)(function)
 
 
+def load_compiler() -> None:
+    """Do now what Numba does before its first kernel, so that forked children inherit it."""
+    cpu_target.typing_context.refresh()
+    cpu_target.target_context.refresh()
+
+
 def awaits_caching(compiled: Any) -> bool:
     """Whether a `kernel` has a cache on disk, with no code in it yet."""
     store = compiled._cache
     return isinstance(store, _CacheOfAllSources) and not store._cache_file._load_index()
+
+
+@contextmanager
+def loading_after(compiled: Any, wait: Callable[[], object]) -> Iterator[None]:
+    """Call `wait` before a `kernel` looks in its cache, which another process is filling."""
+    compiled._cache.wait = wait
+    try:
+        yield
+    finally:
+        compiled._cache.wait = None
 
 
 class _CacheOfAllSources(FunctionCache):
@@ -67,6 +84,12 @@ class _CacheOfAllSources(FunctionCache):
         own = hashlib.sha256(Path(inspect.getfile(function)).read_bytes()).hexdigest()
         stamp = own, _sources_digest()
         self._cache_file = IndexDataCacheFile(self._cache_path, self._impl.filename_base, stamp)
+        self.wait: Callable[[], object] | None = None
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if self.wait:
+            self.wait()
+        return super().load_overload(signature, context)
 
 
 @cache

@@ -11,7 +11,7 @@ from wsparse.core.decoding import decode
 from wsparse.corpus.arrays import numbered
 from wsparse.corpus.sentence import ANY_HEAD
 from wsparse.corpus.tokens import TokenTable
-from wsparse.kernels.compiling import inner_kernel, kernel
+from wsparse.kernels.compiling import inner_kernel, short_loop_kernel
 from wsparse.rules.candidates import Candidates
 
 _FREE = -1
@@ -53,16 +53,25 @@ def random_order_trees(
     )
     bounds = np.searchsorted(sentence, np.arange(len(table.lengths) + 1))
     applied = np.zeros(len(candidates), np.float32)
-    _apply_all(arcs, table.lengths, bounds, order, turn[order], applied)
+    room = np.empty(table.lengths.max(initial=0) + 1, np.int64)
+    _apply_all(arcs, table.lengths, bounds, order, turn[order], room, applied)
     return decode(ArcBeliefs.in_candidates(candidates, applied), table, device, projective=True)
 
 
-@kernel
+@short_loop_kernel
 def _apply_all(
-    arcs: Any, lengths: ndarray, bounds: ndarray, order: ndarray, turns: ndarray, applied: ndarray
+    arcs: Any,
+    lengths: ndarray,
+    bounds: ndarray,
+    order: ndarray,
+    turns: ndarray,
+    room: ndarray,
+    applied: ndarray,
 ) -> None:
     for sentence in range(len(lengths)):
-        chosen = np.full(lengths[sentence] + 1, _FREE)
+        chosen = room[: lengths[sentence] + 1]
+        for node in range(len(chosen)):
+            chosen[node] = _FREE
         progress = True
         while progress:  # a match that waits for another's arc gets a later chance
             progress, start = False, bounds[sentence]

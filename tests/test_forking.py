@@ -5,8 +5,8 @@ import time
 
 import pytest
 
-from wsparse.cli.forking import CAN_FORK, map_in_children
 from wsparse.errors import InputError
+from wsparse.forking import CAN_FORK, map_in_children
 
 pytestmark = pytest.mark.skipif(not CAN_FORK, reason="only Linux forks")
 
