@@ -20,6 +20,7 @@ from wsparse.sampler.options import SamplerOptions
 from wsparse.sampler.vocabulary import Vocabulary
 
 TIMINGS = 5  # of each side, after one call that warms up; the median counts
+SWEEPS = 20  # in a row, as in training: one alone is too brief to time steadily
 
 
 def english_chain(device):
@@ -68,16 +69,23 @@ def measure(device):
     def sweep():
         chain.sweep(next(sweeps))
 
-    sides = {"peer": (lambda: sample_with_peer(chain), threads), "ours": (sweep, threads)}
+    def several_sweeps():
+        for _ in range(SWEEPS):
+            sweep()
+
+    sides = {
+        "peer": (lambda: sample_with_peer(chain), 1, threads),
+        "ours": (several_sweeps, SWEEPS, threads),
+    }
     if backend == "numba":
-        sides["one thread"] = sweep, 1
+        sides["one thread"] = several_sweeps, SWEEPS, 1
     if backend == "warp":
         describe_launches(chain, sweep)
     seconds = defaultdict(list)
     for _ in range(1 + TIMINGS):  # in turn, so that a change in the machine's pace meets them all
-        for name, (work, used) in sides.items():
+        for name, (work, passes, used) in sides.items():
             torch.set_num_threads(used)
-            seconds[name].append(seconds_of(work, device))
+            seconds[name].append(seconds_of(work, device) / passes)
     torch.set_num_threads(threads)
     rates = {name: len(chain.lattice.words) / median(times[1:]) for name, times in seconds.items()}
     names = {"peer": f"{backend}, to torch-struct", "one thread": f"{threads} threads to 1"}

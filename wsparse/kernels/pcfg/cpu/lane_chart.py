@@ -27,8 +27,9 @@ def lay_out(grammar: GrammarArrays, length: int, cells: np.ndarray) -> int:
     rows = 0
     for stop in range(1, length + 1):
         for start in range(stop):
-            cells[start, stop] = rows
-            rows += grammar.symbols if stop == start + 1 else grammar.phrases
+            cells[start, stop] = rows + start * grammar.phrases
+        # Outside the loop above, where LLVM 15 (in Numba 0.61) would vectorise the sum wrongly.
+        rows += (stop - 1) * grammar.phrases + grammar.symbols
     return rows
 
 
