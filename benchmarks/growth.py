@@ -21,8 +21,8 @@ from wsparse.training.tasks.inputs import as_text
 ROOT = Path(__file__).parents[1]
 # Words, the longest sentence, overrides, and about how much longer the earlier commit takes.
 JOBS = {
-    "first": (0, None, ["lang=cs"], 1.7),
-    "paper": (140_000, 10, ["lang=en", "experiment=cerisara"], 3.7),
+    "first": (0, None, ["lang=cs"], 1.9),
+    "paper": (140_000, 10, ["lang=en", "experiment=cerisara"], 5.0),
     "large": (2_000_000, None, ["lang=en"], 1.0),
 }
 
