@@ -6,14 +6,13 @@ The scored sentences are joined into one paragraph, so no line break gives a sen
 import io
 import math
 from dataclasses import replace
-from itertools import count
 
 from udtools import udeval
 
 from benchmarks import set_aside, udpipe
 from benchmarks.unseen import WITH_TREES
 from wsparse.corpus.formats.conllu import format_conllu
-from wsparse.corpus.formats.sources import Document
+from wsparse.corpus.segments import Segment, split_segments
 from wsparse.errors import InputError
 from wsparse.tagging.tokenizer.examples import running_tokens
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer
@@ -41,7 +40,7 @@ def scores(test, sentences):
 
 def ours(tokenizer, test):
     try:
-        return scores(test, list(tokenizer.split(Document("", iter([paragraph(test)])), count(1))))
+        return scores(test, list(split_segments([Segment(paragraph(test))], tokenizer.split)))
     except InputError:  # Unicode's rules alone cannot split a script without spaces
         return [math.nan] * len(MEASURES)
 

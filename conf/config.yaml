@@ -13,9 +13,10 @@ data:
   labeled_count: null  # a seeded draw of so many, or `all`. Default: 100 for auto_rules, else all.
   max_length: null  # train and score only on sentences of up to so many words, punctuation aside
   format: auto
+  sentences: auto  # or lines: each line of plain text is a sentence; or prose: they run on over lines
   encoding: null  # for files that are not in UTF-8 or UTF-16
   tagger: null  # a UDPipe 1 model, for untagged text
-  columns: null  # what a table's columns hold, as in [form, lemma, upos]
+  columns: null  # what a table's columns hold, as in [form, lemma, upos]; or tiers, as in [form:tx]
   tag_map: null  # a file that maps your tags to universal ones
   lexicon: null  # a file of words with their possible tags, to learn a tagger from
   # For lexical_em without data.gold: score on this fold of the treebank's files, and train on the rest.

@@ -1,12 +1,10 @@
 import shutil
 from dataclasses import replace
-from itertools import count
 
 import pytest
 
 from tests.common import CPU, STORED
-from tests.tagging.spelling import tree
-from wsparse.corpus.formats.sources import Document
+from tests.tagging.spelling import split_text, tree
 from wsparse.errors import InputError
 from wsparse.tagging.annotator import Annotator
 from wsparse.tagging.learning import Teacher
@@ -21,7 +19,7 @@ class NoParser:
 
 
 def latin_companions():
-    """As in tests/stored/companions-v1."""
+    """As in tests/stored/companions-v1 and companions-v2."""
     columns = {
         "upos": ("PROPN", "NOUN", "CCONJ", "VERB", "PUNCT"),
         "feats": ("Abbr=Yes", "Case=Acc", "_", "_", "_"),
@@ -30,21 +28,34 @@ def latin_companions():
     texts = [f"{initial}. {noun}+que amat|." for initial, noun in words]
     trees = [replace(tree(text), **columns) for text in texts]
     tagger = Teacher(trees, [], Lexicon({"heu": ["INTJ"]})).tagger
-    return Companions.of(Annotator(Tokenizer.learn(trees, "dona dona"), tagger), trees)
+    return Companions.of(Annotator(Tokenizer.learn(trees, "dona dona", ["ad hoc"]), tagger), trees)
 
 
-@pytest.mark.parametrize("is_new", [True, False])
-def test_a_saved_tagger_and_one_of_version_1_split_and_tag_alike(is_new, tmp_path):
-    if is_new:
+@pytest.mark.parametrize("stored", [None, "companions-v1", "companions-v2"])
+def test_a_saved_tagger_of_each_version_splits_and_tags_alike(stored, tmp_path):
+    if not stored:
         latin_companions().save_with(NoParser(), tmp_path)
-    loaded = Companions.load(tmp_path if is_new else STORED / "companions-v1", CPU)
-    document = Document("", iter(["L. donaque portat.", "heu", "M. armaque amat."]))
-    new, listed, known = loaded.annotator.tag_text(document, count(1))
+    loaded = Companions.load(STORED / stored if stored else tmp_path, CPU)
+    words = split_text(loaded.annotator, "L. donaque portat.\nheu\nM. armaque amat.")
+    new, listed, known = loaded.annotator.tag_sentences(words)
     assert new.forms == ("L.", "dona", "que", "portat", ".")
     assert new.upos == ("PROPN", "NOUN", "CCONJ", "VERB", "PUNCT") and listed.upos == ("INTJ",)
     assert new.feats[:3] == ("Abbr=Yes", "Case=Acc", "_")
     assert loaded.has_tree_for(known) and not loaded.has_tree_for(new)
     assert loaded.has_tree_for(tree("M|. armaque amat|."))
+
+
+@pytest.mark.parametrize(
+    ("stored", "forms", "is_number"),
+    [
+        ("companions-v1", ("ad", "hoc", "ni", "¹", "12"), False),
+        ("companions-v2", ("ad hoc", "ni¹", "12"), True),
+    ],
+)
+def test_a_stored_tagger_keeps_the_rules_that_it_was_learnt_with(stored, forms, is_number):
+    annotator = Companions.load(STORED / stored, CPU).annotator
+    [sentence] = annotator.tag_sentences(split_text(annotator, "ad hoc ni¹ 12"))
+    assert (sentence.forms, sentence.upos[-1] == "NUM") == (forms, is_number)
 
 
 def test_a_tagger_that_has_lost_a_file_is_refused(tmp_path):

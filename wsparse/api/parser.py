@@ -3,16 +3,19 @@
 import logging
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 from wsparse.core.beliefs import Analysis
 from wsparse.core.storage import DESCRIPTION_FILE, stored_name
+from wsparse.corpus.formats.missing_tags import split_and_tagged
+from wsparse.corpus.formats.notices import reported_notices
+from wsparse.corpus.formats.plain_text import read_plain_text
 from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.trees import checked_trees
+from wsparse.corpus.typos import without_false_roots
 from wsparse.errors import InputError, require
 from wsparse.kernels.dispatch import using
 from wsparse.models.registry import model_type
@@ -51,6 +54,7 @@ class Parser:
         columns: Sequence[str] | None = None,
         tag_map: str | Path | None = None,
         keep: bool = False,
+        sentences: str = "auto",
     ) -> Any:
         """One tree for one list of (form, tag) pairs; a list of trees for many, or for a path.
 
@@ -64,13 +68,15 @@ class Parser:
             columns: What the columns of a table hold, as in `["form", "lemma", "upos"]`.
             tag_map: The path of a file that maps the text's tags to universal ones.
             keep: Keep the heads and labels that the sentences have, and complete their trees.
+            sentences: `lines` if each line of plain text is a sentence, or `prose` if sentences
+                run on over lines. By default wsparse judges that.
 
         Example:
             >>> parser.parse([("Birds", "NOUN"), ("sing", "VERB")]).labels
             ('nsubj', 'root')
         """
         text = list(text) if isinstance(text, Iterator) else text
-        sentences = as_text(
+        given = as_text(
             text,
             format=format,
             encoding=encoding,
@@ -78,15 +84,17 @@ class Parser:
             tagger=udpipe_tagger(tagger) or self._companions.annotator,
             columns=columns,
             tag_map=tag_map,
+            sentences=sentences,
         )
-        trees = self._parsed(sentences, keep)
+        trees = self._parsed(given, keep)
         return trees[0] if isinstance(text, Sentence | Phrase) or is_tagged_words(text) else trees
 
-    def parse_text(self, text: str) -> list[Any]:
+    def parse_text(self, text: str, *, sentences: str = "auto") -> list[Any]:
         """Split, tag and parse a string. The parser must have been trained on untagged text.
 
         Args:
             text: Plain text, as it would be in a `.txt` file.
+            sentences: `auto`, `lines` or `prose`, as in `parse`.
 
         Example:
             >>> trees = parser.parse([[("Birds", "NOUN"), ("sing", "VERB"), (".", "PUNCT")]])
@@ -96,8 +104,10 @@ class Parser:
         """
         if not (annotator := self._companions.annotator):
             raise InputError("this parser has no tagger: train it on text without tags")
-        document = Document("<text>", iter(re.split(r"\r\n?|\n", text.removesuffix("\n"))))
-        return self._parsed(list(annotator.tag_text(document, count(1))))
+        lines = iter(re.split(r"\r\n?|\n", text.removesuffix("\n")))
+        with reported_notices() as notices:
+            segments = read_plain_text(Document("<text>", lines, notices), sentences)
+            return self._parsed(list(split_and_tagged(segments, annotator)))
 
     def _parsed(self, sentences: list[Sentence], keep: bool = False) -> list[Any]:
         if not sentences:
@@ -124,6 +134,7 @@ class Parser:
 def completed(model: Any, sentences: list[Sentence]) -> Analysis:
     """The model's analysis around the arcs that the sentences have, if those can be in a tree."""
     require(hasattr(model, "completed"), f"a {model.name} model has no arcs to keep")
+    sentences = without_false_roots(sentences, needs_root=True)
     return model.completed(checked_trees(sentences, partial=True, single_root=True))
 
 

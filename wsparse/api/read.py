@@ -17,6 +17,7 @@ def read(
     tagger: str | Path | None = None,
     columns: Sequence[str] | None = None,
     tag_map: str | Path | None = None,
+    sentences: str = "auto",
 ) -> list[Any]:
     """The sentences of a file, folder or archive; from bracketed files, phrase-structure trees.
 
@@ -28,6 +29,8 @@ def read(
         columns: What the columns of a table hold, as in `["form", "lemma", "upos"]`.
         tag_map: The path of a file that maps the text's tags to universal ones, or `default`
             for the usual abbreviations.
+        sentences: `lines` if each line of plain text is a sentence, or `prose` if sentences run on
+            over lines. By default wsparse judges that.
 
     Example:
         >>> _ = Path("tagged.txt").write_text("Dogs/NOUN bark/VERB")
@@ -41,4 +44,5 @@ def read(
         tagger=udpipe_tagger(tagger),
         columns=columns,
         tag_map=tag_map,
+        sentences=sentences,
     )

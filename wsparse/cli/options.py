@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from wsparse.corpus.formats.detection import FORMATS
+from wsparse.corpus.formats.plain_text import SENTENCE_MODES
 from wsparse.tagging.udpipe import udpipe_tagger
 
 Commands = Any  # what `ArgumentParser.add_subparsers` returns
@@ -22,10 +23,16 @@ def add_reading_options(parser: argparse.ArgumentParser, tagger: bool = True) ->
         "--columns",
         type=lambda names: names.strip("[]").replace(",", " ").split(),
         metavar="NAMES",
-        help="what the columns of a table hold, e.g. form,lemma,upos,_",
+        help="a table's columns, e.g. form,lemma,upos,_; or a transcript's tiers, e.g. form:tx",
     )
     parser.add_argument(
         "--tag-map", metavar="FILE", help="your tags, each with its universal tag, one a line"
+    )
+    parser.add_argument(
+        "--sentences",
+        choices=SENTENCE_MODES,
+        default="auto",
+        help="lines: each line of plain text is a sentence; prose: sentences run on over lines",
     )
     if tagger:
         parser.add_argument("--tagger", metavar="MODEL", help="a UDPipe 1 model, for untagged text")
@@ -33,7 +40,7 @@ def add_reading_options(parser: argparse.ArgumentParser, tagger: bool = True) ->
 
 def reading_options(options: argparse.Namespace) -> dict[str, Any]:
     tagger = udpipe_tagger(getattr(options, "tagger", None))
-    names = ("format", "encoding", "columns", "tag_map")
+    names = ("format", "encoding", "columns", "tag_map", "sentences")
     return {name: getattr(options, name) for name in names} | {"tagger": tagger}
 
 

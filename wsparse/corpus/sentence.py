@@ -17,6 +17,13 @@ UNIVERSAL_TAGS = frozenset(
     {"ADJ", "ADP", "ADV", "AUX", "CCONJ", "CONJ", "DET", "INTJ", "NOUN", "NUM", "PART", "PRON"}
     | {"PROPN", "PUNCT", "SCONJ", "SYM", "VERB", "X"}
 )
+# The stored weights of the prior depend on this order.
+UD_LABELS = (
+    *("acl", "advcl", "advmod", "amod", "appos", "aux", "case", "cc", "ccomp", "clf", "compound"),
+    *("conj", "cop", "csubj", "dep", "det", "discourse", "dislocated", "expl", "fixed", "flat"),
+    *("goeswith", "iobj", "list", "mark", "nmod", "nsubj", "nummod", "obj", "obl", "orphan"),
+    *("parataxis", "punct", "reparandum", "root", "vocative", "xcomp"),
+)
 # In Universal Dependencies, the Penn Treebank, and the tag sets of TreeTagger and of Gorla et al.
 PUNCTUATION_TAGS = frozenset(
     {"PUNCT", ",", ".", ":", "``", "''", "-LRB-", "-RRB-", "(", ")"}

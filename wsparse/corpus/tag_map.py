@@ -20,7 +20,8 @@ _USUAL = {
     "ADP": "adp adposition p pp po post postp postpos postposition pr prep prp preposition",
     "ADV": "adv adverb adverbe preadv cnjadv advlizer ideo ideoph ideophone",
     "AUX": "aux auxiliary cop copula pm tam vaux vbser vbhaver vbmod vbdo modal",
-    "CCONJ": "cc cconj cnj cnjcoo conj conjunction conn connective coord coordconn correlconn",
+    "CCONJ": "cc cconj cnj cnjcoo conj conjunction conn connective coord coordconn correlconn "
+    "coordinating",
     "DET": "art article def indf dem demonstrative det determiner dtm predet quant quantifier",
     "INTJ": "excl ij intj inter interj interjection itj onom onomat",
     "NOUN": "n nn noun nom subst substantive nc cn clf classifier",
@@ -29,20 +30,25 @@ _USUAL = {
     "PRON": "pers pro prn pron pronoun pronom proform poss refl rel relpro recp indfpro interrog",
     "PROPN": "name np npr nprop prop proper propn top topon",
     "PUNCT": "apos clb cm guio lpar lquot punc punct punctuation rpar rquot sent",
-    "SCONJ": "cnjsub comp complementizer cs sconj sub subord subordconn subordinator",
+    "SCONJ": "cnjsub comp complementizer cs sconj sub subord subordconn subordinator "
+    "subordinating subordinizer",
     "SYM": "sym symbol",
     "VERB": "v vb verb verbe vblex vi vt vd vtr vitr vintr",
 }
 _USUAL_TAGS = {tag: upos for upos, tags in _USUAL.items() for tag in tags.split()}
+_HEAD_NOUNS = ("noun", "pronoun", "verb", "adjective", "adverb", "numeral", "particle", "article")
 _ENTRY = re.compile(r"(.*?\S)(?:\s*(?:->|=>|→)\s*|\s+[=:]\s+|(?<=\w),\s+|[;:=]\s+|\s+|[,;:=])(\w+)")
 
 
 @lru_cache(maxsize=4096)
 def usual_tag(tag: str) -> str | None:
-    """The universal tag for a usual abbreviation, also with details: `v.tr`, `n:prop`."""
+    """The universal tag for a usual abbreviation, also with details: `v.tr`, `Transitive verb`."""
     if tag in UNIVERSAL_TAGS:
         return tag
-    parts = [_USUAL_TAGS.get(part) for part in re.findall(r"[^\W_]+", tag.casefold())]
+    names = re.findall(r"[^\W_]+", tag.casefold())
+    parts = [_USUAL_TAGS.get(name) for name in names]
+    if names[1:] and names[-1] in _HEAD_NOUNS and (not parts[0] or names[-1] == "pronoun"):
+        return parts[-1]
     if parts[:1] == ["NOUN"] and "PROPN" in parts:
         return "PROPN"
     return parts[0] if parts else None
@@ -57,11 +63,15 @@ class TagMap:
     def universal(self, tag: str) -> str | None:
         return self.entries.get(normalize("NFC", tag)) or usual_tag(tag)
 
+    def own_tags(self, sentence: Sentence) -> list[str]:
+        """The tag to map for each word: its UPOS, unless that is blank, or X for a mapped XPOS."""
+        pairs = zip(sentence.tags, sentence.xpos, strict=True)
+        return [own if tag == OTHER and own in self.entries else tag for tag, own in pairs]
+
     def apply(self, sentence: Sentence, note: Callable[[str, int, str], None]) -> Sentence:
         """Fill UPOS, with X for a tag that is not known. The corpus's own tag stays in XPOS."""
         upos, xpos = list(sentence.upos), list(sentence.xpos)
-        for word, tag in enumerate(sentence.tags):
-            tag = xpos[word] if tag == OTHER and xpos[word] in self.entries else tag
+        for word, tag in enumerate(self.own_tags(sentence)):
             if tag == BLANK:
                 continue
             found = self.universal(tag)

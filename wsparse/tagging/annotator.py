@@ -1,10 +1,9 @@
 """A learnt tokenizer and tagger together: what the readers need in order to take plain text."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from wsparse.corpus.formats.missing_tags import with_tags
-from wsparse.corpus.formats.sources import Document
+from wsparse.corpus.segments import Segment, Span
 from wsparse.corpus.sentence import Sentence
 from wsparse.tagging.tagger import LearntTagger
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer
@@ -15,8 +14,8 @@ class Annotator:
     tokenizer: Tokenizer
     tagger: LearntTagger
 
-    def tag_text(self, document: Document, numbers: Iterator[int]) -> Iterator[Sentence]:
-        return with_tags(self.tokenizer.split(document, numbers), self)
+    def split(self, segments: Sequence[Segment]) -> Iterator[Span]:
+        return self.tokenizer.split(segments)
 
     def tag_sentences(self, sentences: Iterable[Sentence]) -> Iterator[Sentence]:
         return iter(self.tagger.tag(list(sentences)))

@@ -9,13 +9,13 @@ from typing import Annotated, Any
 import numpy as np
 
 from wsparse.corpus.arrays import ranges
-from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, Sentence
+from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, Sentence, are_universal
 from wsparse.corpus.splitting import in_parts
 from wsparse.corpus.tokens import Column, TokenTable
 from wsparse.tagging.crf import ChainCRF, Lessons
 from wsparse.tagging.distribution import Distribution
-from wsparse.tagging.features import describe, shape
-from wsparse.tagging.lexicon import Lexicon
+from wsparse.tagging.features import describe
+from wsparse.tagging.lexicon import EVIDENT_TAGS, Lexicon, evident_tag
 from wsparse.tagging.linear import FeatureIndex
 from wsparse.tagging.morphology import Morphology
 from wsparse.tagging.tagger import LearntTagger, given_tags
@@ -27,7 +27,6 @@ _MOST_WITH_FEATS = 10_000
 _LESSONS_A_LISTED_WORD = 2
 _CLOSED_PENALTY = 2.0
 _WORDS_TO_HALVE_PENALTY = 100  # tagged words show how often a new word is of a closed class
-_TAGS_BY_SHAPE = {".": "PUNCT", "9": "NUM", "9.9": "NUM"}
 _FOLDS, _LEAST_TO_FOLD = 5, 3
 
 
@@ -38,7 +37,8 @@ def without_tags(sentence: Sentence) -> Sentence:
 
 
 def is_tagged_anywhere(sentence: Sentence) -> bool:
-    return sentence.tags.count(BLANK) < len(sentence)
+    """Punctuation does not count, as readers tag it by themselves."""
+    return not {BLANK, "PUNCT"}.issuperset(sentence.tags)
 
 
 class Teacher:
@@ -58,7 +58,7 @@ class Teacher:
         tagged = _first(filter(is_tagged_anywhere, chain(trees, text)), _MOST_TAGGED)
         self._count = len(tagged)
         counted = TokenTable(_first(_distinct([*trees, *text]), _MOST_COUNTED))
-        self._lexicon = _completed(lexicon or Lexicon(), TokenTable(tagged), counted)
+        self._lexicon = _completed(lexicon or Lexicon(), TokenTable(tagged))
         listed = _examples_of(self._lexicon, text) if lexicon else []
         self._table = table = TokenTable([*tagged, *listed])
         self._tags = sorted({*table.tags.values, *self._lexicon.tags} - {BLANK})
@@ -109,7 +109,7 @@ class Teacher:
     def _taught(self, sentences: Annotated[np.ndarray, "chosen"]) -> LearntTagger:
         table = self._table
         words = ranges(table.offsets[sentences], table.lengths[sentences])
-        given = int(table.tags.where(BLANK.__ne__)[words].sum())
+        given = int(table.tags.where(BLANK.__ne__)[words[words < table.offsets[self._count]]].sum())
         has_upos = table.upos.where(BLANK.__ne__).any()
         return LearntTagger(
             self._tags,
@@ -157,16 +157,15 @@ def _times_met_before(column: Column) -> Annotated[np.ndarray, "word"]:
     return times
 
 
-def _completed(lexicon: Lexicon, tagged: TokenTable, text: TokenTable) -> Lexicon:
-    """With the given tags; and with the text's punctuation and numbers, if nothing shows any."""
+def _completed(lexicon: Lexicon, tagged: TokenTable) -> Lexicon:
+    """With the given tags; and with those of punctuation and numbers, where no word shows them."""
     columns = (np.array(each.values, object)[each.ids] for each in (tagged.forms, tagged.tags))
     lexicon = lexicon.widened(zip(*columns, strict=True))
-    shown = set(tagged.tags.values) - {BLANK}
-    if not UNIVERSAL_TAGS.issuperset(shown | lexicon.tags):
+    if not are_universal({*tagged.tags.values, *lexicon.tags}):
         return lexicon
-    by_shape = {form: _TAGS_BY_SHAPE.get(shape(form)) for form in text.forms.values}
-    more = {form: [tag] for form, tag in by_shape.items() if tag and tag not in shown}
-    return Lexicon({**more, **lexicon.entries})
+    given = np.unique(tagged.forms.ids[tagged.tags.where(BLANK.__ne__)])
+    shown = {evident_tag(tagged.forms.values[number]) for number in given.tolist()}
+    return replace(lexicon, evident=[tag for tag in EVIDENT_TAGS if tag not in shown])
 
 
 def _examples_of(lexicon: Lexicon, text: Sequence[Sentence]) -> list[Sentence]:

@@ -78,6 +78,7 @@ class LearntTagger:
         )
         metadata |= {"tags": self.tags, "column": self.column, "lexicon": self.lexicon.entries}
         metadata |= {"features": self.index.stored(), "closed_penalty": self.closed_penalty}
+        metadata["evident_tags"] = self.lexicon.evident
         return metadata, tensors | {"weights": self.crf.weights}
 
     @classmethod
@@ -93,7 +94,7 @@ class LearntTagger:
         return cls(
             metadata["tags"],
             metadata["column"],
-            Lexicon(metadata["lexicon"]),
+            Lexicon(metadata["lexicon"], metadata.get("evident_tags", ())),
             part("distribution", Distribution.from_stored),
             FeatureIndex(dict(metadata["features"])),
             ChainCRF(tensors["weights"]),

@@ -1,18 +1,20 @@
 """Tokenising and tagging plain text with a UDPipe 1 model, which is an optional extra."""
 
-from collections.abc import Iterable, Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import islice, takewhile
+from itertools import accumulate, groupby
 from pathlib import Path
 from typing import Any
 
 from wsparse.corpus.formats.conllu import format_conllu, read_numbered
 from wsparse.corpus.formats.sources import Document
+from wsparse.corpus.segments import Segment, Span
 from wsparse.corpus.sentence import BLANK, Sentence
+from wsparse.corpus.spacing import text_of, with_escaped_spaces
 from wsparse.errors import InputError, WsparseError
 
-_LINES_AT_ONCE = 5_000
 _TAG_COLUMNS = ("lemmas", "upos", "xpos", "feats")
 
 
@@ -41,28 +43,29 @@ def _tagged_lines(text: str, splitter: str, tagger: str | Path) -> list[str]:
 class UDPipeTagger:
     path: str | Path
 
-    def tag_text(self, document: Document, numbers: Iterator[int]) -> Iterator[Sentence]:
-        """A model without a tokeniser takes a sentence a line, with spaces between its words."""
+    def split(self, segments: Sequence[Segment]) -> Iterator[Span]:
+        """The tagged sentences of the segments.
+
+        A model without a tokeniser takes a sentence a line, with spaces between its words.
+        """
         udpipe, model = _load(self.path)
-        splitter = "tokenize" if model.newTokenizer(udpipe.Model.DEFAULT) else "horizontal"
-
-        def tagged_lines() -> Iterator[str]:
-            while lines := list(islice(document.lines, _LINES_AT_ONCE)):
-                # A paragraph is not cut.
-                lines += takewhile(str.strip, islice(document.lines, _LINES_AT_ONCE))
-                for line in _tagged_lines("\n".join(lines) + "\n", splitter, self.path):
-                    if line.startswith("# sent_id"):
-                        yield f"# sent_id = {next(numbers)}"
-                    elif not line.startswith(("# newdoc", "# newpar")):
-                        yield line
-
-        for sentence in read_numbered(
-            Document(document.name, tagged_lines()), "conllu", trees=False
-        ):
-            if splitter == "horizontal":
-                text = (0, f"# text = {' '.join(sentence.forms)}")
-                sentence = replace(sentence, other_lines=(*sentence.other_lines, text))
-            yield replace(sentence, line=0, word_per_line=False)
+        has_tokenizer = bool(model.newTokenizer(udpipe.Model.DEFAULT))
+        ends = list(accumulate(_letters(segment.text) for segment in segments))
+        done = 0
+        for is_one, run in groupby(segments, lambda segment: segment.is_one_sentence):
+            splitter = (
+                ("tokenizer=presegmented" if is_one else "tokenize")
+                if has_tokenizer
+                else "horizontal"
+            )
+            text = "".join(map(_as_paragraph, run))
+            lines = (x for x in _tagged_lines(text, splitter, self.path) if not x.startswith("#"))
+            for sentence in read_numbered(Document("", lines), "conllu", trees=False):
+                first, done = bisect_right(ends, done), done + _letters(text_of(sentence))
+                first, last = (min(x, len(ends) - 1) for x in (first, bisect_left(ends, done)))
+                yield Span(
+                    replace(with_escaped_spaces(sentence), word_lines=()), first, max(first, last)
+                )
 
     def tag_sentences(self, sentences: Iterable[Sentence]) -> Iterator[Sentence]:
         """The same words and trees. Untagged words get the tagger's lemmas, tags and features."""
@@ -72,6 +75,15 @@ class UDPipeTagger:
             [new] = read_numbered(Document(sentence.source, lines), "conllu", trees=False)
             filled: dict[str, Any] = {name: _filled(sentence, new, name) for name in _TAG_COLUMNS}
             yield replace(sentence, **filled)
+
+
+def _letters(text: str) -> int:
+    return len("".join(text.split()))
+
+
+def _as_paragraph(segment: Segment) -> str:
+    """UDPipe ends a sentence for certain only at a blank line."""
+    return segment.text if segment.continues else f"{segment.text.rstrip()}\n\n"
 
 
 def _filled(given: Sentence, guessed: Sentence, column: str) -> tuple[str, ...]:

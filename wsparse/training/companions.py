@@ -19,8 +19,8 @@ from wsparse.tagging.annotator import Annotator
 from wsparse.tagging.tagger import LearntTagger
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer
 
-FORMAT_VERSION = 1
 _TAGGER, _TREES = "tagger", "trees"  # subfolders of a model's folder
+_VERSIONS = {_TAGGER: 2, _TREES: 1}  # of their formats
 _DIGEST_LENGTH = 16
 
 
@@ -53,7 +53,7 @@ class Companions:
             parts[_TREES] = {"digests": sorted(self.tree_digests)}, {}
         for name in (_TAGGER, _TREES):
             if name in parts:
-                write_model(folder / name, StoredModel(name, FORMAT_VERSION, *parts[name]))
+                write_model(folder / name, StoredModel(name, _VERSIONS[name], *parts[name]))
             else:  # an earlier model's
                 for file in (DESCRIPTION_FILE, TENSOR_FILE):
                     (folder / name / file).unlink(missing_ok=True)
@@ -61,7 +61,7 @@ class Companions:
     @classmethod
     def load(cls, folder: Path, device: torch.device) -> Self:
         stored = {
-            name: read_model(folder / name, name, FORMAT_VERSION)
+            name: read_model(folder / name, name, _VERSIONS[name])
             for name in (_TAGGER, _TREES)
             if any((folder / name / file).exists() for file in (DESCRIPTION_FILE, TENSOR_FILE))
         }

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self, TypeVar, get_args, get_origin, get_type_hints
 
 from wsparse.corpus.formats.detection import FORMATS
+from wsparse.corpus.formats.plain_text import check_sentence_mode
 from wsparse.errors import ConfigError, require
 from wsparse.models.registry import options_type
 from wsparse.tagging.udpipe import udpipe_tagger
@@ -37,6 +38,7 @@ class DataConfig:
     columns: Sequence[str] | None = None
     tag_map: str | None = None
     lexicon: str | None = None
+    sentences: str = "auto"
     fold: int = 0
     folds: int = 10
     held_out_verbs: int | Sequence[str] = 0
@@ -47,6 +49,7 @@ class DataConfig:
         require(valid, f"data.labeled_count is 1 or more, or all; not {count}")
         require(self.max_length is None or self.max_length > 0, "data.max_length must be 1 or more")
         require(self.format in ("auto", *FORMATS), f"data.format is auto, {', '.join(FORMATS)}")
+        check_sentence_mode(self.sentences, "data.sentences")
         require(0 <= self.fold < self.folds > 1, "data.fold counts from 0 to below data.folds")
 
     @property
@@ -57,6 +60,7 @@ class DataConfig:
             "tagger": udpipe_tagger(self.tagger),
             "columns": self.columns,
             "tag_map": self.tag_map,
+            "sentences": self.sentences,
         }
 
 

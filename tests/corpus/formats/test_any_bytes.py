@@ -4,10 +4,13 @@ import random
 
 import pytest
 
+from tests.corpus import transcripts
 from tests.corpus.texts import FLEX, RICH, TOOLBOX, WRITERS, tree
 from wsparse.corpus.formats.conllu import format_conllu
 from wsparse.corpus.formats.detection import FORMATS
+from wsparse.corpus.formats.lexicons import read_lexicon
 from wsparse.errors import InputError
+from wsparse.tagging.tokenizer.tokenizer import Tokenizer
 
 PLAIN = [tree("Psi/NOUN štěkají/VERB ./PUNCT", [2, 0, 2]), tree("Prší/VERB", [0])]
 SAMPLES = {name: write(PLAIN) for name, write in WRITERS.items()} | {
@@ -20,7 +23,14 @@ SAMPLES = {name: write(PLAIN) for name, write in WRITERS.items()} | {
     "cg3": '"<a>"\n\t"a" det @det #1->2\n"<b>"\n\t"b" n sg @root #2->0\n',
     "apertium": "^a/a<det>$ [x]^b/b<n><sg>+c<v>$^./.<sent>$\n",
     "brackets": "( (IP-MAT (NP *con*) (CODE <1>) (VB go)) (ID a,1))\n",
-    "text": "Owls sleep, they say.\n",
+    "elan": transcripts.GLOSSED_EAF,
+    "textgrid": transcripts.TEXTGRID,
+    "chat": transcripts.CHAT,
+    "srt": transcripts.SRT,
+    "vtt": transcripts.VTT,
+    "whisper": transcripts.WHISPER,
+    "sentence-table": transcripts.EXAMPLES,
+    "text": "1. Ann: Owls [sic] sleep.\n2. Bo: Owls sleep, they say.\n",
 }
 PIECES = [
     *"\t\t\n\n _/#()\"',;|\\^$<>[]=-*.10²\u00a0\r",
@@ -32,8 +42,8 @@ class SameTags:
     def tag_sentences(self, sentences):
         return sentences
 
-    def tag_text(self, document, numbers):
-        return iter(())
+    def split(self, segments):
+        return Tokenizer().split(segments)
 
 
 def damaged(text, chance):
@@ -78,5 +88,36 @@ def test_arbitrary_bytes(read, name, rounds=10):
 @pytest.mark.parametrize("piece", ['<a b="c" ', '"', " ", "^", "[", "(", "\\", "a,"])
 def test_long_lines_do_not_make_patterns_backtrack(read, piece):
     """These would not finish if they did."""
-    for name in ("auto", "conllu", "columns", "apertium", "cg3", "brackets"):
+    for name in (
+        "auto",
+        "conllu",
+        "columns",
+        "apertium",
+        "cg3",
+        "brackets",
+        "text",
+        "sentence-table",
+    ):
         check(read, piece + piece[2:] * 50 + piece * 20_000 + "x", format=name)
+
+
+@pytest.mark.parametrize("piece", ["[", "<", "(", "{", ".", "a.", "1:", "-", "↫", "•1_", "a|+"])
+def test_long_utterances_do_not_either(read, piece):
+    for start in ("@Begin\n*CHI:\t", "WEBVTT\n\n00:01.000 --> 00:02.000\n", "A: a\nB: "):
+        check(read, start + piece * 20_000 + "x", tagger=SameTags())
+
+
+def test_damaged_word_lists(read, rounds=300):
+    chance = random.Random(0)
+    lists = [
+        '"word","pos"\n"a","DET"\nb,NOUN,VERB\n',
+        "a DET\nb\tNOUN\tthing\n",
+        "\\lx a\n\\ps n\n",
+    ]
+    for _ in range(rounds):
+        try:
+            entries = read(damaged(chance.choice(lists), chance), read_lexicon)
+        except InputError as error:
+            assert error.source and "\n" not in str(error) and len(error.cause) < 400
+        else:
+            assert all(entries) and all(entries.values())

@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.corpus.texts import RICH, WITH_TREES, WRITERS, corpora, tree
+from wsparse.corpus.formats import reading
 from wsparse.corpus.formats.detection import detect_format
-from wsparse.corpus.formats.reading import read_sentences, read_treebank, sentences_in, with_format
+from wsparse.corpus.formats.reading import iter_sentences, read_sentences, read_treebank
 from wsparse.corpus.formats.sources import Document
 from wsparse.errors import ConfigError, InputError
 
@@ -59,9 +60,10 @@ def test_joined_files_may_each_have_a_mark(read, name):
 
 
 @pytest.mark.parametrize("name", WRITERS)
-def test_an_endless_document_streams(name):
+def test_an_endless_document_streams(name, monkeypatch):
     lines = cycle(WRITERS[name](PLAIN).splitlines())
-    sentences = islice(sentences_in(*with_format(Document("endless", lines))), 4)
+    monkeypatch.setattr(reading, "open_documents", lambda *_: [Document("endless", lines)])
+    sentences = islice(iter_sentences("endless"), 4)
     assert content(sentences, name) == content(PLAIN * 2, name)
 
 

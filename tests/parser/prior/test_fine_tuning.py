@@ -5,11 +5,12 @@ import torch
 
 from tests.parser.prior.helpers import CPU, SHORT, all_trees, parsed, same_beliefs
 from wsparse.core.protocol import Monitor
+from wsparse.corpus.sentence import UD_LABELS
 from wsparse.corpus.tokens import TokenTable
 from wsparse.parser.prior import bias, model
 from wsparse.parser.prior.batches import Inputs
 from wsparse.parser.prior.fine_tuning import Annotation, Schedule, partial_tree_loss
-from wsparse.parser.prior.inventory import LABEL, UD_LABELS
+from wsparse.parser.prior.inventory import LABEL
 from wsparse.parser.prior.model import Prior
 from wsparse.parser.prior.words import Words
 from wsparse.parser.targets import certain_beliefs

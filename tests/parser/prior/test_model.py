@@ -8,10 +8,9 @@ import safetensors.torch
 import wsparse
 from tests.parser.prior.helpers import CPU, SHORT, dense, is_tree, parsed, same_beliefs
 from wsparse.core.decoding import decode
-from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.sentence import UD_LABELS, Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import InputError
-from wsparse.parser.prior.inventory import UD_LABELS
 from wsparse.parser.prior.model import Prior
 from wsparse.parser.prior.weights import SHIPPED_WEIGHTS
 

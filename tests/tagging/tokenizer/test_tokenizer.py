@@ -1,28 +1,23 @@
 import json
 import textwrap
-from itertools import count
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.tagging.spelling import tree
+from tests.tagging.spelling import split_text, tree
+from wsparse.corpus import segments
 from wsparse.corpus.formats.conllu import format_conllu, read_numbered
 from wsparse.corpus.formats.sources import Document
 from wsparse.errors import InputError
-from wsparse.tagging.tokenizer import lines
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer
 from wsparse.tagging.tokenizer.tokens import rebuilt_text
 
 UNICODE = Tokenizer()
 
 
-def sentences(tokenizer, text):
-    return list(tokenizer.split(Document("text", iter(text.split("\n"))), count(1)))
-
-
 def split(tokenizer, text):
-    return " / ".join("|".join(each.forms) for each in sentences(tokenizer, text))
+    return " / ".join("|".join(each.forms) for each in split_text(tokenizer, text))
 
 
 @pytest.mark.parametrize(
@@ -48,7 +43,7 @@ def test_unicodes_rules(text, expected):
 
 def test_a_line_break_in_wrapped_prose_is_a_space():
     text = textwrap.fill("The river runs past the old mill and on to the sea. " * 5, 60)
-    found = sentences(UNICODE, f"Title\n\n{text}")
+    found = split_text(UNICODE, f"Title\n\n{text}")
     assert [len(each) for each in found] == [1, *[13] * 5]
     assert [each.line for each in found[:4]] == [1, 3, 3, 4]
 
@@ -85,7 +80,7 @@ def test_trees_overrule_unicode(learnt, text, expected):
 
 
 def test_a_contraction_is_written_as_a_range(learnt):
-    written = format_conllu(sentences(learnt, "Go del.")[0]).splitlines()
+    written = format_conllu(split_text(learnt, "Go del.")[0]).splitlines()
     assert (
         written[1] == "# text = Go del."
         and written[3] == "2-3\tdel" + "\t_" * 7 + "\tSpaceAfter=No"
@@ -120,22 +115,29 @@ def test_a_script_without_spaces_is_learnt_or_refused():
     assert split(Tokenizer.learn(list(map(tree, trees))), text) == expected
 
 
-PIECES = [*' \t\n\xa0\u2028\x1c\u0301\u200d.|\\#_="猫😀', "del", "don't", "New York", "Dr", "\n\n"]
+PIECES = [
+    *' \t\n\xa0\u200b\u200e\U000e0001\u2028\x1c\u0301\u200d.|\\#_="猫😀',
+    "del",
+    "don't",
+    "New York",
+    "Dr",
+    "\n\n",
+]
 
 
 @given(st.lists(st.sampled_from(PIECES) | st.text(max_size=2)).map("".join))
 def test_the_text_can_be_rebuilt_from_the_written_file(learnt, text):
     text = "x " + text.replace("\r", "")
     for tokenizer, whole in [(UNICODE, text), (learnt, f"\n {text}")]:
-        written = "".join(map(format_conllu, sentences(tokenizer, whole)))
+        written = "".join(map(format_conllu, split_text(tokenizer, whole)))
         read = read_numbered(Document("", iter(written.split("\n"))), "conllu", trees=False)
         assert rebuilt_text(list(read)) == whole + "\n"
 
 
 def test_reading_in_parts_changes_nothing(monkeypatch):
     text = "\n\nOne. Two.\n\n\n  Three\nFour\n\n" * 4
-    whole = sentences(UNICODE, text)
-    monkeypatch.setattr(lines, "_LINES_AT_ONCE", 2)
-    parts = sentences(UNICODE, text)
+    whole = split_text(UNICODE, text)
+    monkeypatch.setattr(segments, "_ITEMS_AT_ONCE", 2)
+    parts = split_text(UNICODE, text)
     assert [(s.forms, s.line) for s in parts] == [(s.forms, s.line) for s in whole]
     assert rebuilt_text(parts) == text + "\n"

@@ -32,10 +32,21 @@ _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 _ZIP = re.compile(rb"PK(\x03\x04|\x05\x06)")
 _TAR = re.compile(rb".{257}ustar(\0| {2}\0)", re.DOTALL)
-_OFFICE_ADVICE = "this is a spreadsheet or a word processor's file: save it as CSV or as plain text"
-_OFFICE_MEMBERS = {"[Content_Types].xml", "META-INF/manifest.xml"}
+_AS_TEXT, _AS_CSV = "save it as plain text", "save it as CSV"
+# Zip files that are documents, by a member that each kind has.
+_OFFICE_MEMBERS = {
+    "word/document.xml": f"this is a Word document: {_AS_TEXT}",
+    "xl/workbook.xml": f"this is an Excel spreadsheet: {_AS_CSV}",
+    "META-INF/container.xml": f"this is an EPUB book: {_AS_TEXT}",
+    "META-INF/manifest.xml": f"this is an OpenDocument text or spreadsheet: {_AS_TEXT} or CSV",
+    "[Content_Types].xml": f"this is an Office file or spreadsheet: {_AS_CSV} or text",
+}
+_RECORDING = "this is a recording: give its transcript"
 _REFUSED = {
-    rb"\xd0\xcf\x11\xe0|\{\\rtf": _OFFICE_ADVICE,
+    rb"\xd0\xcf\x11\xe0": f"this is an old Word document or Excel spreadsheet: {_AS_TEXT} or CSV",
+    rb"(\xef\xbb\xbf)?\s*\{\\rtf": f"this is an RTF document: {_AS_TEXT}",
+    rb"ooBinaryFile": "this is a binary file of Praat's: save the TextGrid as a text file",
+    rb"(?s)RIFF....WAVE|ID3[\x02-\x04]|(OggS|fLaC)\0|\0...ftyp": _RECORDING,
     rb"%PDF-": "this is a PDF file: save its text as plain text",
     rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "7z, RAR and Zstandard are not read: unpack it first",
 }
@@ -132,8 +143,9 @@ def _unpacked(name: str, stream: Any, part: str, sizes: _Sizes, depth: int) -> S
 
 def _zip_members(name: str, stream: IO[bytes], part: str, sizes: _Sizes) -> Streams:
     with ZipFile(stream) as archive:
-        if _OFFICE_MEMBERS.intersection(archive.namelist()):
-            raise InputError(_OFFICE_ADVICE, name)
+        for member, cause in _OFFICE_MEMBERS.items():
+            if member in archive.namelist():
+                raise InputError(cause, name)
         files = [(x.filename, x) for x in archive.infolist() if not x.filename.endswith("/")]
         chosen = _chosen(files, name, part)
         sizes.add_unpacked(sum(info.file_size for _, info in chosen))  # no more than this is read

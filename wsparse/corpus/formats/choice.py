@@ -9,29 +9,39 @@ from wsparse.corpus.formats.detection import (
     LINES_NEEDED,
     NUMBERED,
     STREAMS,
+    TABLES,
+    TRANSCRIPTS,
     detect_format,
     numbered_separator,
 )
 from wsparse.corpus.formats.lines import TAB, cells_of
+from wsparse.corpus.formats.signatures import REFUSED, format_by_suffix
 from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.formats.tables.layout import are_markers, layout_of
+from wsparse.corpus.formats.tables.sentence_rows import has_sentence_rows, looks_tabular
 from wsparse.errors import InputError, require
+
+_TAKE_PAIRS = ("elan", "textgrid", "chat")  # whose tiers or speakers `role:name` chooses
 
 
 def with_format(
     document: Document, format: str = "auto", columns: Sequence[str] = ()
 ) -> tuple[Document, str]:
+    """The document, still whole, and its format. A file that no reader takes is refused by name."""
     require(format in ("auto", *FORMATS), f"the formats are {', '.join(FORMATS)}; not {format}")
     if format != "auto":
         return document, format
     start, document = document.peek(LINES_NEEDED)
     format = detect_format(start)
-    if format == "xml":
-        cause = (
-            "this XML is not FLEx's interlinear text: export it as .flextext, Toolbox or a table"
-        )
-        raise InputError(cause, document.name, 1)
-    if columns and format != "toolbox":
+    if columns and format in ("text", *TABLES):
+        format = "sentence-table" if has_sentence_rows(start, columns) else format
+    if format in ("text", "words") and not (columns and _is_described(start, format, columns)):
+        is_tabular = format == "text" and looks_tabular(start, document.name, columns)
+        format = format_by_suffix(document.name) or ("sentence-table" if is_tabular else format)
+    if format in REFUSED:
+        raise InputError(REFUSED[format], document.name, 1)
+    takes_names = format in _TAKE_PAIRS and are_markers(columns)
+    if columns and not (takes_names or format in ("toolbox", "sentence-table")):
         if _is_described(start, format, columns):
             return document, "table"
         document.note(f"the names of columns are not used for a file in the format {format}")
@@ -42,8 +52,14 @@ def with_format(
 
 
 def _is_described(start: list[str], format: str, columns: Sequence[str]) -> bool:
-    """One option covers all the files of a command, and some may be in a format of their own."""
-    if are_markers(columns) or format in ("conllu-plus", "brackets", *GLOSSED, *STREAMS):
+    """Whether `columns` are this file's. One option covers all the files of a command."""
+    if are_markers(columns) or format in (
+        "conllu-plus",
+        "brackets",
+        *GLOSSED,
+        *STREAMS,
+        *TRANSCRIPTS,
+    ):
         return False
     if format in ("columns", "table"):
         return True

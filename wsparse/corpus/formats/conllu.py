@@ -8,9 +8,10 @@ from itertools import pairwise, takewhile
 from pathlib import PurePath
 from sys import intern
 from typing import Any
+from unicodedata import normalize
 
 from wsparse.corpus.formats.conll_rows import COLUMNS, WORD_ID, Rows, checked_rows
-from wsparse.corpus.formats.slips import QUOTED_CELL, Lines, mended
+from wsparse.corpus.formats.slips import QUOTED_CELL, TEXT_COMMENT, Lines, mended
 from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.sentence import BLANK, UNKNOWN_DEPS, UNKNOWN_HEAD, Sentence
 from wsparse.corpus.spacing import text_of
@@ -82,9 +83,26 @@ def read_numbered(
             numbers = None
         is_first = False
         place = (document.name, line, next(numbers) if numbers else 0)
-        yield sentence_of((columns, other_lines), trees, *place, word_lines)
+        sentence = sentence_of((columns, other_lines), trees, *place, word_lines)
+        _check_text(sentence, document)
+        yield sentence
     if waiting:
         document.note("left out comments that no sentence follows", line)
+
+
+def _check_text(sentence: Sentence, document: Document) -> None:
+    """Warn if `# text` has other letters than the words, as after a word was edited."""
+    for place, (_, line) in enumerate(sentence.other_lines):
+        if line.startswith(("# text ", "# text=", "#text")) and (text := TEXT_COMMENT.match(line)):
+            if text[1].replace(" ", "") != "".join(sentence.forms):  # the quick test
+                given, spelt = (
+                    "".join(normalize("NFC", x).split()) for x in (text[1], text_of(sentence))
+                )
+                if given != spelt:
+                    document.note(
+                        "`# text` disagrees with the sentence's words", sentence.line + place
+                    )
+            return
 
 
 def _rows_of(document: Document, format: str) -> Iterator[tuple[int, Rows, tuple[int, ...]]]:
@@ -94,7 +112,9 @@ def _rows_of(document: Document, format: str) -> Iterator[tuple[int, Rows, tuple
             yield first_line, rows, ()
             continue
         numbered = list(enumerate(block, first_line))
-        for lines in _parted(mended(numbered, document) if names[0] == "ID" else numbered):
+        declared = COLUMNS_DECLARATION.match(block[0]) if format == "conllu-plus" else None
+        is_usual = tuple(declared[1].split() if declared else names)[:2] == COLUMNS[:2]
+        for lines in _parted(mended(numbered, document) if is_usual else numbered):
             if format == "conllu-plus" and (declared := COLUMNS_DECLARATION.match(lines[0][1])):
                 names = declared[1].split()
                 if "FORM" not in names:

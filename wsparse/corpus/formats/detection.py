@@ -1,15 +1,16 @@
-"""Telling a document's format from its first lines, by what most of them look like."""
+"""Telling a document's format from its first lines: by its structure, or else by their looks."""
 
 import re
 from collections.abc import Sequence
 from statistics import mode
 
 from wsparse.corpus.formats.conll_rows import WORD_ID
-from wsparse.corpus.formats.conllu import COLUMNS_DECLARATION
 from wsparse.corpus.formats.lines import TAB, cells_of, is_markup, share, without_quotes
-from wsparse.corpus.formats.streams import APERTIUM_UNIT, COHORT
+from wsparse.corpus.formats.signatures import is_xml, signed_format
+from wsparse.corpus.formats.streams import APERTIUM_UNIT, COHORT, READING
 from wsparse.corpus.formats.tables.contents import CAPITAL_TAG, are_upos, is_tag
 from wsparse.corpus.formats.tables.layout import DOCUMENT_START, MALT, TAG_ROLES, Layout, layout_of
+from wsparse.corpus.formats.tables.sentence_rows import has_sentence_rows
 from wsparse.corpus.formats.tagged import SEPARATORS, items_of
 from wsparse.corpus.sentence import UNIVERSAL_TAGS
 
@@ -17,7 +18,8 @@ NUMBERED = ("conllu", "conllu-plus", "conllx", "conll2009")
 TABLES = ("malt", "columns", "table", "words")
 GLOSSED = ("flex", "toolbox")
 STREAMS = ("cg3", "apertium")
-FORMATS = (*NUMBERED, *TABLES, *SEPARATORS, *GLOSSED, *STREAMS, "brackets", "text")
+TRANSCRIPTS = ("elan", "textgrid", "chat", "srt", "vtt", "whisper", "sentence-table")
+FORMATS = (*NUMBERED, *TABLES, *SEPARATORS, *GLOSSED, *STREAMS, *TRANSCRIPTS, "brackets", "text")
 LINES_NEEDED = 300
 _LINES_JUDGED = 100
 _CHARACTERS_NEEDED = 2_000  # of a line
@@ -31,31 +33,34 @@ _NESTED = re.compile(r"\s*+\(\s*+([A-Z][^\s()]*+\s*+)?\(\s*+[A-Z][^\s()/]*+\s")
 _BRACKETS = re.compile(r"\s*+\((\s*+$|(\s*+\()?[^\s()/_]|\s*+[^\s()]++\s*+\([^\s()])")
 _ASIDE = re.compile(r"\s*+\([^()]*+\)[\s,.:]*+[^\s()]")  # prose that opens with a bracket
 _FIELD = re.compile(r"\\[\w-]+(\s|$)")
-_XML = re.compile(r"\s*<(\?xml|!DOCTYPE|html|TEI|document)\b")
 # In a script without spaces a whole sentence has none, but it is longer or ends in a full stop.
 _ONE_WORD = re.compile(r"(?!.*[\u0e00-\u0eff\u3000-\u9fff].{7})\S{0,40}[^\s.!?。！？]|[.!?。！？]+")
 
 
 def detect_format(lines: Sequence[str]) -> str:
-    """One of `FORMATS`, or `xml` for XML that is not read."""
-    opening = next((line for line in lines if line.strip()), "")
-    if opening.lstrip().startswith("<") and any("<interlinear-text" in line for line in lines):
-        return "flex"
-    lines = [line[:_CHARACTERS_NEEDED] for line in lines]
+    """One of `FORMATS`, or a key of `signatures.REFUSED`."""
+    if signed := signed_format(lines):
+        return signed
+    guessed = _guessed_format([line[:_CHARACTERS_NEEDED] for line in lines])
+    # A vertical file has markup too, but on lines of its own between those of its words.
+    filled = (line.lstrip() for line in lines if line.strip() and not is_markup(line))
+    is_vertical = guessed != "text" and share(line[0] != "<" for line in filled) >= 0.5
+    return "xml" if is_xml(lines) and not is_vertical else guessed
+
+
+def _guessed_format(lines: Sequence[str]) -> str:
     filled = [line for line in lines if line.strip() and not is_markup(line)]
-    if _XML.match(opening) and share(line.lstrip()[0] != "<" for line in filled) < 0.5:
-        return "xml"
-    if filled and COLUMNS_DECLARATION.match(filled[0]):
-        return "conllu-plus"
     body = [line for line in filled if not line.startswith(("#", '"# ', "*x*", DOCUMENT_START))]
     body = body[:_LINES_JUDGED] or [line for line in filled if _HASH_WORD.match(line)]
     if not body:
         return "conllu"
-    if marked := _marked_format(body):
-        return marked
     numbered = _numbered_format(body, numbered_separator(body))
     if numbered and WORD_ID.match(body[0]):
         return numbered
+    if marked := _marked_format(body):
+        return marked
+    if has_sentence_rows(lines):
+        return "sentence-table"
     layout = layout_of(lines)
     if numbered and not layout.heading_line:
         return numbered
@@ -81,11 +86,20 @@ def numbered_separator(lines: Sequence[str]) -> str:
 def _marked_format(body: Sequence[str]) -> str | None:
     if body[0].startswith("\\_sh ") or (share(map(_FIELD.match, body)) > 0.6 and len(body) > 1):
         return "toolbox"
+    has_readings = any(map(READING.match, body)) or not any(TAB in line.strip() for line in body)
     if any(map(COHORT.match, body)) and share(x.lstrip("; \t")[:1] == '"' for x in body) > 0.5:
-        return "cg3"
-    if share(any("<" in x or "/*" in x for x in APERTIUM_UNIT.findall(y)) for y in body) >= 0.5:
-        return "apertium"
-    return None
+        return "cg3" if has_readings else None
+    return "apertium" if share(map(_is_of_units, body)) >= 0.5 else None
+
+
+def _is_of_units(line: str) -> bool:
+    """Whether the line is made of Apertium's units, and does not merely have one in a cell."""
+    units = APERTIUM_UNIT.findall(line)
+    if not any("<" in unit or "/*" in unit for unit in units):
+        return False
+    rest = re.sub(r"\[[^\[\]]*\]", " ", APERTIUM_UNIT.sub(" ", line))
+    is_first = line.lstrip().startswith("^") and TAB not in rest.strip(" ")
+    return is_first or len(re.findall(r"\w+", rest)) < len(units)
 
 
 def _numbered_format(body: Sequence[str], separator: str) -> str | None:

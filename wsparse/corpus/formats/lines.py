@@ -8,7 +8,7 @@ from itertools import islice
 TAB = "\t"
 QUOTES_NOTICE = "took a spreadsheet's quotes off some cells"
 QUOTED = re.compile(r'"((?:[^"\t]|"")*+)"')
-_LINES_IN_A_ROW = 50
+LINES_IN_A_ROW = 50
 _BACKSLASH_QUOTED = re.compile(r'"((?:[^"\\]|\\")*+)"')  # as R's write.table has it
 _MARKUP = re.compile(
     r"""<(?:/?([A-Za-z][\w.:-]*+)(?:\s++[\w:.-]++\s*+=\s*+(?>"[^"]*"|'[^']*'|[^\s>]*))*+\s*+/?"""
@@ -56,7 +56,7 @@ def is_open(line: str, separator: str) -> bool:
 
 def closed_cells(line: str, following: Iterable[str], separator: str) -> list[str]:
     """The cells of a row that has line breaks inside quotes; none if these are not closed."""
-    for more in islice(following, _LINES_IN_A_ROW):
+    for more in islice(following, LINES_IN_A_ROW):
         if cells := csv_cells(line := f"{line} {more}", separator):
             return cells
     return []

@@ -13,6 +13,8 @@ _PREFERRED = ((".conllu", ".conllup"), (".mrg",), (".conll", ".conllx", ".conll0
 _CORPUS_SUFFIXES = (*(x for kind in _PREFERRED for x in kind), ".psd", ".vert", ".flextext")
 _COMPRESSED = re.compile(r"\.(gz|xz|bz2)$")
 _PAPERWORK = "README|LICEN[SC]E|COPYING|CONTRIBUTING|MANIFEST"
+# What lies beside transcripts: their recordings, and ELAN's settings and backups.
+_NO_TEXT = re.compile(r"\.(wav|mp[34g]|m4a|flac|ogg|mov|avi|pfsx?|eaf\.\d{3})$")
 _CLUTTER = re.compile(rf"(?i:({_PAPERWORK})(\..*)?|thumbs\.db|desktop\.ini)|({_PAPERWORK})[-_].*")
 
 log = logging.getLogger(__name__)
@@ -43,6 +45,8 @@ def _plain_name(member: str) -> str:
 def _is_clutter(member: str) -> bool:
     path = PurePosixPath(member)
     if any(part.startswith((".", "__MACOSX")) and part != ".." for part in path.parts):
+        return True
+    if _NO_TEXT.search(member.lower()):
         return True
     is_corpus = _plain_name(member).endswith(_CORPUS_SUFFIXES)
     return not is_corpus and _CLUTTER.fullmatch(path.name) is not None

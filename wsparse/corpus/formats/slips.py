@@ -16,7 +16,10 @@ from wsparse.corpus.formats.sources import Document
 Lines = list[tuple[int, str]]  # each with its number
 
 QUOTED_CELL = re.compile(rf"\t{QUOTED.pattern}(?![^\t])")
-_FREE_COLUMNS = (1, 2, 4)  # FORM, LEMMA and XPOS, which may have quotes of their own
+TEXT_COMMENT = re.compile(r"#\s*text\s*=(.*)", re.DOTALL)
+_MISC, _FEWEST_COLUMNS = 9, 8
+_FREE_COLUMNS = (1, 2, 4, _MISC)  # with FORM, LEMMA and XPOS, it may have quotes of its own
+_TOKEN_ROW = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9}))?\t([^\t]*)")
 _FIRST_ROW = re.compile(r"(1|1-[0-9]+|0\.1)\s")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATE = re.compile(
@@ -36,7 +39,7 @@ def mended(lines: Lines, document: Document) -> Lines:
     result: Lines = []
     for place, (number, line) in enumerate(lines):
         if line.lstrip(" ").startswith("#"):
-            line = line.lstrip(" ").rstrip(TAB) if line.endswith(TAB * 2) else line.lstrip(" ")
+            line = line.lstrip(" ").rstrip(TAB) if _is_padded(line) else line.lstrip(" ")
         elif is_markup(line):
             document.note("left out markup", number, line.strip())
             continue
@@ -56,21 +59,34 @@ def _continues(previous: str, line: str) -> bool:
     return previous.startswith("#") and bool(line.strip()) and TAB not in line.strip()
 
 
+def _is_padded(comment: str) -> bool:
+    """Whether a spreadsheet has filled the comment's row with empty cells."""
+    return comment.endswith(TAB * 2) and comment.count(TAB) >= _FEWEST_COLUMNS - 1
+
+
 def _is_export(lines: Lines) -> bool:
-    """Whether quotes are a spreadsheet's. A form that a comment spells out is the text's own."""
-    comments = " ".join(line for _, line in lines if line.startswith("#"))
+    """Whether quotes are a spreadsheet's. They are not if the sentence is valid with them."""
+    comments = [line for _, line in lines if line.startswith("#")]
+    rows = [line.split(TAB) for _, line in lines if '"' in line and not line.startswith("#")]
+    if any(map(_is_padded, comments)) or any(row[0].startswith('"#') for row in rows):
+        return True
+    quoted = [(n, x) for row in rows for n, x in enumerate(row) if unquoted(x) != x]
+    if any(column not in _FREE_COLUMNS for column, _ in quoted):
+        return True
+    text = next(filter(None, map(TEXT_COMMENT.match, comments)), None)
+    if not quoted or (text and "".join(text[1].split()) == "".join(_written(lines).split())):
+        return False
+    return any(needed_quotes(cell) or column == _MISC for column, cell in quoted)
+
+
+def _written(lines: Lines) -> str:
+    """The forms of the tokens, run together: multiword tokens, and the words outside them."""
+    forms, covered = [], 0
     for _, line in lines:
-        if line.startswith('"#') or (line.startswith("#") and line.endswith(TAB * 2)):
-            return True
-        if '"' not in line or line.startswith("#"):
-            continue
-        cells = line.split(TAB)
-        if cells[1:] and unquoted(cells[1]) != cells[1] and cells[1] in comments:
-            continue
-        for column, cell in enumerate(cells):
-            if needed_quotes(cell) or (column not in _FREE_COLUMNS and unquoted(cell) != cell):
-                return True
-    return False
+        if (row := _TOKEN_ROW.match(line)) and int(row[1]) > covered:
+            forms.append(row[3])
+            covered = int(row[2] or row[1])
+    return "".join(forms)
 
 
 def is_date(cell: str) -> bool:

@@ -5,14 +5,15 @@ from collections.abc import Iterable, Iterator
 
 from wsparse.corpus.formats.lines import markup_name
 from wsparse.corpus.formats.sources import Document
-from wsparse.corpus.formats.words import Word, comment, ends_before, is_punctuation, sentence_from
+from wsparse.corpus.formats.words import Word, ends_before, is_punctuation, sentence_from
 from wsparse.corpus.leipzig import features_of
+from wsparse.corpus.segments import comment
 from wsparse.corpus.sentence import Sentence
 from wsparse.errors import InputError
 
 COHORT = re.compile(r'"<(.+)>"(?:\s(.*))?$')
 APERTIUM_UNIT = re.compile(r"\^((?:\\.|[^\\^$])*+)\$")
-_READING = re.compile(r'(\s+)"(.*?)"(?:\s(.*))?$')
+READING = re.compile(r'(\s+)"(.*?)"(?:\s(.*))?$')
 _ARC = re.compile(r"#([0-9]{1,9})(?:->|→)([0-9]{1,9})")
 _PIECE = re.compile(
     rf"{APERTIUM_UNIT.pattern}|(\[(?:\\.|[^\\\[\]])*+\])|((?:\\.|[^\s\\^$])(?:\\.|[^\s\\^$\[])*+)|(\S)"
@@ -91,7 +92,7 @@ def _analysed(word: Word, lemma: str, tags: Iterable[str]) -> None:
 def _cohorts(document: Document) -> Iterator[Item]:
     word, indent = None, ""
     for number, line in enumerate(document.lines, 1):
-        if word and (reading := _READING.match(line)):
+        if word and (reading := READING.match(line)):
             if not indent:
                 indent = reading[1]
                 _analysed(word, reading[2], (reading[3] or "").split())

@@ -5,9 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from sys import intern
 
-from wsparse.corpus.formats.lines import cells_of, is_markup, share, without_quotes, words_of
+from wsparse.corpus.formats.lines import is_markup, share, words_of
 from wsparse.corpus.formats.sources import Document
-from wsparse.corpus.formats.tables import headings
 from wsparse.corpus.formats.tables.contents import are_tags, guessed_roles
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.errors import InputError
@@ -15,11 +14,6 @@ from wsparse.errors import InputError
 SEPARATORS = {"word_tag": "_", "word/tag": "/"}
 _LINES_SAMPLED = 50
 _OTHER_SPACES = re.compile(r"((?:[^\S \t]|[\u200b\ufeff])+)")
-
-
-def is_heading(line: str) -> bool:
-    """Whether the line names columns, as the first of a list of tagged words may."""
-    return any(headings.is_heading(without_quotes(cells_of(line, x))) for x in "\t,;")
 
 
 def items_of(line: str, separator: str) -> list[str]:

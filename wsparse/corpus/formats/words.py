@@ -3,13 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from wsparse.corpus.formats.conllu import sentence_of
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.spacing import NO_SPACE, misc_item, misc_of
 
 _FINAL_MARK = re.compile(r"[.!?…。！？।॥؟۔።]+")
+_OPENING, _CLOSING = '"“„«‹([¿¡', '"”»›)].,;:!?…。।'
 _CLOSING_MARK = re.compile(r"[)\]»”’」』]+|''")
 
 
@@ -38,14 +39,63 @@ def ends_before(last_forms: Sequence[str], form: str) -> bool:
     return _FINAL_MARK.fullmatch(last) is not None
 
 
-def comment(name: str, value: str) -> str:
-    return f"# {name} = {' '.join(value.split())}"
+def with_marks_apart(word: Word, spelling: str = "") -> list[Word]:
+    """The word, and the punctuation at its edges as further words. `word` is changed in place.
+
+    A mark that is also at that edge of `spelling` is a letter, and stays.
+    """
+    if is_punctuation(whole := word.form):
+        return [word]
+    start = len(whole) - len(whole.lstrip("".join(x for x in _OPENING if x not in spelling[:1])))
+    kept = spelling[-1:].strip(".,") + ")" * ("(" in whole[start:]) + "]" * ("[" in whole[start:])
+    stop = len(whole.rstrip("".join(x for x in _CLOSING if x not in kept)))
+    word.form = whole[start:stop]
+    tokens = [*(Word(mark, word.line) for mark in whole[:start]), word]
+    tokens += [Word(mark, word.line) for mark in re.findall(r"\.+|.", whole[stop:])]
+    for token in tokens[:-1]:
+        token.glued = True
+    return tokens
+
+
+def words_in(text: str, line: int) -> list[Word]:
+    """A text split at its spaces and its usual punctuation, for where there is no tokenizer."""
+    return [token for form in text.split() for token in with_marks_apart(Word(form, line))]
+
+
+def as_written(words: list[Word], text: str, notes: list[tuple[str, str]]) -> list[Word]:
+    """The words with the spelling, spacing and punctuation that they have in `text`.
+
+    If the text has other words than these, it is added to `notes` and they stay as they are.
+    """
+    written: list[Word] = []
+    rest = text.strip()
+    for word in [*words, None] if words and rest else ():
+        while rest and not (word and rest.lower().startswith(word.form.lower())):
+            mark = rest[: len(rest) - len(rest.lstrip("."))] or rest[0]
+            if not is_punctuation(mark):
+                notes.append(("baseline", text))
+                return words
+            rest = _take(Word(mark, words[0].line), rest, written)
+        if word and not rest:
+            notes.append(("baseline", text))
+            return words
+        if word:
+            rest = _take(replace(word, form=rest[: len(word.form)]), rest, written)
+    return written or words
+
+
+def _take(word: Word, text: str, written: list[Word]) -> str:
+    """Add the word that `text` starts with, and return the text after it."""
+    rest = text[len(word.form) :]
+    word.glued = bool(rest[:1].strip())
+    written.append(word)
+    return rest.lstrip()
 
 
 def sentence_from(
     words: Sequence[Word], comments: Iterable[str], source: str, number: int, trees: bool = False
 ) -> Sentence:
-    """Punctuation needs no tag of its own."""
+    """A sentence of these words, in which punctuation without a tag gets PUNCT."""
     rows = [
         [
             " ".join(cell.split()) or BLANK

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from dataclasses import fields
 
 from wsparse.core.protocol import Monitor
-from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, Sentence, base_label
+from wsparse.corpus.sentence import BLANK, UD_LABELS, UNIVERSAL_TAGS, Sentence, base_label
 from wsparse.corpus.tokens import TokenTable
 from wsparse.models.gibbs.options import UNSTORED_OPTIONS, GibbsOptions
-from wsparse.parser.prior.inventory import UD_LABELS
 from wsparse.rules.candidates import FORBID
 from wsparse.rules.ruleset import RuleSet
 
@@ -49,13 +48,14 @@ def _obstacle(
         return "the checkpoint was made without it"
     if text.tags.where(UNIVERSAL_TAGS.__contains__).sum() < _LEAST_UNIVERSAL * len(text):
         return "the tags are not universal ones (data.tag_map maps them)"
-    in_trees = {label for tree in trees for label in tree.labels}
-    for source, labels in (("rules", rules.inventory.labels), ("trees", in_trees)):
-        if others := sorted(label for label in labels if base_label(label) not in _FREE_LABELS):
-            return (
-                f"the {source} have labels that are not UD's, such as {others[0]}; "
-                "model.prior=true uses it all the same"
-            )
+    advice = "model.prior=true uses it all the same"
+    if others := sorted(x for x in rules.inventory.labels if base_label(x) not in _FREE_LABELS):
+        return f"the rules have labels that are not UD's, such as {others[0]}; {advice}"
+    for tree in trees:
+        for word, label in enumerate(tree.labels):
+            if base_label(label) not in _FREE_LABELS:
+                place = f" at {tree.source}:{tree.line_of(word)}" if tree.source else ""
+                return f"the trees have labels that are not UD's, such as {label}{place}; {advice}"
     return ""
 
 

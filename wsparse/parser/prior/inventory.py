@@ -1,11 +1,7 @@
-"""The tags and labels of Universal Dependencies, in the order that stored weights depend on."""
+"""The numbers of the universal tags and labels, in the order that stored weights depend on."""
 
-UD_LABELS = (
-    *("acl", "advcl", "advmod", "amod", "appos", "aux", "case", "cc", "ccomp", "clf", "compound"),
-    *("conj", "cop", "csubj", "dep", "det", "discourse", "dislocated", "expl", "fixed", "flat"),
-    *("goeswith", "iobj", "list", "mark", "nmod", "nsubj", "nummod", "obj", "obl", "orphan"),
-    *("parataxis", "punct", "reparandum", "root", "vocative", "xcomp"),
-)
+from wsparse.corpus.sentence import UD_LABELS
+
 TAGS = (
     *("NOUN", "PROPN", "PRON", "VERB", "AUX", "ADJ", "ADV", "ADP", "DET", "NUM", "CCONJ", "SCONJ"),
     *("PART", "PUNCT", "X", "INTJ", "SYM"),

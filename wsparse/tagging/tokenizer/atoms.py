@@ -8,19 +8,25 @@ import regex
 
 from wsparse.corpus.tokens import Column
 from wsparse.tagging.linear import shifted
+from wsparse.tagging.tokenizer.tokens import is_space
 
 Gaps = Annotated[np.ndarray, "atom"]  # one value for the gap after each atom
 
-SPACE = r"\s\x1c-\x1f"  # all that `str.isspace` takes
+LETTERS = "UAaoHhKs"  # the kinds of atom that are letters
 _SPACELESS = r"[[\p{Han}\p{Hiragana}\p{Katakana}\p{Yi}\p{Javanese}\p{Balinese}\p{lb=SA}ー]&&\p{L}]"
-_LETTER = rf"[\p{{L}}--{_SPACELESS}]"
-_JOINS = r"\p{M}\p{Cf}\p{Emoji_Modifier}"
-_ATOM = regex.compile(rf"(?V1)({_LETTER}[{_LETTER}{_JOINS}]*|\p{{N}}+|[^{SPACE}][{_JOINS}]*)")
+_INVISIBLE = r"\p{Default_Ignorable_Code_Point}\p{Cc}"
+_LETTER = rf"[\p{{L}}--[{_SPACELESS}{_INVISIBLE}]]"
+# Combining marks, and what shapes the character before it: joiners, and the tags of a flag.
+_JOINS = r"\p{M}\p{Emoji_Modifier}\u200c\u200d\u180e\U000e0020-\U000e007f"
+# A soft hyphen or a mark of direction belongs to a word only inside it.
+_LETTERS = rf"[{_LETTER}{_JOINS}]*+(?:[\p{{Cf}}--\u200b]++{_LETTER}[{_LETTER}{_JOINS}]*+)*+"
+_ATOM = regex.compile(rf"(?V1)({_LETTER}{_LETTERS}|\p{{N}}+|[^\s{_INVISIBLE}][{_JOINS}]*)")
 _WORD_BOUNDARY = regex.compile(r"(?V1w)\b")
-# Kept whole although Unicode splits them: addresses, and runs of dots, dashes or marks.
-_WHOLE = regex.compile(
-    r"(?:https?://|www\.)[!#-;=?-~]*[A-Za-z0-9/]|(?<![\w.+-])[\w.+-]+@\w[\w.-]*\w|\.\.+|--+|[?!]{2,}"
+_ADDRESS = regex.compile(
+    r"(?:https?://|www\.)[!#-;=?-~]*[A-Za-z0-9/]|(?<![\w.+-])[\w.+-]+@\w[\w.-]*\w"
 )
+# Kept whole although Unicode splits them: addresses, and runs of dots, dashes or marks.
+_WHOLE = regex.compile(rf"{_ADDRESS.pattern}|\.\.+|--+|[?!]{{2,}}")
 _KINDS = {
     "H": r"\p{Han}",
     "h": r"\p{Hiragana}",
@@ -50,7 +56,8 @@ def _kind(atom: str) -> str:
 class Atoms:
     """A run of letters, a run of digits, or any other character with its combining marks.
 
-    In a script without spaces, each letter is an atom. The text must not start with a space.
+    In a script without spaces, each letter is an atom. White space and invisible characters lie
+    between atoms. Each atom has a kind, which is one of the keys of `_KINDS`.
     """
 
     def __init__(self, text: str) -> None:
@@ -59,7 +66,8 @@ class Atoms:
         offsets = np.fromiter(map(len, pieces), np.int64, len(pieces)).cumsum()
         self.starts, self.ends = offsets[:-1:2], offsets[1::2]
         self.kinds = self.forms.map(_kind)
-        self.is_spaced: Gaps = self.spaces.where(bool)
+        self.is_parted: Gaps = self.spaces.where(bool)
+        self.is_spaced: Gaps = self.spaces.where(is_space)
 
     def __len__(self) -> int:
         return len(self.ends)
@@ -77,7 +85,20 @@ class Atoms:
 
     @cached_property
     def in_spaceless_run(self) -> Gaps:
-        return self.is_spaceless & self.are("HhKs", 1) & ~self.is_spaced
+        return self.is_spaceless & self.are("HhKs", 1) & ~self.is_parted
+
+    def word(self, first: int, last: int) -> str:
+        """The text from one atom to another, in lower case."""
+        return self.text[self.starts[first] : self.ends[last]].lower()
+
+    def covered_by(self, pattern: regex.Pattern) -> Annotated[np.ndarray, "atom"]:
+        """Which atoms start inside a match of the pattern."""
+        edges = [edge for match in pattern.finditer(self.text) for edge in match.span()]
+        return np.searchsorted(edges, self.starts, "right") % 2 == 1
+
+    @cached_property
+    def in_address(self) -> Annotated[np.ndarray, "atom"]:
+        return self.covered_by(_ADDRESS)
 
     def token_ends(self) -> Gaps:
         """The word boundaries of Unicode Standard Annex 29."""
@@ -85,7 +106,7 @@ class Atoms:
         is_boundary[[match.start() for match in _WORD_BOUNDARY.finditer(self.text)]] = True
         for match in _WHOLE.finditer(self.text):
             is_boundary[match.start() + 1 : match.end()] = False
-        return (is_boundary[self.ends] & ~self.in_spaceless_run) | self.is_spaced
+        return (is_boundary[self.ends] & ~self.in_spaceless_run) | self.is_parted
 
     @cached_property
     def mark(self) -> Annotated[np.ndarray, "atom"]:
@@ -95,10 +116,16 @@ class Atoms:
         is_closing |= self.forms.where("»".__eq__) & self.is_spaced
         return np.maximum.accumulate(np.where(is_closing, 0, np.arange(len(self))))
 
-    def sentence_ends(self) -> Gaps:
-        """After a final mark and its closing quotes, much as in Annex 29; not after an initial."""
+    def sentence_ends(
+        self, may_touch: Gaps | bool = False, before_lower_case: Gaps | bool = False
+    ) -> Gaps:
+        """After a final mark and its closing quotes, much as in Annex 29; not after an initial.
+
+        A space and no small letter must follow, except at the gaps that the arguments name.
+        """
         is_dot = self.forms.where(".".__eq__)
         is_final = self.are(".") & ~(is_dot & self.are("U", -1))
-        needs_no_space = self.forms.where(lambda form: form[0] in "。！？")
-        goes_on = self.are("a.,", 1) | (np.roll(self.mark, -1) == self.mark)
-        return is_final[self.mark] & (self.is_spaced | needs_no_space[self.mark]) & ~goes_on
+        needs_no_space = self.forms.where(lambda form: form[0] in "。！？")[self.mark] | may_touch
+        goes_on = self.are(".,", 1) | (np.roll(self.mark, -1) == self.mark)
+        goes_on |= self.are("a", 1) & ~np.asarray(before_lower_case)
+        return is_final[self.mark] & (self.is_spaced | needs_no_space) & ~goes_on

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
@@ -75,6 +75,11 @@ class CliticSplitter:
         odds = np.full(len(cuts), -_ODDS_AGAINST)
         classifier = Classifier.learn(splitter._templates(cuts, True), odds, is_right)
         return cls(by_heart, clitics, splitter.counts, writes_ranges, classifier)
+
+    def sparing(self, words: Iterable[str]) -> Self:
+        """This splitter, but that it guesses no clitics in `words`, which are known to be whole."""
+        guessed = self.split(word.lower() for word in words)
+        return replace(self, by_heart={**{word: (word,) for word in guessed}, **self.by_heart})
 
     def split(self, forms: Iterable[str]) -> dict[str, tuple[str, ...]]:
         """The words of those among `forms` that have several."""

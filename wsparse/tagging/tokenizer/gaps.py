@@ -1,7 +1,7 @@
 """What is known of each gap between two atoms: its neighbours, and counts from the text."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated
 
 import numpy as np
@@ -118,6 +118,17 @@ class KnownWords:
         self.counts = Counter(words)
         self._beginnings = {word[:end] for word in self.counts for end in range(1, len(word) + 1)}
 
+    def matches(self, atoms: Atoms) -> Iterator[tuple[int, int]]:
+        """The first and the last atom of each place where one of the words stands."""
+        starts, ends = atoms.starts.tolist(), atoms.ends.tolist()
+        for first in np.flatnonzero(atoms.lowered.where(self._beginnings.__contains__)).tolist():
+            for last in range(first + 1, len(ends)):
+                word = atoms.text[starts[first] : ends[last]].lower()
+                if word not in self._beginnings:
+                    break
+                if word in self.counts:
+                    yield first, last
+
     def templates(self, atoms: Atoms, own_ends: Gaps | None = None) -> list[Template]:
         """The longest known word that ends at each gap, starts at it, and spans it.
 
@@ -125,18 +136,15 @@ class KnownWords:
         itself.
         """
         longest: Annotated[np.ndarray, "3 atom"] = np.zeros((3, len(atoms)), np.int32)
-        starts, ends = atoms.starts.tolist(), atoms.ends.tolist()
-        for first in np.flatnonzero(atoms.lowered.where(self._beginnings.__contains__)).tolist():
-            for last in range(first + 1, min(first + _MOST_ATOMS, len(ends))):
-                word = atoms.text[starts[first] : ends[last]].lower()
-                if word not in self._beginnings:
-                    break
-                is_own = own_ends is not None and _is_token(own_ends, first, last)
-                if self.counts[word] > is_own:
-                    size = min(last + 1 - first, _LONG_WORD)
-                    places: list[int | slice] = [last, first - 1, slice(first, last)]
-                    for row, gaps in enumerate(places):
-                        longest[row, gaps] = np.maximum(longest[row, gaps], size)
+        for first, last in self.matches(atoms):
+            is_own = own_ends is not None and _is_token(own_ends, first, last)
+            if last - first < _MOST_ATOMS and (
+                not is_own or self.counts[atoms.word(first, last)] > 1
+            ):
+                size = min(last + 1 - first, _LONG_WORD)
+                places: list[int | slice] = [last, first - 1, slice(first, last)]
+                for row, gaps in enumerate(places):
+                    longest[row, gaps] = np.maximum(longest[row, gaps], size)
         sizes = tuple(map(str, range(_LONG_WORD + 1)))
         ending, starting, spanning = (Column(row, sizes) for row in longest)
         is_spanned = spanning.map(lambda size: str(size != "0"))

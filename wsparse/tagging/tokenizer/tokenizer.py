@@ -1,6 +1,7 @@
 """Plain text to sentences: by Unicode's rules, and unlike them where the user's trees are."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import logging
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, Self
@@ -9,7 +10,7 @@ import numpy as np
 from torch import Tensor
 
 from wsparse.core.parts import Stored, nested, part_of
-from wsparse.corpus.formats.sources import Document
+from wsparse.corpus.segments import Segment, Span
 from wsparse.corpus.sentence import Sentence
 from wsparse.errors import InputError
 from wsparse.tagging.linear import Classifier, Template
@@ -22,7 +23,7 @@ from wsparse.tagging.tokenizer.gaps import (
     sentence_templates,
     word_templates,
 )
-from wsparse.tagging.tokenizer.lines import is_wrapped, parts_of
+from wsparse.tagging.tokenizer.orthography import Orthography, has_spaced_tibetan
 from wsparse.tagging.tokenizer.tokens import Token, sentence_of
 
 _TRUST = 2.5  # the log odds that Unicode's rules are right, before any tree is seen
@@ -33,11 +34,17 @@ _NEEDS_TREES = (
     "this script has no spaces between words, so where they end must be learnt: train with "
     "data.labeled, some trees with their `# text` lines, or put spaces between the words"
 )
+_BY_SYLLABLES = (
+    "no spaces part the words of this Tibetan script, so each syllable is taken for a word: put "
+    "spaces between the words, or train with data.labeled"
+)
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Tokenizer:
-    """With no arguments, it follows Unicode's rules alone."""
+    """Splits text into sentences and words. With no arguments, it goes by rules alone."""
 
     cohesion: Mapping[str, str] = field(default_factory=dict)
     known: KnownWords = field(default_factory=lambda: KnownWords(()))
@@ -46,19 +53,25 @@ class Tokenizer:
     clitics: CliticSplitter | None = None
     splits_spaceless: bool = False  # whether it has learnt a script without spaces
     joins_spaced: bool = False  # whether a token may hold a space
+    # One that was stored in version 1 has none, and goes by Unicode's rules as it always did.
+    orthography: Orthography | None = field(default_factory=Orthography)
 
     @classmethod
-    def learn(cls, trees: Sequence[Sentence], text: str = "", words: Iterable[str] = ()) -> Self:
+    def learn(cls, trees: Sequence[Sentence], text: str = "", words: Collection[str] = ()) -> Self:
         """From the trees' tokens, helped by counts from `text`. Any of `words` is kept whole."""
+        examples = Examples.of(trees) if trees else None
+        untrained = cls(orthography=Orthography.learn(examples, words))
+        return untrained.fitted(examples, text, words) if examples else untrained
+
+    def fitted(self, examples: Examples, text: str = "", words: Collection[str] = ()) -> Self:
+        """This tokenizer with classifiers that have learnt where the examples break its rules."""
         listed = [word.lower() for word in words if not word.isalpha() or not word.isascii()]
-        if not trees:
-            return cls(known=KnownWords(listed))
-        examples = Examples.of(trees)
-        atoms, ends = examples.atoms, examples.token_ends
-        counted = Atoms(f"{atoms.text}\n{text[:_MOST_CHARACTERS]}")
-        tokenizer = cls(
-            cohesion_in(counted),
-            KnownWords([*listed, *(token.form.lower() for token in examples.tokens)]),
+        atoms, ends = self._atoms(examples.atoms.text), examples.token_ends
+        counted = self._atoms(f"{atoms.text}\n{text[:_MOST_CHARACTERS]}")
+        tokenizer = replace(
+            self,
+            cohesion=cohesion_in(counted),
+            known=KnownWords([*listed, *(token.form.lower() for token in examples.tokens)]),
             splits_spaceless=bool((ends & atoms.in_spaceless_run).sum() >= _LEAST_SPACELESS_ENDS),
             joins_spaced=bool((atoms.is_spaced & ~ends).any()),
         )
@@ -70,35 +83,38 @@ class Tokenizer:
         if all(len(token.words) == 1 for token in examples.tokens):
             return tokenizer
         forms = _forms(counted, np.flatnonzero(tokenizer._token_ends(counted)))
-        return replace(tokenizer, clitics=CliticSplitter.learn(examples.tokens, forms))
+        return replace(
+            tokenizer, clitics=CliticSplitter.learn(examples.tokens, forms).sparing(words)
+        )
 
-    def split(self, document: Document, numbers: Iterator[int]) -> Iterator[Sentence]:
-        """Sentences without tags, whose ids are taken from `numbers`."""
-        first_line = 1
-        for lines in parts_of(document.lines):
-            yield from self._split_lines(lines, document.name, first_line, numbers)
-            first_line += len(lines)
-
-    def _split_lines(
-        self, lines: list[str], source: str, first_line: int, numbers: Iterator[int]
-    ) -> Iterator[Sentence]:
-        text = "\n".join(lines) + "\n"
-        atoms = Atoms(text.lstrip())
-        margin = text[: len(text) - len(atoms.text)]
-        breaks = np.array([space.count("\n") for space in atoms.spaces.values])[atoms.spaces.ids]
-        line_of = (first_line + margin.count("\n") + breaks.cumsum() - breaks).tolist()
+    def split(self, segments: Sequence[Segment]) -> Iterator[Span]:
+        """The sentences of the segments, without tags or comments."""
+        atoms = self._atoms("".join(segment.text for segment in segments))
+        if not len(atoms):
+            return
+        offsets = np.cumsum([len(segment.text) for segment in segments])
+        segment_of = np.searchsorted(offsets, atoms.starts, "right")
         if not self.splits_spaceless and _is_unsplit(atoms):
-            raise InputError(_NEEDS_TREES, source, line_of[atoms.is_spaceless.argmax()])
+            segment = segments[segment_of[atoms.is_spaceless.argmax()]]
+            raise InputError(_NEEDS_TREES, segment.source, segment.line)
+        if self.orthography and not self.tokens and not has_spaced_tibetan(atoms):
+            log.warning("%s: %s", segments[0].source, _BY_SYLLABLES)
 
-        token_ends = self._token_ends(atoms)
+        continues, is_one = np.array([(x.continues, x.is_one_sentence) for x in segments]).T
+        is_last = np.append(np.diff(segment_of) > 0, True)
+        token_ends = self._token_ends(atoms, is_last & ~continues[segment_of])
         sentence_ends = _decided(self.sentences, *self._sentence_question(atoms, token_ends))
-        sentence_ends |= breaks > is_wrapped(lines)
+        sentence_ends = (sentence_ends & ~is_one[segment_of]) | (is_last & ~continues[segment_of])
         sentence_ends[-1] = True
         lasts = np.flatnonzero(token_ends)
-        tokens = self._tokens(atoms, lasts)
+        tokens, places = self._tokens(atoms, lasts), segment_of[lasts].tolist()
+        margin = atoms.text[: atoms.starts[0]]
         for start, stop in pairwise([0, *(np.flatnonzero(sentence_ends[lasts]) + 1).tolist()]):
-            sentence = sentence_of(tokens[start:stop], next(numbers), "" if start else margin)
-            yield replace(sentence, source=source, line=line_of[lasts[start]])
+            sentence = sentence_of(tokens[start:stop], "" if start else margin)
+            yield Span(sentence, places[start], places[stop - 1])
+
+    def _atoms(self, text: str) -> Atoms:
+        return self.orthography.atoms(text) if self.orthography else Atoms(text)
 
     def _tokens(self, atoms: Atoms, lasts: np.ndarray) -> list[Token]:
         forms = _forms(atoms, lasts)
@@ -112,8 +128,11 @@ class Tokenizer:
             for form, space in zip(forms, spaces, strict=True)
         ]
 
-    def _token_ends(self, atoms: Atoms) -> Gaps:
+    def _token_ends(self, atoms: Atoms, given: Gaps | bool = False) -> Gaps:
         ends = _decided(self.tokens, *self._token_question(atoms))
+        if self.orthography:
+            ends &= ~self.orthography.inside_whole_words(atoms)
+        ends |= given
         ends[-1] = True
         return ends
 
@@ -121,12 +140,12 @@ class Tokenizer:
         self, atoms: Atoms, own_ends: Gaps | None = None
     ) -> tuple[list[Template], Gaps, Gaps]:
         """The features of each gap, the rules' log odds for a boundary, and which are in doubt."""
-        by_rule = atoms.token_ends()
+        by_rule = self.orthography.token_ends(atoms) if self.orthography else atoms.token_ends()
         known = self.known.templates(atoms, own_ends)
         is_open = atoms.spaces.where(lambda space: space in ("", " " * self.joins_spaced))
         if not self.splits_spaceless:
             is_open &= ~atoms.in_spaceless_run
-        if self.tokens is None and own_ends is None:  # only the word list can overrule Unicode
+        if self.tokens is None and own_ends is None:  # only known words can overrule the rules
             is_listed = known[0].values.where(bool) & atoms.spaces.where(("", " ").__contains__)
             return [], np.where(by_rule & ~is_listed, _TRUST, -_TRUST), is_open
         odds = np.where(by_rule, _TRUST, -_TRUST)
@@ -138,24 +157,30 @@ class Tokenizer:
     ) -> tuple[list[Template], Gaps, Gaps]:
         """Inside a line, a sentence can end only at punctuation, or at a space in Thai and such."""
         ends_abbreviation = ~np.roll(token_ends, 1) & ~atoms.are(".", -1)
-        by_rule = atoms.sentence_ends() & token_ends & ~ends_abbreviation[atoms.mark]
+        by_rule = (
+            self.orthography.sentence_ends(atoms) if self.orthography else atoms.sentence_ends()
+        )
+        by_rule &= token_ends & ~ends_abbreviation[atoms.mark]
         is_open = atoms.are('.,)"-') | (atoms.are("s") & atoms.is_spaced & self.splits_spaceless)
         templates = sentence_templates(atoms, self.cohesion, by_rule, token_ends)
         return templates, np.where(by_rule, _TRUST, -_TRUST), is_open & token_ends
 
     def stored(self) -> Stored:
         metadata, tensors = nested(
-            tokens=self.tokens, sentences=self.sentences, clitics=self.clitics
+            tokens=self.tokens,
+            sentences=self.sentences,
+            clitics=self.clitics,
+            orthography=self.orthography,
         )
         return vars(self) | metadata | {"known": list(self.known.counts)}, tensors
 
     @classmethod
     def from_stored(cls, metadata: Mapping[str, Any], tensors: Mapping[str, Tensor]) -> Self:
         kinds: dict[str, Any] = dict.fromkeys(("tokens", "sentences"), Classifier)
+        kinds |= {"clitics": CliticSplitter, "orthography": Orthography}
         parts = {
-            name: kind.from_stored(*part_of(metadata, tensors, name))
-            for name, kind in (kinds | {"clitics": CliticSplitter}).items()
-            if metadata[name] is not None
+            name: metadata.get(name) and kind.from_stored(*part_of(metadata, tensors, name))
+            for name, kind in kinds.items()
         }
         return cls(**{**metadata, **parts, "known": KnownWords(metadata["known"])})
 

@@ -23,10 +23,16 @@ class Token(NamedTuple):
     is_multiword: bool = False  # if not, its words are written as tokens with no space between
 
 
-def sentence_of(tokens: Sequence[Token], sent_id: int, space_before: str = "") -> Sentence:
+def is_space(gap: str) -> bool:
+    """Whether what stands between two tokens parts them, as a mark of direction does not."""
+    return "\u200b" in gap or any(map(str.isspace, gap))  # the zero-width space parts words too
+
+
+def sentence_of(tokens: Sequence[Token], space_before: str = "") -> Sentence:
+    """A sentence without tags or comments, whose MISC records all the spacing."""
     forms: list[str] = []
     misc: list[str] = []
-    other_lines = [(0, f"# sent_id = {sent_id}"), (0, f"# text = {_text_line(tokens)}")]
+    other_lines = []
     for token in tokens:
         notes = [_spacing(token.space)] if token.space != " " else []
         opening = [f"SpacesBefore={_escaped(space_before)}"] if space_before and not forms else []
@@ -40,24 +46,22 @@ def sentence_of(tokens: Sequence[Token], sent_id: int, space_before: str = "") -
             misc += map(misc_of, [each[0] + opening, *each[1:]])
         forms += token.words
     sentence = Sentence.from_tagged((form, BLANK) for form in forms)
-    return replace(sentence, misc=tuple(misc), other_lines=tuple(other_lines), word_per_line=False)
-
-
-def _text_line(tokens: Sequence[Token]) -> str:
-    return "".join(token.form + " " * bool(token.space) for token in tokens).rstrip(" ")
+    return replace(sentence, misc=tuple(misc), other_lines=tuple(other_lines))
 
 
 def _spacing(space: str) -> str:
-    return f"SpacesAfter={_escaped(space)}" if space else NO_SPACE
+    return misc_of([NO_SPACE * (not is_space(space)), space and f"SpacesAfter={_escaped(space)}"])
 
 
 def _escaped(space: str) -> str:
-    return "".join(_ESCAPES.get(each, f"\\u{ord(each):04X}") for each in space)
+    units = space.encode("utf-16-be").hex(" ", 2).upper().split()
+    return "".join(_ESCAPES.get(chr(int(unit, 16)), f"\\u{unit}") for unit in units)
 
 
 def _unescaped(cell: str) -> str:
     plain = {escape: character for character, escape in _ESCAPES.items()}
-    return _ESCAPE.sub(lambda match: plain.get(match[0]) or chr(int(match[0][2:], 16)), cell)
+    units = _ESCAPE.sub(lambda match: plain.get(match[0]) or chr(int(match[0][2:], 16)), cell)
+    return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def _noted(misc: str) -> dict[str, str]:
@@ -74,7 +78,8 @@ def _surface(sentence: Sentence) -> Iterator[tuple[Token, dict[str, str]]]:
     while word < len(sentence):
         stop, cells = ranges.get(word, (word + 1, ["", sentence.forms[word], sentence.misc[word]]))
         notes = _noted(cells[-1])
-        space = "" if notes.get("SpaceAfter") == "No" else _unescaped(notes.get("SpacesAfter", " "))
+        space = _unescaped(notes.get("SpacesAfter", " "))
+        space = "" if notes.get("SpaceAfter") == "No" and is_space(space) else space
         yield Token(cells[1], space, sentence.forms[word:stop], word in ranges), notes
         word = stop
 
@@ -90,7 +95,7 @@ def rebuilt_text(sentences: Sequence[Sentence]) -> str:
 
 def tokens_of(sentence: Sentence) -> list[Token]:
     """Spaced as in `# text`; or as `SpaceAfter` says, where that line is missing or outdated."""
-    tokens = [token._replace(space=" " * bool(token.space)) for token, _ in _surface(sentence)]
+    tokens = [token._replace(space=" " * is_space(token.space)) for token, _ in _surface(sentence)]
     lines = (_TEXT.match(line) for _, line in sentence.other_lines)
     rest, spaced = next((match[1] for match in lines if match), ""), []
     for token in tokens:

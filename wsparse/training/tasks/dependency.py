@@ -1,13 +1,23 @@
 """Data, scores and report for the models that give dependency trees."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from wsparse.core.protocol import TrainingData
 from wsparse.corpus.catalog import cache_folder, find_corpus, sample_path
+from wsparse.corpus.formats.missing_tags import refuse_mostly_other
 from wsparse.corpus.punctuation import word_count
+from wsparse.corpus.segments import Segment
 from wsparse.corpus.sentence import BLANK, UNKNOWN_HEAD, Sentence
+from wsparse.corpus.trees import checked_trees
+from wsparse.corpus.typos import (
+    unattached_words,
+    without_false_roots,
+    without_mistyped_labels,
+    without_mistyped_tags,
+)
 from wsparse.errors import InputError, require
 from wsparse.evaluation import attachment, chunks
 from wsparse.evaluation.tags import tag_scores
@@ -19,10 +29,12 @@ from wsparse.training.companions import Companions
 from wsparse.training.config import RunConfig
 from wsparse.training.tasks import inputs
 from wsparse.training.tasks.base import Task
-from wsparse.training.tasks.untagged import Later, Tagged, tagged
+from wsparse.training.tasks.untagged import Tagged, tagged
 
 _AUTO_RULES_TREES = 100
 _MOST_EXPLAINED = 3_000  # sentences behind the report's table of rule use
+
+log = logging.getLogger(__name__)
 
 
 class DependencyTask(Task[Sentence]):
@@ -37,14 +49,17 @@ class DependencyTask(Task[Sentence]):
         default_gold = (from_own_pool and lang.gold_beside_labeled) or lang.gold
         if data.gold:
             self.gold = inputs.as_treebank(data.gold, **data.reading)
-        later = Later()
+            _check_gold(self.gold)
+        reading = {key: value for key, value in data.reading.items() if key != "tagger"}
+        given: Sequence[Sentence | Segment]
         if data.text is not None:
-            reading: dict[str, Any] = data.reading | {"tagger": later}
-            text = inputs.as_text(data.text, **reading)
+            given = inputs.as_given_text(data.text, **reading)
         else:
-            text = self._default_text(default_gold)
-        examples = self._labeled() if config.uses_trees else []
-        supplied = tagged(config, later.with_plain_text(text), examples)
+            given = self._default_text(default_gold)
+        examples = self._labeled(reading, rules) if config.uses_trees else []
+        if data.text is not None or data.labeled:
+            given, examples = self._without_bad_tags(given, examples)
+        supplied = tagged(config, given, examples)
         text, labeled = supplied.text, self._for_parser(supplied)
         self.companions = Companions.of(supplied.annotator, filter(_has_arcs, examples))
 
@@ -84,11 +99,12 @@ class DependencyTask(Task[Sentence]):
         self.gold = self.gold or inputs.as_treebank(path)
         return inputs.as_text([path, *more])
 
-    def _labeled(self) -> list[Sentence]:
+    def _labeled(self, reading: dict[str, Any], rules: RuleSet | None) -> list[Sentence]:
         config, data = self.config, self.config.data
         if data.labeled:
-            reading = data.reading | {"tagger": Later(takes_plain_text=False)}
-            pool = inputs.as_treebank(data.labeled, partial=True, **reading)
+            pool = inputs.as_examples(data.labeled, **reading)
+            pool = without_mistyped_labels(pool, rules.inventory.labels if rules else ())
+            pool = checked_trees(without_false_roots(pool), partial=True)
         elif self.is_sample and self.gold:
             pool, self.gold = self.gold[::2], self.gold[1::2]
         else:
@@ -107,6 +123,17 @@ class DependencyTask(Task[Sentence]):
                 f"data.labeled_count is {count}, but there are only {len(pool)} trees"
             )
         return inputs.drawn(pool, count, config.seed)
+
+    def _without_bad_tags(
+        self, text: Sequence[Sentence | Segment], trees: list[Sentence]
+    ) -> tuple[list[Sentence | Segment], list[Sentence]]:
+        """The text and the trees without mistyped tags. A file that is mostly X is refused."""
+        sentences = [each for each in text if isinstance(each, Sentence)]
+        if not self.config.rules:  # the user's own rules may go by forms or by XPOS
+            refuse_mostly_other(sentences)
+            refuse_mostly_other(trees)
+        mended = iter(without_mistyped_tags([*sentences, *trees]))
+        return [next(mended) if isinstance(x, Sentence) else x for x in text], list(mended)
 
     def _for_parser(self, supplied: Tagged) -> list[Sentence]:
         """What a model cannot learn from must at least have taught the tagger."""
@@ -150,6 +177,14 @@ class DependencyTask(Task[Sentence]):
         analysis = replace(analysis, sentences=list(trees[:_MOST_EXPLAINED]))
         tables += evidence_tables(analysis, gold)
         return Report("", tables=tables, trees=arc_gallery(analysis, gold), trees_note=ARCS_NOTE)
+
+
+def _check_gold(gold: Sequence[Sentence]) -> None:
+    """Gold trees are scored as they are, so an unfinished one would count against the parser."""
+    if doubtful := [(each, words[0]) for each in gold if (words := unattached_words(each))]:
+        sentence, word = doubtful[0]
+        message = "%s:%d: the head 0 may stand for no head yet, in %d of the gold trees"
+        log.warning(message, sentence.source, sentence.line_of(word), len(doubtful))
 
 
 def _has_arcs(sentence: Sentence) -> bool:

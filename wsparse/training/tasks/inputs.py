@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 
 from wsparse.corpus.catalog import data_folder, find_corpus
 from wsparse.corpus.formats.missing_tags import with_tags
-from wsparse.corpus.formats.reading import read_sentences, read_treebank
+from wsparse.corpus.formats.reading import read_sentences, read_text, read_treebank
 from wsparse.corpus.phrases import Phrase
+from wsparse.corpus.segments import Segment
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.trees import checked_trees
 from wsparse.errors import InputError, require
@@ -48,11 +49,29 @@ def as_text(given: Any, *, trees: bool = False, **reading: Any) -> list[Sentence
     return list(with_tags(sentences, reading["tagger"]) if reading.get("tagger") else sentences)
 
 
-def as_treebank(given: Any, *, partial: bool = False, **reading: Any) -> list[Sentence]:
-    """With `partial`, any head or label may be unknown."""
+def as_treebank(given: Any, **reading: Any) -> list[Sentence]:
+    """Sentences that all have whole trees."""
+    return read_treebank(given, **reading) if is_source(given) else checked_trees(_sentences(given))
+
+
+def as_given_text(given: Any, **reading: Any) -> list[Sentence | Segment]:
+    """A text without its trees, whose words may lack tags and whose segments are not yet split."""
     if is_source(given):
-        return read_treebank(given, partial=partial, **reading)
-    return checked_trees(_sentences(given), partial=partial)
+        return read_text(given, trees=False, **reading)
+    return [each.without_tree() for each in _sentences(given)]
+
+
+def as_examples(given: Any, **reading: Any) -> list[Sentence]:
+    """Sentences to learn from, in which any tag, head or label may be unknown."""
+    if not is_source(given):
+        return _sentences(given)
+    found = read_text(given, **reading)
+    with_words = {each.source for each in found if isinstance(each, Sentence)}
+    if plain := next((each for each in found if each.source not in with_words), None):
+        raise InputError(
+            "this is plain text, but trees or tags are needed", plain.source, plain.line
+        )
+    return [each for each in found if isinstance(each, Sentence)]
 
 
 def _sentences(given: Any) -> list[Sentence]:

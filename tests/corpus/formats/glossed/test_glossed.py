@@ -3,6 +3,7 @@ import re
 import pytest
 
 from tests.corpus.texts import FLEX, TOOLBOX
+from tests.corpus.transcripts import comments
 from wsparse.corpus.formats.glossed.alignment import morphemes_under
 from wsparse.corpus.formats.reading import read_sentences
 from wsparse.corpus.spacing import text_of
@@ -51,6 +52,35 @@ def test_morphemes_find_their_words(text, breaks, counts):
     assert list(map(len, morphemes_under(text, breaks))) == counts
 
 
+@pytest.mark.parametrize(
+    ("breaks", "gloss", "lemma", "segments"),
+    [
+        ("na-kuwi-ta", "3-owl-pl", "kuwi", "na-kuwi-ta"),
+        ("ku-wita", "owl-PL", "ku", "ku-wita"),
+        ("kuwi=ta", "owl=too", "kuwi", "kuwi=ta"),
+        ("kuwi-ta", "barn.owl", "kuwi-ta", "kuwi-ta"),
+    ],
+)
+def test_hyphens_inside_a_cell_part_its_morphemes(read, breaks, gloss, lemma, segments):
+    [sentence] = read(f"\\tx kuwita\n\\mb {breaks}\n\\ge {gloss}\n\\ps n")
+    assert (sentence.lemmas, sentence.upos) == ((lemma,), ("NOUN",))
+    assert sentence.misc[0].startswith(f"Gloss={gloss}|MSeg={segments}")
+
+
+@pytest.mark.parametrize(
+    "opening", ["\\who {}\n", "\\who {0}\n\\ref {0}\n", "\\n {0}\n\\who {0}\n"]
+)
+def test_fields_above_a_text_are_its_own(read, opening):
+    text = "".join(f"{opening.format(x)}\\tx mu\n\\ps n\n\\nt after {x}\n" for x in "AB")
+    notes = [comments(each) for each in read(f"\\id tale\n{text}")]
+    assert [(each["who"], each["nt"]) for each in notes] == [("A", "after A"), ("B", "after B")]
+
+
+def test_a_phrase_without_words_is_split_even_with_no_tagger(read):
+    phrase = '<phrase><item type="txt">Mu, wa.</item><words/></phrase></phrases>'
+    assert read(FLEX.replace("</phrases>", phrase))[1].forms == ("Mu", ",", "wa", ".")
+
+
 def test_unusual_markers_can_be_named(read):
     text = TOOLBOX.replace("\\tx", "\\line").replace("\\ps", "\\kind")
     assert read(text, columns=["form:line", "tag:kind"]) == read(TOOLBOX)
@@ -69,10 +99,11 @@ def test_what_has_no_analysis_is_kept_and_named(read, caplog):
         (FLEX.replace("</words>", ""), ":9: this XML is broken: mismatched tag"),
         (FLEX.replace("<document", '<!DOCTYPE d [<!ENTITY a "b">]><document'), ":2: .* entities"),
         ('<?xml version="1.0"?>\n<TEI>\n<w pos="n">owl</w>\n</TEI>', ":1: this XML is not FLEx"),
-        ("\\lx kuwí\n\\ps n\n\\ge owl", "no .tx line holds a text"),
+        ("\\lx kuwí\n\\ps n\n\\ge owl", "is a dictionary.*data.lexicon"),
+        ("\\ref 1\n\\line mu wa", "no .tx line holds a text"),
         ("\\ref 1\n\\tx mu wa.\n\\ft Go on.", ":2: this text has no part-of-speech tags"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_faults_are_refused(read, text, message):
     with pytest.raises(InputError, match=message):

@@ -19,6 +19,8 @@ def content(sentences):
 
 
 class SameTags:
+    split = None
+
     def tag_sentences(self, sentences):
         return sentences
 
@@ -205,7 +207,7 @@ def test_untagged_words_are_left_to_a_tagger(read):
         "1|Ann|Where is the owl now?\n2|Bob|It is in the tree.",
         "The owl sleeps.|Die Eule schläft.\nIt is day.|Es ist Tag.",
         "The|owl|sleeps|all|day\nIt|is|tired",
-        "id,text\n1,The owl sleeps.\n2,It is day now.",
+        "He likes letters, words, and so on.\nShe likes none, some, or all.",
         "He and/or she left on 1/2/2020, see http://a.org/b for the TCP/IP log.",
         "(See below) the owl sleeps (by day).",
         "1 owl sleeps in the tree all day long today\n2 owls sleep in the tree all day long today",

@@ -4,73 +4,51 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
-from xml.etree.ElementTree import Element, ParseError, TreeBuilder
-from xml.parsers.expat import ErrorString
+from xml.etree.ElementTree import Element
 
-from wsparse.corpus.formats.glossed.morphemes import GLOSS, TAG, Morpheme, analysed
+from wsparse.corpus.formats.glossed.morphemes import (
+    GLOSS,
+    LEMMA,
+    TAG,
+    Morpheme,
+    analysed,
+    known_tag,
+)
 from wsparse.corpus.formats.sources import Document
-from wsparse.corpus.formats.words import Word, comment, is_punctuation, sentence_from
+from wsparse.corpus.formats.words import Word, is_punctuation, sentence_from
+from wsparse.corpus.formats.xml_tree import line_of, xml_root
+from wsparse.corpus.segments import Segment, comment
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.spacing import glued_in
-from wsparse.errors import InputError
 
-_LINE = "source line"  # an attribute that no file can have
 _BOUND_TYPES = re.compile(r"fix|clitic")
 _WORD_ITEMS = {"txt": "Form", "punct": "Form", "gls": "Gloss", "pos": "Pos"}
-_MORPH_ITEMS = {"txt": "MForm", "cf": "MLemma", "gls": GLOSS, "msa": "Msa", "hn": "MHomograph"}
+_MORPH_ITEMS = {"txt": "MForm", "cf": LEMMA, "gls": GLOSS, "msa": "Msa", "hn": "MHomograph"}
 
 
-class _Builder(TreeBuilder):
-    """It notes each element's line."""
-
-    expat: Any = None
-
-    def start(self, tag: str, attributes: dict[str, str], /) -> Element:
-        line = {_LINE: str(self.expat.CurrentLineNumber)}
-        return super().start(tag.rpartition("}")[2], attributes | line)
-
-
-def _root(document: Document) -> Element:
-    from defusedxml import DefusedXmlException
-    from defusedxml.ElementTree import DefusedXMLParser
-
-    builder = _Builder()
-    parser = DefusedXMLParser(target=builder)
-    builder.expat, has_begun = parser.parser, False
-    try:
-        for line in document.lines:
-            has_begun = has_begun or bool(line.strip())
-            parser.feed(f"{line}\n" if has_begun else "")
-        return parser.close()
-    except ParseError as error:
-        cause = f"this XML is broken: {ErrorString(error.code)}"
-        raise InputError(cause, document.name, error.position[0]) from None
-    except DefusedXmlException:
-        cause = "this XML declares entities, which FLEx does not write and are not safe to expand"
-        raise InputError(cause, document.name, builder.expat.CurrentLineNumber) from None
-
-
-def read_flex(document: Document, numbers: Iterator[int]) -> Iterator[Sentence]:
+def read_flex(document: Document, numbers: Iterator[int]) -> Iterator[Sentence | Segment]:
     """A phrase is a sentence. Older exports call it `word` too, so its place tells it."""
-    for text in _root(document).iter("interlinear-text"):
+    for text in xml_root(document).iter("interlinear-text"):
         about = ["# newdoc", *(comment(*x) for x in _items(text, {"title": "title"}).items())]
         for phrase in (each for phrases in text.iter("phrases") for each in phrases):
-            line = int(phrase.attrib[_LINE])
+            line = line_of(phrase)
             items = _items(phrase, {"txt": "baseline", "gls": "translation"})
             baseline = items.pop("baseline", "")
             words = [word for x in phrase.iterfind("words/word") if (word := _word(x, document))]
-            words = words or [Word(form, line) for form in baseline.split()]
-            if not words:
+            if not (words or baseline):
                 document.note("left out a phrase that has no words", line)
                 continue
             glued = glued_in(baseline, [word.form for word in words])
-            for word, touches in zip(words, glued or _usual_spacing(words), strict=True):
-                word.glued = touches
-            if baseline and not glued:
+            if words and baseline and not glued:
                 items["baseline"] = baseline
-            comments = [*about, *(comment(*item) for item in _named_by_language(phrase, items))]
-            yield sentence_from(words, comments, document.name, next(numbers))
+            comments = (*about, *(comment(*item) for item in _named_by_language(phrase, items)))
+            if words:
+                for word, touches in zip(words, glued or _usual_spacing(words), strict=True):
+                    word.glued = touches
+                yield sentence_from(words, comments, document.name, next(numbers))
+            else:
+                unsplit = " ".join(baseline.split()) + " "
+                yield Segment(unsplit, document.name, line, comments, is_one_sentence=True)
             about = []
 
 
@@ -99,7 +77,7 @@ def _named_by_language(phrase: Element, items: dict[str, str]) -> Iterator[tuple
 
 
 def _word(element: Element, document: Document) -> Word | None:
-    line, items = int(element.attrib[_LINE]), _items(element, _WORD_ITEMS)
+    line, items = line_of(element), _items(element, _WORD_ITEMS)
     analyses = element.findall("morphemes")
     if len(analyses) > 1:
         document.note("took the first analysis of a word that has several", line)
@@ -108,21 +86,21 @@ def _word(element: Element, document: Document) -> Word | None:
     if not form:
         document.note("left out a word that has no text", line)
         return None
-    return analysed(Word(form, line, tag=items.pop("Pos", ""), misc=items), morphemes)
+    return analysed(Word(form, line, tag=known_tag(items.pop("Pos", "")), misc=items), morphemes)
 
 
 def _morpheme(element: Element) -> Morpheme:
     """Its `msa` is a part of speech with details, as in `n (class 3)` or `v:Tense`."""
     items = _items(element, _MORPH_ITEMS)
-    form, lemma = items.pop("MForm", ""), items.get("MLemma", "")
+    form, lemma = items.pop("MForm", ""), items.get(LEMMA, "")
     if lemma == form:
-        items.pop("MLemma", "")
+        items.pop(LEMMA, "")
     if details := items.get("Msa") or items.pop("pos", ""):
         items[TAG] = re.split(r"[(:]|  ", details)[0].strip()
         if items[TAG] == details:
             items.pop("Msa", "")
     is_bound = _BOUND_TYPES.search(element.get("type", "")) is not None
-    return Morpheme(form or lemma, items, lemma, is_bound)
+    return Morpheme(form or lemma, items, is_bound)
 
 
 def _usual_spacing(words: list[Word]) -> list[bool]:

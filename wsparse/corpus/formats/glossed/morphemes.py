@@ -1,34 +1,92 @@
 """From a word's morphemes to its lemma, part of speech, features and glosses."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from wsparse.corpus.formats.words import Word
 from wsparse.corpus.leipzig import abbreviations_in, features_of
+from wsparse.corpus.sentence import BLANK
 
 JOINERS = "-=~"
-GLOSS, TAG = "MGloss", "MPos"  # the names in MISC of the two tiers that are understood
+GLOSS, TAG, LEMMA = "MGloss", "MPos", "MLemma"  # the tiers that are understood, as named in MISC
+_INNER_JOINER = re.compile(rf"(?<=[^{JOINERS}])([{JOINERS}])(?=[^{JOINERS}])")
 _AFFIX_TAGS = {"sfx", "suf", "suff", "suffix", "pfx", "pref", "prefix", "afx", "aff", "affix"}
 _AFFIX_TAGS |= {"infix", "mrph", "morph", "clitic", "encl", "procl"}
+
+
+def known_tag(cell: str) -> str:
+    """The tag in a cell. Where there is none, Toolbox writes `***` and FLEx `<Not Sure>`."""
+    tag = cell.strip(JOINERS)
+    return tag if tag.strip("*?") and tag != "<Not Sure>" else ""
 
 
 @dataclass
 class Morpheme:
     form: str
     tiers: dict[str, str] = field(default_factory=dict)  # by their names in MISC
-    lemma: str = ""
     is_bound: bool = False  # even if no hyphen shows it
 
     @property
     def tag(self) -> str:
-        """Toolbox writes `***` where it found no analysis."""
-        tag = self.tiers.get(TAG, "").strip(JOINERS)
-        return tag if tag.strip("*?") else ""
+        return known_tag(self.tiers.get(TAG, ""))
+
+    @property
+    def lemma(self) -> str:
+        return (self.tiers.get(LEMMA) or self.form).strip(JOINERS)
+
+    @property
+    def is_grammatical(self) -> bool:
+        """Whether its gloss has only abbreviations, such as `PL` or `3sg`, and no word."""
+        gloss = self.tiers.get(GLOSS, "")
+        parts = re.findall(r"[^\W_]+", gloss)
+        return bool(parts) and all(
+            part.isupper() or part[0].isdecimal() or features_of([[part]]) != BLANK
+            for part in parts
+        )
 
     @property
     def is_affix(self) -> bool:
         has_hyphen = self.form.strip(JOINERS) != self.form
         return self.is_bound or has_hyphen or self.tag.lower() in _AFFIX_TAGS
+
+
+def with_stems_marked(morphemes: list[Morpheme]) -> list[Morpheme]:
+    """The morphemes of a word that no hyphen tells apart, with all but its stems marked as bound.
+
+    A stem has a gloss that is a word. If the glosses leave it open, the longest morpheme is taken.
+    """
+    if any(each.form.strip(JOINERS) != each.form for each in morphemes):
+        return morphemes
+    free = [each for each in morphemes if not each.is_affix] or morphemes
+    stems = [each for each in free if each.tiers.get(GLOSS) and not each.is_grammatical]
+    stems = stems or sorted(free, key=lambda each: (not each.tag, -len(each.form)))[:1]
+    for each in morphemes:
+        each.is_bound = not any(each is stem for stem in stems)
+    return morphemes
+
+
+def split_at_hyphens(whole: Morpheme) -> list[Morpheme]:
+    """The morphemes in a cell such as `kuwi-ta`, unless its gloss shows it to be one."""
+    pieces = _INNER_JOINER.split(whole.form)
+    forms, joiners = pieces[::2], pieces[1::2]
+    cells = {name: _INNER_JOINER.split(value)[::2] for name, value in whole.tiers.items()}
+    split = [name for name in cells if len(cells[name]) == len(forms)]
+    is_one = GLOSS in cells or (TAG in cells and not whole.tag)  # or it has no analysis
+    if not joiners or (is_one and GLOSS not in split and TAG not in split):
+        return [whole]
+    parts = [Morpheme(x, {name: cells[name][n] for name in split}) for n, x in enumerate(forms)]
+    with_stems_marked(parts)
+    for before, joiner, after in zip(parts, joiners, parts[1:], strict=False):
+        if joiner != "-" and not (before.is_bound or after.is_bound):  # a clitic or a copy
+            min(after, before, key=lambda each: len(each.form)).is_bound = True
+        if after.is_affix:
+            after.form = joiner + after.form
+        elif before.is_affix:
+            before.form += joiner
+    stem = next((each for each in parts if not each.is_affix), parts[0])
+    stem.tiers |= {name: whole.tiers[name] for name in cells if name not in split}
+    return parts
 
 
 def analysed(word: Word, morphemes: Sequence[Morpheme]) -> Word:
@@ -42,7 +100,7 @@ def analysed(word: Word, morphemes: Sequence[Morpheme]) -> Word:
         stem = next((each for each in stems if each.tag), stems[0])
         derived = [x.tag.rpartition(">")[2].strip() for x in affixes if ">" in x.tag]
         word.tag = word.tag or (derived[-1] if derived else stem.tag)
-        word.lemma = word.lemma or "".join((x.lemma or x.form).strip(JOINERS) for x in stems)
+        word.lemma = word.lemma or "".join(x.lemma for x in stems)
         word.misc["MSeg"] = _joined([each.form for each in morphemes], morphemes)
     for name in dict.fromkeys(name for each in morphemes for name in each.tiers):
         values = [each.tiers.get(name, "") for each in morphemes]

@@ -3,17 +3,14 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
-from wsparse.corpus.formats.glossed.alignment import (
-    cells_under,
-    hyphenated,
-    morphemes_under,
-    tokens_of,
-)
-from wsparse.corpus.formats.glossed.morphemes import GLOSS, JOINERS, TAG, Morpheme, analysed
+from wsparse.corpus.formats.glossed.alignment import tokens_of
+from wsparse.corpus.formats.glossed.interlinear import UNALIGNED, Field, aligned_words
+from wsparse.corpus.formats.glossed.morphemes import GLOSS, TAG
 from wsparse.corpus.formats.sources import Document
-from wsparse.corpus.formats.words import Word, comment, is_punctuation, sentence_from
+from wsparse.corpus.formats.transcripts.utterances import CLOCK, SPEAKER, milliseconds
+from wsparse.corpus.formats.words import Word, sentence_from
+from wsparse.corpus.segments import comment, time_comment
 from wsparse.corpus.sentence import Sentence
 from wsparse.errors import InputError, require
 
@@ -27,27 +24,20 @@ _USUAL_MARKERS = {
     "ref": ("ref", "rf", "r"),
 }
 _FIELD = re.compile(r"\\(\S+)[ \t]?(.*)")
-_OPENING, _CLOSING = '"“„«‹([¿¡', '"”»›)].,;:!?…。।'
-_UNALIGNED = "kept a line as a comment, since it does not line up with the one that it annotates"
-
-
-@dataclass
-class _Field:
-    marker: str
-    value: str
-    line: int
+_MOST_LINES_A_RECORD = 5  # on average; a rarer marker opens a whole text
+_TIME = re.compile(rf"{CLOCK}|[0-9]{{1,9}}([.,][0-9]+)?")
 
 
 def read_toolbox(
     document: Document, numbers: Iterator[int], names: Sequence[str] = ()
 ) -> Iterator[Sentence]:
     """A record is a sentence. `names` are pairs such as `tag:cat`, for unusual markers."""
-    fields = _fields(document)
+    fields = fields_of(document)
     markers = _markers(fields, names, document)
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     for field in fields:
         counts[field.marker].update(tokens_of(field.value))
-    notes: list[_Field] = []
+    notes: list[Field] = []
     for record in _records(fields, markers):
         words: list[Word] = []
         for bundle in _bundles(record, markers, notes):
@@ -57,14 +47,15 @@ def read_toolbox(
             comments = [
                 comment(_name(x.marker, markers), x.value) for x in notes if x.value.strip()
             ]
+            comments += _recording_comments(notes)
             yield sentence_from(words, comments, document.name, next(numbers))
             notes.clear()
     if left := [field for field in notes if field.value.strip()]:
         document.note("left out fields that no text follows", left[0].line)
 
 
-def _fields(document: Document) -> list[_Field]:
-    """A line without a marker continues the field above it."""
+def fields_of(document: Document) -> list[Field]:
+    """The fields of a file, but for its header. A line with no marker continues the one above."""
     parts: list[tuple[str, list[str], int]] = []
     for number, line in enumerate(document.lines, 1):
         if match := _FIELD.match(line.lstrip()):
@@ -73,11 +64,11 @@ def _fields(document: Document) -> list[_Field]:
             parts[-1][1].append(line.strip())
         elif line.strip():
             document.note("left out a line before the first marker", number, line)
-    fields = (_Field(marker, " ".join(lines), number) for marker, lines, number in parts)
+    fields = (Field(marker, " ".join(lines), number) for marker, lines, number in parts)
     return [field for field in fields if not field.marker.startswith("_")]
 
 
-def _markers(fields: list[_Field], names: Sequence[str], document: Document) -> dict[str, str]:
+def _markers(fields: list[Field], names: Sequence[str], document: Document) -> dict[str, str]:
     present = dict.fromkeys(field.marker for field in fields)
     markers = {
         role: next((marker for marker in usual if marker in present), "")
@@ -89,13 +80,40 @@ def _markers(fields: list[_Field], names: Sequence[str], document: Document) -> 
         if markers[role] not in present:
             raise InputError(f"no line has the marker \\{markers[role]}", document.name)
     markers["form"] = markers["form"] or markers["morph"]
-    if not markers["form"] or (not markers["tag"] and not markers["gloss"] and "lx" in present):
+    if "lx" in present and not (markers["form"] and (markers["tag"] or markers["gloss"])):
+        cause = "this Toolbox file is a dictionary, and not a text: give it as data.lexicon"
+        raise InputError(cause, document.name)
+    if not markers["form"]:
         cause = (
             f"no \\tx line holds a text, among the markers {' '.join(present)!r:.100}: "
             "name them, as in --columns form:tx,morph:mb,gloss:ge,tag:ps"
         )
         raise InputError(cause, document.name)
+    markers["record"] = _record_marker([field.marker for field in fields], markers)
     return markers
+
+
+def _record_marker(order: list[str], markers: dict[str, str]) -> str:
+    """The marker that opens each record, such as the `\\block` of ELAN's export.
+
+    It comes before the first reference or text, about as often, and never after the last.
+    """
+    anchor, counts = markers["ref"] or markers["form"], Counter(order)
+    last_fields = order[len(order) - order[::-1].index(anchor) :]
+    least = counts[anchor] if markers["ref"] else max(2, counts[anchor] // _MOST_LINES_A_RECORD)
+    opening = (marker for marker in order[: order.index(anchor)] if marker != "id")
+    return next((x for x in opening if counts[x] >= least and x not in last_fields), markers["ref"])
+
+
+def _recording_comments(notes: list[Field]) -> list[str]:
+    """The speaker and the times that ELAN exports, under the names that other transcripts get."""
+    values = {field.marker: field.value.strip() for field in notes}
+    comments = [comment(SPEAKER, x) for x in [values.get("ELANParticipant")] if x]
+    start, end = (
+        milliseconds(clock) if _TIME.fullmatch(clock := values.get(marker, "")) else None
+        for marker in ("ELANBegin", "ELANEnd")
+    )
+    return comments if start is None else [*comments, time_comment((start, end))]
 
 
 def _name(marker: str, markers: dict[str, str]) -> str:
@@ -104,14 +122,14 @@ def _name(marker: str, markers: dict[str, str]) -> str:
     return f"\\{marker}" if marker.startswith(("text", "sent_id", "newdoc", "newpar")) else marker
 
 
-def _records(fields: list[_Field], markers: dict[str, str]) -> Iterator[list[_Field]]:
-    """A reference starts a record, and so does more text after a translation."""
-    wraps = bool(markers["ref"] or markers["translation"])
-    record: list[_Field] = []
+def _records(fields: list[Field], markers: dict[str, str]) -> Iterator[list[Field]]:
+    """The record marker starts a record, and so does more text after a translation."""
+    wraps = bool(markers["record"] or markers["translation"])
+    record: list[Field] = []
     has_text = is_over = False
     for field in fields:
         is_text = field.marker == markers["form"]
-        if field.marker in (markers["ref"], "id") or (is_text and is_over):
+        if field.marker in (markers["record"], markers["ref"], "id") or (is_text and is_over):
             yield record
             record, has_text, is_over = [], False, False
         record.append(field)
@@ -122,11 +140,11 @@ def _records(fields: list[_Field], markers: dict[str, str]) -> Iterator[list[_Fi
 
 
 def _bundles(
-    record: list[_Field], markers: dict[str, str], notes: list[_Field]
-) -> Iterator[list[_Field]]:
+    record: list[Field], markers: dict[str, str], notes: list[Field]
+) -> Iterator[list[Field]]:
     """Each line of text, with the tiers under it. The other fields are added to `notes`."""
     tiers = {markers[role] for role in ("form", "morph", "gloss", "tag")}
-    groups: list[list[_Field]] = [[]]
+    groups: list[list[Field]] = [[]]
     for field in record:
         if not field.value.strip():
             continue
@@ -139,7 +157,7 @@ def _bundles(
     notes += groups[0]
     for group in groups[1:]:
         last = max(place for place, field in enumerate(group) if field.marker in tiers)
-        bundle: list[_Field] = []
+        bundle: list[Field] = []
         for place, field in enumerate(group):
             is_tier = place <= last or re.fullmatch("g..?", field.marker)
             (bundle if is_tier and field.marker != markers["translation"] else notes).append(field)
@@ -147,88 +165,21 @@ def _bundles(
 
 
 def _words(
-    bundle: list[_Field],
+    bundle: list[Field],
     markers: dict[str, str],
     counts: dict[str, Counter[str]],
-    notes: list[_Field],
+    notes: list[Field],
     document: Document,
 ) -> list[Word]:
     text, tiers = bundle[0], defaultdict(list)
     for field in bundle[1:]:
         tiers[field.marker].append(field)
     breaks = [text] if markers["form"] == markers["morph"] else tiers.pop(markers["morph"], [])
-    joined = " ".join(field.value for field in breaks)
-    morphemes = [Morpheme(form) for form in tokens_of(joined)]
-    forms, ranges = _forms(text.value, joined, is_own=breaks == [text])
-    if breaks and not ranges:
-        document.note(_UNALIGNED, breaks[0].line, f"\\{markers['morph']}")
-        notes += breaks
-    words = [Word(form, text.line) for form in forms]
-    for marker, fields in tiers.items():
-        name = {markers["gloss"]: GLOSS, markers["tag"]: TAG}.get(marker, marker.capitalize())
-        used, cells = _tier_under(breaks if ranges else [], fields, counts[marker])
-        by_word = _tier_under([text], fields, counts[marker])
-        total = sum(len(tokens_of(field.value)) for field in fields)
-        is_wordwise = total == len(words) != len(morphemes) and not all(cells)
-        if cells and not (is_wordwise and by_word[1]):
-            for morpheme, cell in zip(morphemes, cells, strict=True):
-                morpheme.tiers[name] = cell
-        elif len(by_word[1]) == len(words) and (not ranges or total == len(words)):
-            used = by_word[0]
-            for word, cell in zip(words, by_word[1], strict=True):
-                if name == TAG:
-                    word.tag = Morpheme(word.form, {TAG: cell}).tag
-                else:
-                    word.misc["Gloss" if name == GLOSS else name] = cell
-        for field in fields:
-            if field not in used:
-                notes.append(field)
-                if name in (GLOSS, TAG):
-                    document.note(_UNALIGNED, field.line, f"\\{marker}")
-    parts = [[morphemes[place] for place in each] for each in ranges] or [[] for _ in words]
-    return [token for pair in zip(words, parts, strict=True) for token in _tokens(*pair)]
-
-
-def _forms(text: str, breaks: str, is_own: bool) -> tuple[list[str], list[range]]:
-    """The words, and where each one's morphemes are. Without a line of text, these spell them."""
-    if not is_own:
-        return tokens_of(text), (morphemes_under(text, breaks) if breaks else None) or []
-    tokens = tokens_of(breaks)
-    starts = hyphenated(tokens)
-    ranges = [range(*pair) for pair in zip(starts, [*starts[1:], len(tokens)], strict=True)]
-    return ["".join(tokens[place] for place in each) for each in ranges], ranges
-
-
-def _tier_under(
-    uppers: list[_Field], fields: list[_Field], counts: Counter[str]
-) -> tuple[list[_Field], list[str]]:
-    """The fields that line up with `uppers`, and their cells; nothing if none do."""
-    if uppers and len(uppers) == len(fields):
-        rows = [cells_under(x.value, y.value, counts) for x, y in zip(uppers, fields, strict=True)]
-        if all(rows):
-            return fields, [cell for row in rows for cell in row or ()]
-    wanted = sum(len(tokens_of(upper.value)) for upper in uppers)
-    for used in (fields, *([field] for field in fields)):
-        if len(cells := [x for field in used for x in tokens_of(field.value)]) == wanted:
-            return used, cells
-    return [], []
-
-
-def _tokens(word: Word, morphemes: list[Morpheme]) -> list[Word]:
-    """The word, with punctuation split off it. A mark that its morphemes have too is a letter."""
-    if is_punctuation(word.form):
-        word.tag = ""
-        return [word]
-    marks = [each for each in morphemes if is_punctuation(each.form) and each.form not in JOINERS]
-    morphemes = [each for each in morphemes if each not in marks]
-    spelt, whole = "".join(each.form for each in morphemes), word.form
-    start = len(whole) - len(whole.lstrip("".join(x for x in _OPENING if x not in spelt[:1])))
-    kept = spelt[-1:].strip(".,") + ")" * ("(" in whole[start:]) + "]" * ("[" in whole[start:])
-    stop = len(whole.rstrip("".join(x for x in _CLOSING if x not in kept)))
-    word.form = whole[start:stop]
-    tokens = [Word(mark, word.line) for mark in whole[:start]]
-    tokens.append(analysed(word, morphemes))
-    tokens += [Word(mark, word.line) for mark in re.findall(r"\.+|.", whole[stop:])]
-    for token in tokens[:-1]:
-        token.glued = True
-    return tokens
+    names = {markers["gloss"]: GLOSS, markers["tag"]: TAG}
+    named = {names.get(marker, marker.capitalize()): fields for marker, fields in tiers.items()}
+    words, unaligned = aligned_words(text, breaks, named, counts)
+    notes += unaligned
+    for field in unaligned:
+        if field.marker in (markers["morph"], *names):
+            document.note(UNALIGNED, field.line, f"\\{field.marker}")
+    return words

@@ -29,12 +29,36 @@ _NAMES = {
 ROLES = frozenset(_NAMES)
 _ROLE_OF_NAME = {name: role for role, names in _NAMES.items() for name in names.split()}
 _RANK_OF_NAME = {name: rank for rank, name in enumerate(_ROLE_OF_NAME)}
+# In a table with a sentence a row. The first name of a glossed line is that of CLDF.
+_SENTENCE_NAMES = {
+    "form": "primarytext transcription transcript utterance text sentence sentencetext sentences "
+    "texte texto satz phrase frase example vernacular orthography content tx form текст",
+    "word": "tokens words",
+    "morph": "analyzedword analysedword morphemes morph segmentation segmented mb",
+    "gloss": "gloss glosses glossing ge gl",
+    "tag": "partofspeech pos upos xpos tag tags postags ps",
+    "lemma": "lemma lemmas",
+    "translation": "translatedtext translation freetranslation english texten ft traduction "
+    "traducción tradução übersetzung перевод",
+    "language": "metalanguageid",
+    "speaker": "speaker speakerid participant who spk locuteur hablante sprecher",
+    "start": "start starttime begin begintime onset tmin from begintimemsec begintimessmsec",
+    "end": "end endtime stop offset tmax to endtimemsec endtimessmsec",
+    "sent_id": "sentid",
+}
+SENTENCE_ROLES = tuple(_SENTENCE_NAMES)
+_SENTENCE_ROLE_OF_NAME = {x: role for role, names in _SENTENCE_NAMES.items() for x in names.split()}
 _NOT_A_LETTER = re.compile(r"[\W_]+")
 
 
 @lru_cache(maxsize=4096)
 def role_of(name: str) -> str | None:
     return _ROLE_OF_NAME.get(_NOT_A_LETTER.sub("", name.casefold()))
+
+
+def sentence_role_of(name: str) -> str | None:
+    """What a column of this name holds, in a table with a sentence a row."""
+    return _SENTENCE_ROLE_OF_NAME.get(_NOT_A_LETTER.sub("", name.casefold()))
 
 
 def names_a_sentence(name: str) -> bool:

@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, islice
 
 from wsparse.corpus.formats.lines import (
+    LINES_IN_A_ROW,
     TAB,
     cells_of,
     closed_cells,
@@ -23,13 +24,18 @@ from wsparse.corpus.formats.tables.contents import (
     guessed_roles,
     is_tag,
 )
-from wsparse.corpus.formats.tables.headings import is_heading, named_roles, role_of
+from wsparse.corpus.formats.tables.headings import (
+    is_heading,
+    named_roles,
+    role_of,
+    sentence_role_of,
+)
 from wsparse.errors import require
 
 DOCUMENT_START = "-DOCSTART-"
 MALT = ("form", "tag", "head", "deprel")
 TAG_ROLES = ("tag", "upos", "xpos")
-_CSV_SEPARATORS = ",;|"
+CSV_SEPARATORS = ",;|"
 _LINES_ABOVE_A_HEADING = 10
 _ROWS_SAMPLED = 200
 _ROWS_JUDGED = 100
@@ -58,11 +64,13 @@ class Layout:
 
 
 def column_names(columns: Sequence[str] | str | None) -> tuple[str, ...]:
-    """The option `columns`, checked. For Toolbox it is `role:marker` pairs."""
+    """The option `columns`, checked. For Toolbox and transcripts it is `role:name` pairs."""
     names = columns.replace(",", " ").split() if isinstance(columns, str) else columns or ()
     names = [str(name) for name in names]
     if names and not are_markers(names):
-        require("form" in map(role_of, names), f"the columns {', '.join(names)} include no form")
+        has_text = "form" in map(role_of, names) or "form" in map(sentence_role_of, names)
+        cause = f"the columns {', '.join(names)} include no form; for a tier, write form:{names[0]}"
+        require(has_text, cause)
         twice = [x for x, role in zip(names, named_roles(names), strict=True) if not role]
         twice = [x for x in twice if role_of(x) not in (None, "tag") or names.count(x) > 1]
         require(not twice, f"the columns name the {', '.join(twice)} twice")
@@ -80,7 +88,7 @@ def layout_of(lines: Sequence[str], names: Sequence[str] = (), format: str = "ta
     spaced = _layout(lines, TAB, names, format)
     if share(TAB in line.strip() for line in lines if line.strip() and line[0] != "#") > 0.5:
         return spaced
-    for separator in _CSV_SEPARATORS:
+    for separator in CSV_SEPARATORS:
         if share(separator in line for line in lines if line.strip() and line[0] not in "#<") > 0.6:
             layout = _layout(lines, separator, names, format)
             is_table = layout.names or (layout.has_tag_column and layout.regularity > 0.8)
@@ -90,7 +98,7 @@ def layout_of(lines: Sequence[str], names: Sequence[str] = (), format: str = "ta
 
 
 def _layout(lines: Sequence[str], separator: str, given: Sequence[str], format: str) -> Layout:
-    rows = _word_rows(lines, separator)
+    rows = list(islice(rows_of(lines, separator), _ROWS_SAMPLED))
     heading_line, heading = _heading(rows)
     rows = [(n, x) for n, x in rows if n > heading_line and not (role_of(x[0]) and is_heading(x))]
     rows = [(n, cells) for n, cells in rows if cells[0][:1] != "#" or TAB in lines[n - 1]] or rows
@@ -123,8 +131,8 @@ def _layout(lines: Sequence[str], separator: str, given: Sequence[str], format: 
     )
 
 
-def _word_rows(lines: Sequence[str], separator: str) -> Rows:
-    rows: Rows = []
+def rows_of(lines: Sequence[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row's line number and unquoted cells, without blank lines, comments and markup."""
     numbered = enumerate(lines, 1)
     for number, line in numbered:
         cells = cells_of(line, separator)
@@ -133,16 +141,13 @@ def _word_rows(lines: Sequence[str], separator: str) -> Rows:
         elif (
             separator != TAB
             and is_open(line, separator)
-            and closed_cells(line, lines[number:], separator)
+            and closed_cells(line, lines[number : number + LINES_IN_A_ROW], separator)
         ):
             cells = closed_cells(line, (more for _, more in numbered), separator)
         if not any(cells) or cells[0] == DOCUMENT_START or is_markup(line.rstrip(separator)):
             continue
         if cells[0][:1] != "#" or any(cells[1:]):
-            rows.append((number, cells))
-        if len(rows) == _ROWS_SAMPLED:
-            break
-    return rows
+            yield number, cells
 
 
 def _width(rows: Rows) -> int:

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import torch
 
+from wsparse.corpus.sentence import UD_LABELS
 from wsparse.errors import WsparseError
-from wsparse.parser.prior.inventory import UD_LABELS
 from wsparse.parser.prior.network import Architecture, Network
 from wsparse.parser.prior.pretraining import languages
 from wsparse.parser.prior.pretraining.episodes import Episodes

@@ -9,7 +9,8 @@ from typing import Annotated, Self
 
 import numpy as np
 
-from wsparse.parser.prior.inventory import LABEL, TAG, TAGS, UD_LABELS
+from wsparse.corpus.sentence import UD_LABELS
+from wsparse.parser.prior.inventory import LABEL, TAG, TAGS
 from wsparse.parser.prior.pretraining.treebanks import Treebank
 
 PerWord = Annotated[np.ndarray, "word"]

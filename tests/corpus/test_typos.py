@@ -1,0 +1,99 @@
+from dataclasses import replace
+
+import pytest
+
+from tests.corpus.texts import tree
+from wsparse.corpus.typos import without_false_roots, without_mistyped_labels, without_mistyped_tags
+
+WORDS = "the/DET owl/NOUN saw/VERB mice/NOUN"
+TREE = replace(tree(WORDS, [2, 3, 0, 3], ["det", "nsubj", "root", "obj"]), source="trees", line=1)
+
+
+@pytest.mark.parametrize(
+    ("slip", "right"),
+    [
+        ("NUON", "NOUN"),
+        ("noun", "NOUN"),
+        ("NOUNN", "NOUN"),
+        ("VREB", "VERB"),
+        ("PUNC", "PUNCT"),
+        ("N", "NOUN"),
+    ],
+)
+def test_a_mistyped_tag_becomes_unknown(caplog, slip, right):
+    spoilt = replace(TREE, upos=("DET", "NOUN", "VERB", slip), xpos=("d", "n", "v", "n"))
+    others = [TREE, replace(TREE, upos=("PUNCT",) * 4)]
+    assert without_mistyped_tags([spoilt, *others])[0].tags == ("DET", "NOUN", "VERB", "_")
+    assert (
+        f"trees:4: '{slip}' is no universal tag" in caplog.text and f"mean {right}?" in caplog.text
+    )
+
+
+def test_a_slip_does_not_leave_its_sentence_in_xpos():
+    [mended] = without_mistyped_tags([tree(WORDS.replace("DET", "DTE"), TREE.heads)])
+    assert (mended.upos, set(mended.xpos)) == (("_", "NOUN", "VERB", "NOUN"), {"_"})
+
+
+@pytest.mark.parametrize(
+    "tags",
+    [
+        "DT NN VBD NNS",
+        "DET NOUN VERB PRT",
+        "DET NOUN VERB IDEO",
+        "PREP NOUN VERB NOUN",
+        "det noun verb noun",
+    ],
+)
+def test_other_tag_sets_are_left_alone(caplog, tags):
+    sentences = [replace(TREE, upos=tuple(tags.split()))]
+    assert without_mistyped_tags(sentences) == sentences and not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("slip", "right"),
+    [
+        ("ojb", "obj"),
+        ("object", "obj"),
+        ("nsbuj:pass", "nsubj"),
+        ("Obj", "obj"),
+        ("obk", "obj or obl"),
+        ("dobj", "iobj or obj"),
+    ],
+)
+def test_a_mistyped_label_becomes_unknown(caplog, slip, right):
+    spoilt = replace(TREE, labels=("det", "nsubj", "root", slip))
+    mended = without_mistyped_labels([spoilt, *[TREE] * 3])[0]
+    assert (mended.heads, mended.labels[2:]) == (TREE.heads, ("root", "_"))
+    assert f"trees:4: '{slip}' is no label of UD" in caplog.text and f"mean {right}?" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "labels",
+    ["det nsubj ROOT dobj", "det subj root comp:obj", "Atr Sb Pred Obj", "det nsubj root svc"],
+)
+@pytest.mark.parametrize("copies", [1, 5])
+def test_other_schemes_are_left_alone(caplog, labels, copies):
+    sentences = [replace(TREE, labels=tuple(labels.split()))] * copies
+    assert without_mistyped_labels(sentences) == sentences and not caplog.text
+
+
+def test_a_label_of_the_users_rules_is_meant():
+    sentences = [replace(TREE, labels=("det", "nsubj", "root", "objx"))]
+    assert without_mistyped_labels(sentences, ["objx"]) == sentences
+
+
+@pytest.mark.parametrize(
+    ("heads", "labels", "expected"),
+    [
+        ([0, 0, 0, 3], "_ nsubj root obj", [-1, -1, 0, 3]),
+        ([2, 0, 0, 3], "det _ _ obj", [2, -1, -1, 3]),
+        ([0, 0, 0, 0], "root root root root", [-1] * 4),
+        ([-1, 0, -1, -1], "_ nsubj _ _", [-1] * 4),
+        ([2, 3, 0, 3], "_ _ _ _", [2, 3, 0, 3]),
+        ([2, 3, 0, 0], "Atr Sb Pred AuxK", [2, 3, 0, 0]),
+    ],
+)
+def test_a_zero_that_is_not_the_root_becomes_unknown(caplog, heads, labels, expected):
+    [mended] = without_false_roots([TREE.with_tree(heads, labels.split())])
+    assert list(mended.heads) == expected and mended.labels.count("root") <= 1
+    assert ("took the head 0 for unknown" in caplog.text) == (heads != expected)

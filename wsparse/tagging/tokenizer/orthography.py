@@ -1,0 +1,246 @@
+"""Where an orthography departs from Unicode's rules for the ends of words and sentences.
+
+Some departures hold in any text, such as tone digits. Some are judged from the text in hand, such
+as whether sentences start with capitals. Others are counted in the user's trees and word list.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, Self
+from unicodedata import normalize
+
+import numpy as np
+import regex
+
+from wsparse.corpus.tokens import Column
+from wsparse.tagging.tokenizer.atoms import LETTERS, Atoms, Gaps
+from wsparse.tagging.tokenizer.examples import Examples
+from wsparse.tagging.tokenizer.gaps import KnownWords
+
+_CLOSERS = r"[\p{Pe}\p{Pf}\"']*"
+_INDIC = r"\p{Devanagari}\p{Bengali}\p{Gurmukhi}\p{Gujarati}\p{Oriya}"
+# What is typed for a full stop that a keyboard lacks: the danda, Armenian ։ and Ethiopic ።.
+# In the IPA, ‖ ends an utterance.
+_TYPED_STOPS = (
+    rf"(?<=[{_INDIC}]{_CLOSERS} ?)\|\|?|(?<=\p{{Armenian}}[\d :.]{{0,12}}{_CLOSERS}):(?!\d|//)"
+    r"|(?<=\p{Ethiopic} ?)::|፡፡|‖"
+)
+# Raised and lowered digits, Chao's tone letters, and other modifiers that Unicode calls symbols.
+_MODIFIER = regex.compile(r"[⁰¹²³⁴-⁹⁺⁻₀-₉\u02c2-\u02ff\ua700-\ua721\ua789\ua78a]")
+_TSHEG = "་༌"  # it follows each syllable in Tibetan script
+_APOSTROPHES = "'’‘`´"
+_MAY_BE_LETTERS = _APOSTROPHES + ":·=⸗-~^@+"  # for length, clitics, cut-off words, tone or a vowel
+_WORD_WITH_MARK = regex.compile(r"(?V1)[\p{L}\p{M}]*+[^\p{L}\p{M}]")
+
+_CONSISTENT = 0.8  # of a mark's uses must be alike, for that to be its use
+_LEAST_IN_TREES, _LEAST_LISTED = 2, 3  # words that show a mark as a letter; a list has no denials
+_LEAST_CAPITALS = 0.3  # of the possible starts of sentences, in a text that starts them with one
+_SYLLABLES_A_WORD = 5  # Tibetan with longer runs between its spaces has none between its words
+_SHORTEST_BESIDE_A_DOT = 3  # letters. Shorter pieces are those of abbreviations.
+_WORDS_A_DOT = 3  # with more dots than that, they part syllables or glosses
+
+
+@dataclass(frozen=True)
+class Orthography:
+    """The marks that a language uses in its own way, and the listed words that hold marks."""
+
+    initial_letters: str = ""  # marks that are letters at the start of a word
+    final_letters: str = ""
+    full_stops: Sequence[str] = ()  # further tokens that end a sentence
+    whole_words: Sequence[str] = ()  # in lower case; each is one token, whatever it holds
+
+    @classmethod
+    def learn(cls, examples: Examples | None, words: Iterable[str]) -> Self:
+        """From the trees, if there are any, and from the `words` of the user's list."""
+        marked = (word.lower() for word in words if _WORD_WITH_MARK.match(word))
+        listed = sorted({normalize(form, word) for word in marked for form in ("NFC", "NFD")})
+        if examples is None:
+            return cls(*_edge_letters(None, listed), (), listed)
+        split = _split_in(examples, listed)
+        whole = [word for word in listed if word not in split]
+        return cls(*_edge_letters(examples, whole), _full_stops(examples), whole)
+
+    def atoms(self, text: str) -> Atoms:
+        """The text's atoms, with this orthography's marks as the kinds that they stand for."""
+        atoms = Atoms(text)
+        before, after = self._letter_marks(atoms)
+        kinds = (*atoms.kinds.values, "o", ".")
+        ids = np.where(before | after, len(kinds) - 2, atoms.kinds.ids)
+        ids[self._further_stops(atoms)] = len(kinds) - 1
+        atoms.kinds = Column(ids, kinds).map(str)
+        return atoms
+
+    def token_ends(self, atoms: Atoms) -> Gaps:
+        """The ends of tokens by rule, before any classifier is asked."""
+        is_letter = atoms.are(LETTERS)
+        is_mark = is_letter & atoms.forms.where(lambda form: not form[0].isalpha())
+        joins_both = is_mark | atoms.forms.where(_MODIFIER.match)
+        is_part = is_letter | joins_both
+        joined = (is_part & _next(joins_both)) | (joins_both & _next(is_part))
+        is_tsheg = atoms.forms.where(_TSHEG.__contains__)
+        joined |= (is_letter & _next(is_tsheg)) | (
+            is_tsheg & _next(is_letter) & has_spaced_tibetan(atoms)
+        )
+        stops = self._further_stops(atoms)
+        joined |= stops & _next(stops)
+        stops |= _touching_full_stops(atoms)
+        return ((atoms.token_ends() | stops | _next(stops)) & ~joined) | atoms.is_parted
+
+    def sentence_ends(self, atoms: Atoms) -> Gaps:
+        """The ends of sentences by rule, before any classifier is asked."""
+        is_plain = atoms.forms.where(lambda form: form in ".?!…․．")
+        is_unambiguous = atoms.are(".") & ~is_plain & atoms.are(LETTERS, 1)
+        is_question = atoms.forms.where(lambda form: form in "?!") & atoms.are("A", 1)
+        may_touch = (
+            is_unambiguous | (is_question & atoms.are("aA", -1)) | _touching_full_stops(atoms)
+        )
+        if _starts_with_capitals(atoms):
+            return atoms.sentence_ends(may_touch)
+        # With no capitals to go by, a sentence goes on after `...`, `e.g.` or a quoted question.
+        is_dot = atoms.forms.where(lambda form: form in ".…")
+        is_initial = atoms.forms.where(lambda form: len(form) == 1) & np.roll(
+            is_dot & ~atoms.is_spaced, 1
+        )
+        goes_on = (is_dot & np.roll(is_dot | is_initial, 1)) | atoms.forms.where("…".__eq__)
+        goes_on |= ~atoms.are(".") & ~is_dot[atoms.mark]
+        return atoms.sentence_ends(may_touch, before_lower_case=~goes_on)
+
+    def inside_whole_words(self, atoms: Atoms) -> Gaps:
+        """The gaps inside listed words. Of two that overlap, the first is taken, at its longest."""
+        inside = np.zeros(len(atoms), bool)
+        taken = -1
+        for first, last in sorted(self._whole.matches(atoms), key=lambda span: (span[0], -span[1])):
+            if first > taken:
+                inside[first:last], taken = True, last
+        return inside
+
+    def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        return asdict(self), {}
+
+    @classmethod
+    def from_stored(cls, metadata: Mapping[str, Any], tensors: Mapping[str, Any]) -> Self:
+        return cls(**metadata)
+
+    @cached_property
+    def _whole(self) -> KnownWords:
+        return KnownWords(self.whole_words)
+
+    def _letter_marks(self, atoms: Atoms) -> tuple[Gaps, Gaps]:
+        """The marks that are letters before a word, and those after one."""
+        opens, closes = _edge_marks(atoms)
+        before = opens & atoms.forms.where(self.initial_letters.__contains__)
+        return before, closes & atoms.forms.where(self.final_letters.__contains__)
+
+    def _further_stops(self, atoms: Atoms) -> Gaps:
+        """The atoms of full stops that Unicode does not know."""
+        own = [
+            rf"(?<!{regex.escape(x[0])}){regex.escape(x)}(?!{regex.escape(x[-1])})"
+            for x in self.full_stops
+        ]
+        starts = regex.escape("|:፡‖" + "".join(stop[0] for stop in self.full_stops))
+        pattern = rf"(?=[{starts}])(?:{'|'.join([_TYPED_STOPS, *own])})"
+        return atoms.covered_by(regex.compile(pattern))
+
+
+def _next(facts: Gaps) -> Gaps:
+    return np.append(facts[1:], False)
+
+
+def _edge_marks(atoms: Atoms) -> tuple[Gaps, Gaps]:
+    """The marks that touch the start of a word from outside it, and those that touch its end."""
+    is_letter = atoms.are("UAao")
+    is_mark = atoms.forms.where(_MAY_BE_LETTERS.__contains__)
+    touches_next = _next(is_letter) & ~atoms.is_parted
+    touches_last = np.roll(is_letter & ~atoms.is_parted, 1)
+    return is_mark & touches_next & ~touches_last, is_mark & touches_last & ~touches_next
+
+
+def _edge_letters(examples: Examples | None, listed: Sequence[str]) -> tuple[str, str]:
+    """The marks that belong to the words they start, and those that belong to the words they end.
+
+    An apostrophe that is a letter on one side is one on the other too, unless the trees deny it.
+    """
+    letters: list[set[str]] = []
+    denied: list[set[str]] = []
+    for side, edge in enumerate((0, -1)):
+        in_list = Counter(
+            x[edge] for x in listed if x[edge] in _APOSTROPHES and x.strip(_APOSTROPHES)
+        )
+        joined: Counter[str] = Counter()
+        apart: Counter[str] = Counter()
+        if examples:
+            atoms, ends = examples.atoms, examples.token_ends
+            places = np.flatnonzero(_edge_marks(atoms)[side])
+            for place in places.tolist():
+                counts = apart if ends[place - side] else joined
+                counts[atoms.forms.values[atoms.forms.ids[place]]] += 1
+        denied.append({x for x in apart if joined[x] < _CONSISTENT * (joined[x] + apart[x])})
+        shown = {x for x, count in joined.items() if count >= _LEAST_IN_TREES}
+        letters.append(shown | {x for x, count in in_list.items() if count >= _LEAST_LISTED})
+    either = (letters[0] | letters[1]).intersection(_APOSTROPHES) - denied[0] - denied[1]
+    initial, final = (
+        "".join(sorted(own - no | either)) for own, no in zip(letters, denied, strict=True)
+    )
+    return initial, final
+
+
+def _full_stops(examples: Examples) -> list[str]:
+    """The marks, other than Unicode's and closing ones, that nearly always end a tree."""
+    atoms = examples.atoms
+    uses: Counter[str] = Counter()
+    endings: Counter[str] = Counter()
+    lasts = np.flatnonzero(examples.token_ends)
+    firsts = np.append(0, lasts[:-1] + 1)
+    is_mark = atoms.are(",-$")
+    for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True):
+        if is_mark[first] and is_mark[last]:
+            form = atoms.word(first, last)
+            uses[form] += 1
+            endings[form] += bool(examples.sentence_ends[last])
+    return sorted(x for x, n in endings.items() if n >= max(_LEAST_IN_TREES, _CONSISTENT * uses[x]))
+
+
+def _split_in(examples: Examples, listed: Sequence[str]) -> set[str]:
+    """The listed words that the trees split more often than not. The trees have the last word."""
+    atoms, votes = examples.atoms, Counter[str]()
+    for first, last in KnownWords(listed).matches(atoms):
+        votes[atoms.word(first, last)] += 1 if examples.token_ends[first:last].any() else -1
+    return set(+votes)
+
+
+def has_spaced_tibetan(atoms: Atoms) -> bool:
+    """Whether spaces part the words of any Tibetan here. Usually they come only after a clause."""
+    is_tibetan = atoms.forms.where(lambda form: "ཀ" <= form[0] <= "ྼ" or form in _TSHEG)
+    inner = atoms.forms.where(_TSHEG.__contains__) & ~atoms.is_spaced & atoms.are(LETTERS, 1)
+    return bool(inner.sum() < _SYLLABLES_A_WORD * max(1, (is_tibetan & atoms.is_spaced).sum()))
+
+
+def _starts_with_capitals(atoms: Atoms) -> bool:
+    """Whether a fair share of the words after final marks, and the first, have a capital."""
+    is_start = np.roll(atoms.are(".")[atoms.mark] & atoms.is_spaced, 1)
+    is_start[0] = True
+    capitals, small = ((is_start & atoms.are(kinds)).sum() for kinds in ("UA", "a"))
+    return bool(capitals >= _LEAST_CAPITALS * (capitals + small))
+
+
+def _touching_full_stops(atoms: Atoms) -> Gaps:
+    """The dots between two words that end a sentence, though no space follows.
+
+    One does between a small letter and a capital. In a text with no capitals, they do if that is
+    how most of its dots are written.
+    """
+    is_dot = atoms.forms.where(".".__eq__)
+    is_word = atoms.are("Aao") & atoms.forms.where(lambda form: len(form) >= _SHORTEST_BESIDE_A_DOT)
+    touching = is_dot & ~atoms.is_parted & np.roll(is_word & ~atoms.is_parted, 1)
+    if not (touching & atoms.are("Aao", 1)).any():
+        return np.zeros(len(atoms), bool)
+    touching &= ~atoms.in_address
+    is_capitalised = atoms.are("A") & atoms.forms.where(lambda form: form[1:].islower())
+    by_capital = touching & atoms.are("a", -1) & _next(is_capitalised)
+    inner = touching & _next(is_word | is_capitalised)
+    in_words = (is_dot & ~atoms.is_parted & atoms.are(LETTERS, 1)).sum()
+    is_habit = inner.sum() > (is_dot & atoms.is_spaced).sum()
+    is_habit &= _WORDS_A_DOT * in_words <= in_words + atoms.is_spaced.sum()
+    return by_capital | (inner & is_habit)
