@@ -5,7 +5,7 @@ from unittest.mock import patch
 
 import wsparse
 from benchmarks.timing import corpus_path
-from wsparse.parser.encoders.encoder import Encoder
+from wsparse.encoders.encoder import Encoder
 
 EVERY = 5  # an encoder reads only a few hundred words a second on a CPU
 

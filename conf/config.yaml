@@ -46,7 +46,7 @@ hydra:
     dir: outputs/${now:%Y-%m-%d_%H-%M-%S}_sweep
   callbacks:
     summary:
-      _target_: wsparse.training.sweeps.SweepSummary
+      _target_: wsparse.cli.train.sweeps.SweepSummary
   help:
     app_name: wsparse train
     header: "Train a parser, as in: wsparse train lang=cs model=gibbs data.text=my.conllu\n"

@@ -16,6 +16,7 @@ import wsparse
 from benchmarks.papers.paninian import paninian
 from benchmarks.papers.presets import preset, print_table
 from benchmarks.timing import corpus_path
+from wsparse.cli.train.quoting import literal
 from wsparse.core.protocol import Monitor, TrainingData
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import parse_features
@@ -24,7 +25,6 @@ from wsparse.models.mst_em.chunking import ChunkedText
 from wsparse.models.mst_em.graphs import graphs_of
 from wsparse.models.mst_em.model import ChunkGraphParser
 from wsparse.rules.ruleset import load_rules
-from wsparse.training.quoting import literal
 
 HEADINGS = ("UD style", "paper's style", "paper's style, up to 10 words")
 GOLD_CHUNKS = Path(__file__).with_name("gold_chunks.rules")

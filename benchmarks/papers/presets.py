@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from benchmarks.timing import corpus_path
+from wsparse.cli.train.app import composed
 from wsparse.training.config import RunConfig
-from wsparse.training.launcher.app import composed
 from wsparse.training.results import Outcome
 from wsparse.training.run import run
 

@@ -3,12 +3,12 @@ import torch
 
 from tests.training.commands import MODELS
 from wsparse.cli.main import main
+from wsparse.cli.train.app import composed
+from wsparse.cli.train.overrides import trials
 from wsparse.corpus.catalog import manifest, sample_path
 from wsparse.models.registry import options_type
 from wsparse.resources import CONF_FOLDER
 from wsparse.training.config import RunConfig
-from wsparse.training.launcher.app import composed
-from wsparse.training.launcher.overrides import trials
 
 
 def choices(group):

@@ -15,7 +15,7 @@ import os, sys
 import torch
 from wsparse.cli.main import main
 from wsparse.kernels.compiling import _CacheOfAllSources as Cache
-from wsparse.training.launcher import precompiling
+from wsparse.cli.train import precompiling
 
 torch.set_num_threads(2)
 parent, save = os.getpid(), Cache.save_overload
@@ -45,9 +45,7 @@ def compiled_by_a_run(folder, change=""):
 
 
 def test_the_later_stages_compile_all_that_a_run_needs_but_the_sweep(tmp_path):
-    python(
-        tmp_path, "from wsparse.training.launcher.precompiling import *; rehearse_later_stages()"
-    )
+    python(tmp_path, "from wsparse.cli.train.precompiling import *; rehearse_later_stages()")
     assert compiled_by_a_run(tmp_path) == {"_take_turn"}
 
 

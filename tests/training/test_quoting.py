@@ -11,10 +11,10 @@ from omegaconf import OmegaConf
 
 from tests.training.commands import MODELS, QUICK
 from wsparse.cli.main import main
+from wsparse.cli.train.app import composed
+from wsparse.cli.train.overrides import trials
+from wsparse.cli.train.quoting import PATH_KEYS, with_paths_quoted
 from wsparse.corpus.catalog import sample_path
-from wsparse.training.launcher.app import composed
-from wsparse.training.launcher.overrides import trials
-from wsparse.training.quoting import PATH_KEYS, with_paths_quoted
 
 PATHS = [
     *("český.txt", "a (1).txt", "a=b", "it's", "हिन्दी/*.txt", "data/[ab].txt", "{a:b}", "-"),

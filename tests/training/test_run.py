@@ -6,10 +6,10 @@ import pytest
 import wsparse
 from tests.training.commands import MODELS, QUICK, products
 from wsparse.cli.main import main
+from wsparse.cli.train.app import composed
 from wsparse.corpus.catalog import sample_path
 from wsparse.corpus.punctuation import word_count
 from wsparse.training.config import RunConfig
-from wsparse.training.launcher.app import composed
 from wsparse.training.tasks.dependency import DependencyTask
 
 ENGLISH = sample_path("en.conllu")

@@ -6,7 +6,7 @@ import pytest
 
 from tests.training.commands import MODELS, QUICK
 from wsparse.cli.main import main
-from wsparse.training.sweeps import done_mark
+from wsparse.cli.train.sweeps import done_mark
 
 SWEEP = ["train", "-m", *QUICK, *MODELS["mst_em"], "hydra.sweep.dir=grid"]
 

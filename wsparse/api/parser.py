@@ -20,8 +20,8 @@ from wsparse.errors import InputError, require
 from wsparse.kernels.dispatch import using
 from wsparse.models.registry import model_type
 from wsparse.rules.ruleset import load_rules
+from wsparse.tagging.companions import Companions
 from wsparse.tagging.udpipe import udpipe_tagger
-from wsparse.training.companions import Companions
 from wsparse.training.devices import choose_device
 from wsparse.training.tasks.inputs import as_text, is_tagged_words
 

@@ -41,7 +41,7 @@ def _chosen_kernels(options: argparse.Namespace) -> AbstractContextManager[None]
 
 def _dispatch(arguments: list[str]) -> None:
     if arguments[:1] == ["train"]:  # Hydra reads its own command line
-        from wsparse.training.launcher.app import launch
+        from wsparse.cli.train.app import launch
 
         launch(arguments[1:])
     else:

@@ -21,7 +21,7 @@ from wsparse.core.long_sentences import analyse_in_pieces
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.splitting import WORDS_IN_HAND, in_parts
 from wsparse.corpus.tokens import TokenTable
-from wsparse.parser.crf import LinearParser
+from wsparse.parser.linear.crf import LinearParser
 
 CandidatesT = TypeVar("CandidatesT")
 

@@ -25,8 +25,8 @@ from wsparse.corpus.tokens import TokenTable
 from wsparse.memory import release_freed_memory
 from wsparse.models.gibbs.options import UNSTORED_OPTIONS, GibbsOptions
 from wsparse.models.pipeline import Pipeline
-from wsparse.parser.crf import LinearParser
-from wsparse.parser.distill import train_student
+from wsparse.parser.linear.crf import LinearParser
+from wsparse.parser.linear.distill import train_student
 from wsparse.rules.candidates import Candidates
 from wsparse.rules.ruleset import RuleSet
 from wsparse.sampler.train import Sampler

@@ -1,5 +1,5 @@
-"""Parsers that are learnt, from trees or from another stage's marginals.
+"""Parsers that are learnt from trees, or from another stage's marginals.
 
-Start at `crf`, the linear parser. `training` fits it, and `distill` teaches it the sampler's
-marginals.
+`linear` is a CRF over hashed features, and `prior` is the pretrained cross-lingual network.
+`targets` holds the arcs that either learns from.
 """

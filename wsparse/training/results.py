@@ -16,7 +16,7 @@ from wsparse.files import write_atomically
 from wsparse.reports.charts import line_chart
 from wsparse.reports.html import Drawing, Report
 from wsparse.tables import Table
-from wsparse.training.companions import Companions
+from wsparse.tagging.companions import Companions
 from wsparse.training.config import RunConfig, flattened
 from wsparse.training.tasks.base import Task
 

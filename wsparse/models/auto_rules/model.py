@@ -19,10 +19,16 @@ from wsparse.models.auto_rules.options import AutoRulesOptions
 from wsparse.models.auto_rules.svm import accepted_arcs, train_svm
 from wsparse.models.sampling import SamplingParser, stored_part
 from wsparse.models.tag_sets import check_tag_set
-from wsparse.parser.crf import LinearParser
-from wsparse.parser.features import templates
+from wsparse.parser.linear.crf import LinearParser
+from wsparse.parser.linear.features import templates
+from wsparse.parser.linear.training import (
+    Schedule,
+    TrainingSet,
+    objective_for,
+    train,
+    untrained_parser,
+)
 from wsparse.parser.targets import certain_beliefs
-from wsparse.parser.training import Schedule, TrainingSet, objective_for, train, untrained_parser
 from wsparse.rules.candidates import Candidates
 from wsparse.rules.ruleset import RuleSet
 

@@ -12,10 +12,10 @@ from wsparse.core.beliefs import NO_RULE, ArcBeliefs
 from wsparse.core.protocol import Monitor
 from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels.hashed_features import score, weight_gradient
-from wsparse.parser.batches import Batch
-from wsparse.parser.crf import LinearParser
-from wsparse.parser.features import templates
-from wsparse.parser.training import Schedule, TrainingSet, train, untrained_parser
+from wsparse.parser.linear.batches import Batch
+from wsparse.parser.linear.crf import LinearParser
+from wsparse.parser.linear.features import templates
+from wsparse.parser.linear.training import Schedule, TrainingSet, train, untrained_parser
 
 _RATE = 0.03
 _COST = 1.0  # the SVM's C

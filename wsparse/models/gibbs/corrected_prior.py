@@ -16,6 +16,7 @@ from wsparse.core.protocol import Monitor
 from wsparse.core.storage import StoredModel
 from wsparse.corpus.sentence import ROOT_LABEL, Sentence
 from wsparse.corpus.tokens import TokenTable
+from wsparse.encoders.encoder import Encoder
 from wsparse.errors import InputError
 from wsparse.models.gibbs.options import GibbsOptions
 from wsparse.models.gibbs.second_opinion import adapted
@@ -23,7 +24,6 @@ from wsparse.models.gibbs.steering import SteeredBeliefs, steered
 from wsparse.models.pipeline import Pipeline
 from wsparse.models.sampling import Part, stored_part
 from wsparse.models.tag_sets import check_tag_set
-from wsparse.parser.encoders.encoder import Encoder
 from wsparse.parser.prior.inventory import TAGS
 from wsparse.parser.prior.model import Prior
 from wsparse.rules.candidates import FORBID, Candidates

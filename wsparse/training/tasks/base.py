@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic
 from wsparse.core.protocol import TrainingData, TreeT
 from wsparse.corpus.sentence import Sentence
 from wsparse.reports.html import Report
-from wsparse.training.companions import Companions
+from wsparse.tagging.companions import Companions
 
 
 class Task(ABC, Generic[TreeT]):

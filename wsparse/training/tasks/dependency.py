@@ -25,7 +25,7 @@ from wsparse.reports.evidence import evidence_tables
 from wsparse.reports.galleries import ARCS_NOTE, arc_gallery
 from wsparse.reports.html import Report
 from wsparse.rules.ruleset import RuleSet, load_rules
-from wsparse.training.companions import Companions
+from wsparse.tagging.companions import Companions
 from wsparse.training.config import RunConfig
 from wsparse.training.tasks import inputs
 from wsparse.training.tasks.base import Task

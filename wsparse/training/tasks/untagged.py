@@ -11,8 +11,8 @@ from wsparse.corpus.segments import Segment, split_segments
 from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, Sentence
 from wsparse.corpus.tag_map import load_tag_map
 from wsparse.corpus.tokens import TokenTable
+from wsparse.encoders.encoder import Encoder
 from wsparse.errors import InputError, require
-from wsparse.parser.encoders.encoder import Encoder
 from wsparse.tagging.annotator import Annotator
 from wsparse.tagging.learning import Teacher, without_tags
 from wsparse.tagging.lexicon import Lexicon, evident_tag

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from wsparse.kernels import arc_pruning
 from wsparse.kernels.dispatch import using
-from wsparse.parser import pruning
+from wsparse.parser.linear import pruning
 
 TAGS = 4
 SENTENCES = st.lists(st.lists(st.integers(1, TAGS - 1), max_size=20), min_size=1, max_size=3)

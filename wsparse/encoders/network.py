@@ -16,8 +16,8 @@ import torch
 from torch import Tensor
 
 from wsparse.corpus.arrays import length_buckets
+from wsparse.encoders.cache import Encoded, Words
 from wsparse.errors import InputError, WsparseError, require
-from wsparse.parser.encoders.cache import Encoded, Words
 from wsparse.progress import progress_bar
 
 # Syntax is plainest in the middle layers (Hewitt and Manning 2019), so the rest are never run.

@@ -13,8 +13,8 @@ from torch import Tensor
 
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.tokens import TokenTable
-from wsparse.parser.encoders.cache import Words, cached_vectors
-from wsparse.parser.encoders.network import Weights, load_network
+from wsparse.encoders.cache import Words, cached_vectors
+from wsparse.encoders.network import Weights, load_network
 
 _SENTENCES_TO_ADAPT = 200  # some thousands of words fix a mean and a spread well enough
 _LEAST_SPREAD = 0.1  # of the median spread, so that a tiny text cannot blow a dimension up

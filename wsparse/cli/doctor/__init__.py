@@ -19,11 +19,11 @@ def add_command(commands: Commands) -> None:
 
 def run(options: argparse.Namespace) -> None:
     require(options.sentences >= 1, f"--sentences must be 1 or more, not {options.sentences}")
-    from wsparse.training import doctor  # it brings in torch
+    from wsparse.cli.doctor.checks import checks, machine  # it brings in torch
 
-    print_table(doctor.machine(), sys.stdout)
+    print_table(machine(), sys.stdout)
     sys.stdout.flush()
-    table, faults = doctor.checks(options.kernels, options.sentences)
+    table, faults = checks(options.kernels, options.sentences)
     print_table(table, sys.stdout)
     if faults:
         raise WsparseError("; ".join(faults))

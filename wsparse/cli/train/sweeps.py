@@ -13,6 +13,7 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf, read_write
 
+from wsparse.cli.train.quoting import literal
 from wsparse.errors import WsparseError
 from wsparse.files import write_atomically
 from wsparse.reports.charts import line_chart
@@ -20,7 +21,6 @@ from wsparse.reports.html import Drawing, Report, write_report
 from wsparse.reports.terminal import print_table
 from wsparse.tables import Table
 from wsparse.training.config import WandbConfig
-from wsparse.training.quoting import literal
 from wsparse.training.tracking import Tracker
 
 DONE_FILE = ".done"  # in a finished job's folder, until all jobs are

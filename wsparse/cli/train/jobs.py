@@ -13,13 +13,13 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
+from wsparse.cli.train.sweeps import DONE_FILE, done_mark, job_name, record_job
 from wsparse.errors import Interrupted, WsparseError
 from wsparse.files import write_atomically
 from wsparse.memory import collector_paused
 from wsparse.messages import show_messages
 from wsparse.reports import terminal
 from wsparse.training.config import RunConfig, under_torchrun
-from wsparse.training.sweeps import DONE_FILE, done_mark, job_name, record_job
 
 log = logging.getLogger(__name__)
 
@@ -99,7 +99,7 @@ def _train_unless_done(config: RunConfig, folder: Path, plain: dict[str, Any]) -
 def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> Callable[[], str]:
     """Returns the run's `Outcome.fingerprint`."""
     with collector_paused():  # this brings in torch, so it waits until the config is good
-        from wsparse.training.launcher.precompiling import compiling_ahead
+        from wsparse.cli.train.precompiling import compiling_ahead
         from wsparse.training.run import run
 
     with compiling_ahead(config):

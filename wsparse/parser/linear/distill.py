@@ -15,10 +15,16 @@ from wsparse.core.protocol import Monitor
 from wsparse.corpus.sentence import UNKNOWN_HEAD, Sentence, is_punctuation_tag
 from wsparse.corpus.splitting import spread_sample
 from wsparse.corpus.tokens import TokenTable
-from wsparse.parser.crf import LinearParser
-from wsparse.parser.features.templates import ARC, GUIDED_ARC, GUIDED_LABEL, LABEL
+from wsparse.parser.linear.crf import LinearParser
+from wsparse.parser.linear.features.templates import ARC, GUIDED_ARC, GUIDED_LABEL, LABEL
+from wsparse.parser.linear.training import (
+    Schedule,
+    TrainingSet,
+    objective_for,
+    train,
+    untrained_parser,
+)
 from wsparse.parser.targets import certain_beliefs
-from wsparse.parser.training import Schedule, TrainingSet, objective_for, train, untrained_parser
 
 _MOST_WORDS = 200_000  # of the text, which bounds time and memory
 

@@ -28,7 +28,7 @@ from wsparse.kernels.chu_liu_edmonds import cpu as chu_liu_edmonds
 from wsparse.kernels.compiling import awaits_caching, load_compiler, loading_after
 from wsparse.kernels.gibbs.cpu import sweep
 from wsparse.memory import collector_paused
-from wsparse.parser.distill import train_student
+from wsparse.parser.linear.distill import train_student
 from wsparse.parser.targets import certain_beliefs
 from wsparse.progress import can_redraw
 from wsparse.rules.candidates import Candidates

@@ -7,10 +7,10 @@ from tests.common import CPU, STORED
 from tests.tagging.spelling import split_text, tree
 from wsparse.errors import InputError
 from wsparse.tagging.annotator import Annotator
+from wsparse.tagging.companions import Companions
 from wsparse.tagging.learning import Teacher
 from wsparse.tagging.lexicon import Lexicon
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer
-from wsparse.training.companions import Companions
 
 
 class NoParser:

@@ -16,9 +16,9 @@ from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels.arc_contexts import TELLING_TAGS
 from wsparse.kernels.hashed_features import weight_gradient
-from wsparse.parser.batches import Batch, BatchedText
-from wsparse.parser.crf import BATCH_CELLS, Design, LinearParser
-from wsparse.parser.pruning import estimate_odds
+from wsparse.parser.linear.batches import Batch, BatchedText
+from wsparse.parser.linear.crf import BATCH_CELLS, Design, LinearParser
+from wsparse.parser.linear.pruning import estimate_odds
 from wsparse.parser.targets import Choices
 
 _MOST_TAGS = 46  # the pruner's table grows with their square

@@ -16,10 +16,10 @@ from wsparse.kernels import eisner
 from wsparse.kernels.arc_pruning import Odds
 from wsparse.kernels.hashed_features import Features, score
 from wsparse.kernels.summing import add_at
-from wsparse.parser.batches import Batch, BatchedText
-from wsparse.parser.features.contexts import CONTEXTS, GUIDE_CONTEXTS
-from wsparse.parser.features.hashing import Templates
-from wsparse.parser.features.words import ATOMS, GUIDE_ATOMS, OWN_ATOMS
+from wsparse.parser.linear.batches import Batch, BatchedText
+from wsparse.parser.linear.features.contexts import CONTEXTS, GUIDE_CONTEXTS
+from wsparse.parser.linear.features.hashing import Templates
+from wsparse.parser.linear.features.words import ATOMS, GUIDE_ATOMS, OWN_ATOMS
 from wsparse.parser.targets import Choices
 
 BATCH_CELLS = 150_000  # of [batch, head, dependent]; small enough to stay in the CPU's cache

@@ -14,7 +14,7 @@ from wsparse.core.parts import nested, part_of
 from wsparse.core.storage import DESCRIPTION_FILE, TENSOR_FILE, StoredModel, read_model, write_model
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.spacing import text_of
-from wsparse.parser.encoders.encoder import Encoder
+from wsparse.encoders.encoder import Encoder
 from wsparse.tagging.annotator import Annotator
 from wsparse.tagging.tagger import LearntTagger
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer

@@ -15,10 +15,10 @@ from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels.dispatch import using
 from wsparse.kernels.hashed_features import score
-from wsparse.parser.crf import LinearParser
-from wsparse.parser.features import templates
+from wsparse.parser.linear.crf import LinearParser
+from wsparse.parser.linear.features import templates
+from wsparse.parser.linear.training import log_loss, step
 from wsparse.parser.targets import certain_beliefs
-from wsparse.parser.training import log_loss, step
 
 UNSEEN = toy.treebank(40, seed=1)
 GUIDED = {

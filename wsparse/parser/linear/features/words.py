@@ -9,7 +9,7 @@ import numpy as np
 from wsparse.corpus.sentence import BLANK, base_label
 from wsparse.corpus.tokens import Column, TokenTable, parse_features
 from wsparse.kernels.arc_contexts import FIRST_TAG, RARE_TAG, ROOT_TAG
-from wsparse.parser.features.hashing import hash_strings
+from wsparse.parser.linear.features.hashing import hash_strings
 from wsparse.parser.targets import Choices
 
 Atom = Annotated[np.ndarray, "word"]

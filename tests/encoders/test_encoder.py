@@ -7,9 +7,9 @@ import torch
 from tests.tiny_encoder import WIDTH, write_tiny_encoder
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
+from wsparse.encoders import network
+from wsparse.encoders.encoder import Encoder
 from wsparse.errors import WsparseError
-from wsparse.parser.encoders import network
-from wsparse.parser.encoders.encoder import Encoder
 
 CPU = torch.device("cpu")
 

@@ -14,9 +14,9 @@ from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels.arc_contexts import FIRST_TAG, plain_contexts
 from wsparse.kernels.arc_pruning import Odds, plausible_arcs
 from wsparse.kernels.hashed_features import Arcs
-from wsparse.parser.features.contexts import guide_contexts
-from wsparse.parser.features.words import describe_words
-from wsparse.parser.pruning import count_arcs, no_counts
+from wsparse.parser.linear.features.contexts import guide_contexts
+from wsparse.parser.linear.features.words import describe_words
+from wsparse.parser.linear.pruning import count_arcs, no_counts
 from wsparse.parser.targets import Choices, Offers
 
 _FIRM = 0.75  # a choice this likely is kept even if it crosses another

@@ -18,12 +18,12 @@ import hydra
 from hydra.errors import HydraException
 from omegaconf.errors import OmegaConfBaseException
 
+from wsparse.cli.train.jobs import Failed, job, plain_values
+from wsparse.cli.train.overrides import trials
+from wsparse.cli.train.quoting import literal, with_paths_quoted
 from wsparse.errors import ConfigError, Interrupted, WsparseError
 from wsparse.resources import CONF_FOLDER
 from wsparse.training.config import RunConfig, under_torchrun
-from wsparse.training.launcher.jobs import Failed, job, plain_values
-from wsparse.training.launcher.overrides import trials
-from wsparse.training.quoting import literal, with_paths_quoted
 
 _SWEEP_FLAGS = {"-m", "--multirun"}
 _SWEEP_MODE = "hydra.mode=MULTIRUN"

@@ -1,0 +1,4 @@
+"""The linear parser: a CRF over hashed features of arcs. Start at `crf`.
+
+`training` fits it to trees, and `distill` teaches it the sampler's marginals.
+"""
