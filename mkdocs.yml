@@ -11,6 +11,7 @@ nav:
   - index.md
   - Guides:
       - plain_text.md
+      - transcripts.md
       - glossed.md
       - tagged_text.md
       - writing_rules.md

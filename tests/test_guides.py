@@ -13,7 +13,7 @@ from wsparse.cli.main import main
 __all__ = ["no_corpora"]
 
 ROOT = Path(__file__).parents[1]
-GUIDES = ["plain_text", "glossed", "tagged_text", "writing_rules", "trees"]
+GUIDES = ["plain_text", "transcripts", "glossed", "tagged_text", "writing_rules", "trees"]
 # A here-document, or a line with its continuations.
 COMMAND = re.compile(r"^.*<<\s*'?(\w+)'?.*\n(?s:.*?)^\1$|^(?:.*\\\n)*.+", re.MULTILINE)
 
