@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from benchmarks import set_aside
 from benchmarks.set_aside import words_of
 from wsparse.evaluation.tags import tag_scores
-from wsparse.tagging.learning import Teacher
+from wsparse.tagging.learning import TaggerTrainer
 from wsparse.tagging.lexicon import Lexicon
 
 LISTED = 500
@@ -28,7 +28,7 @@ def measure(code):
     trees, pool, test = set_aside.split(code)
     text, listed = words_of(pool + test), word_list(pool)
     sources = [(trees[:10], text), (trees, text), (trees, []), ([], text, listed)]
-    taggers = (Teacher(*each).tagger for each in (*sources, (trees[:10], text, listed)))
+    taggers = (TaggerTrainer(*each).tagger for each in (*sources, (trees[:10], text, listed)))
     return [tag_scores(test, tagger.tag(words_of(test)))["upos"] for tagger in taggers]
 
 

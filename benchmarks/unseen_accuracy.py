@@ -15,7 +15,7 @@ from wsparse.core.protocol import Monitor
 from wsparse.corpus.sentence import is_punctuation_tag
 from wsparse.corpus.splitting import spread_sample
 from wsparse.corpus.tokens import TokenTable
-from wsparse.models.gibbs.second_opinion import adapted
+from wsparse.models.transfer import model as transfer
 from wsparse.parser.prior.model import Prior
 
 CPU = torch.device("cpu")
@@ -32,7 +32,9 @@ def prior_for(weights, trees):
 def self_trained(weights, code):
     """The prior that `wsparse.train` makes of a language's text."""
     trees = read_language(code)
-    return adapted(prior_for(weights, trees), TokenTable(text_of(trees)), Monitor(), 0)
+    return transfer.self_trained(
+        prior_for(weights, trees), TokenTable(text_of(trees)), Monitor(), 0
+    )
 
 
 def scores(prior, gold, text=None):

@@ -1,15 +1,14 @@
 # Rules plus collapsed Gibbs sampling. docs/gibbs.md explains the model.
 name: gibbs
 
-# The cross-lingual prior parses, and your rules and trees correct it: see docs/prior.md. With it,
-# only these three keys apply; the others belong to the sampler.
+# With the cross-lingual prior, model=transfer runs instead, and only these three keys apply.
 prior: auto  # or true, false. auto: for lang=universal and te, if tags and labels are those of UD
 prior_weights: null  # a file of weights, in place of the shipped ones
 encoder: null  # a Hugging Face encoder or its folder, whose word vectors the parser learns to use
 
 iterations: 50  # sweeps over the text
-alpha: 0.1  # Dirichlet prior on a head's dependents
-frame_alpha: 0.1  # Dirichlet prior on a head's frames
+alpha: 0.1  # Dirichlet pseudo-count for a head's dependents
+frame_alpha: 0.1  # Dirichlet pseudo-count for a head's frames
 strength: 0.5  # how much the text's counts weigh against the rules' weights; 0 ignores them
 
 frequent_above: 50  # words that occur more often get counts of their own; others share their tag's
@@ -20,7 +19,7 @@ frame_labels: [nsubj, obj, iobj, ccomp, xcomp, cop, det, case]
 frame_length: 3  # a frame lists a head's first dependents with these labels, up to so many
 
 rule_weights: true  # false gives every match the same weight
-distance_power: 1.0  # an arc's prior is 1 / length ** distance_power
+distance_power: 1.0  # an arc's length penalty is 1 / length ** distance_power
 fallback_penalty: 8.0  # in nats, for an arc that no rule offers
 condition_penalty: 6.0  # for an arc whose rule's conditions fail
 crossing_penalty: 4.0  # for each pair of crossing arcs

@@ -4,7 +4,7 @@ import torch
 
 from tests.common import tagged
 from wsparse.corpus.sentence import Sentence
-from wsparse.tagging.learning import Teacher
+from wsparse.tagging.learning import TaggerTrainer
 from wsparse.tagging.lexicon import Lexicon
 
 TREES = [
@@ -20,33 +20,33 @@ def words(text):
     return Sentence.from_tagged((word, "_") for word in text.split())
 
 
-def tags(teacher, sentence):
-    return " ".join(teacher.tagger.tag([sentence])[0].upos)
+def tags(trainer, sentence):
+    return " ".join(trainer.tagger.tag([sentence])[0].upos)
 
 
 def test_new_words_are_tagged_by_their_endings_and_neighbours():
-    assert tags(Teacher(TREES, []), words("the owl hooted")) == "DET NOUN VERB"
+    assert tags(TaggerTrainer(TREES, []), words("the owl hooted")) == "DET NOUN VERB"
 
 
 def test_a_given_tag_stays_and_bears_on_its_neighbour():
-    teacher = Teacher([tagged("her/DET fish/NOUN"), tagged("her/PRON fish/VERB")], [])
-    assert tags(teacher, tagged("her/DET fish/_")) == "DET NOUN"
-    assert tags(teacher, tagged("her/PRON fish/_")) == "PRON VERB"
-    assert tags(teacher, tagged("her/INTJ fish/_")).startswith("INTJ ")
+    trainer = TaggerTrainer([tagged("her/DET fish/NOUN"), tagged("her/PRON fish/VERB")], [])
+    assert tags(trainer, tagged("her/DET fish/_")) == "DET NOUN"
+    assert tags(trainer, tagged("her/PRON fish/_")) == "PRON VERB"
+    assert tags(trainer, tagged("her/INTJ fish/_")).startswith("INTJ ")
 
 
 def test_single_tags_in_the_text_teach_it():
     text = [tagged("the/DET dog/_ barked/VERB"), tagged("a/_ cat/NOUN jumped/_")]
-    assert tags(Teacher([], text), words("the cat barked")) == "DET NOUN VERB"
+    assert tags(TaggerTrainer([], text), words("the cat barked")) == "DET NOUN VERB"
 
 
 def test_a_word_list_alone_teaches_it_and_binds_it():
     listed = {"the": ["DET"], "dog": ["NOUN"], "cat": ["NOUN"], "bed": ["NOUN"], "can": ["AUX"]}
     listed |= {verb: ["VERB"] for verb in ("barked", "jumped", "talked")}
     text = list(map(words, ["the dog barked .", "the cat jumped 3 .", "the owl hooted ."]))
-    teacher = Teacher([], text, Lexicon(listed))
-    assert tags(teacher, words("The owl hooted 3 .")) == "DET NOUN VERB NUM PUNCT"
-    assert tags(teacher, words("the can bed")) == "DET AUX NOUN"
+    trainer = TaggerTrainer([], text, Lexicon(listed))
+    assert tags(trainer, words("The owl hooted 3 .")) == "DET NOUN VERB NUM PUNCT"
+    assert tags(trainer, words("the can bed")) == "DET AUX NOUN"
 
 
 def test_untagged_text_shows_the_class_of_a_word_that_no_tree_has():
@@ -54,15 +54,15 @@ def test_untagged_text_shows_the_class_of_a_word_that_no_tree_has():
     text = [words(f"{a} {b} {n}") for n in "12" for a, b in [("x", "aa"), ("y", "bb")]]
     for noun, verb in [("cc", "dd"), ("dd", "cc")]:
         more = [words(f"{a} {b} {n}") for n in "12" for a, b in [("x", noun), ("y", verb)]]
-        teacher = Teacher(trees, text + more)
-        assert (tags(teacher, words(noun)), tags(teacher, words(verb))) == ("NOUN", "VERB")
+        trainer = TaggerTrainer(trees, text + more)
+        assert (tags(trainer, words(noun)), tags(trainer, words(verb))) == ("NOUN", "VERB")
 
 
 def test_the_trees_are_retagged_by_taggers_that_never_saw_them():
     odd = tagged("the/DET owl/INTJ turned/VERB").with_tree([2, 3, 0], ["det", "nsubj", "root"])
-    teacher = Teacher([*TREES, odd, odd], [])
-    retagged = teacher.retagged_trees()[-1]
-    assert tags(teacher, words("the owl turned")) == "DET INTJ VERB"
+    trainer = TaggerTrainer([*TREES, odd, odd], [])
+    retagged = trainer.retagged_trees()[-1]
+    assert tags(trainer, words("the owl turned")) == "DET INTJ VERB"
     assert retagged.upos[1] != "INTJ" and retagged.heads == odd.heads
 
 
@@ -72,13 +72,15 @@ def test_features_are_guessed_for_the_untagged_words_alone():
             tagged(f"{form}/NOUN"), feats=("Number=" + ("Sing", "Plur")[form[-1] == "s"],)
         )
 
-    tagger = Teacher(list(map(noun, ["dogs", "cats", "hens", "dog", "cow", "hen"])), []).tagger
+    tagger = TaggerTrainer(
+        list(map(noun, ["dogs", "cats", "hens", "dog", "cow", "hen"])), []
+    ).tagger
     guessed = tagger.tag([words("owls"), words("owl"), tagged("owls/NOUN")])
     assert [each.feats[0] for each in guessed] == ["Number=Plur", "Number=Sing", "_"]
 
 
 def test_other_tags_go_to_xpos():
-    [sentence] = Teacher([tagged("the/DT dog/NN")], []).tagger.tag([words("the dog")])
+    [sentence] = TaggerTrainer([tagged("the/DT dog/NN")], []).tagger.tag([words("the dog")])
     assert (sentence.upos, sentence.xpos) == (("_", "_"), ("DT", "NN"))
 
 
@@ -87,5 +89,5 @@ def test_an_encoder_tells_what_spelling_cannot():
         return 20 * torch.from_numpy(table.forms.where(lambda form: form in "aceg"))[:, None] - 10.0
 
     trees = [tagged(f"{form}/{'NOUN' if form in 'ac' else 'VERB'}") for form in "abcd"]
-    teacher = Teacher(trees, [], encoder=encode)
-    assert [tags(teacher, words(form)) for form in "efgh"] == ["NOUN", "VERB"] * 2
+    trainer = TaggerTrainer(trees, [], encoder=encode)
+    assert [tags(trainer, words(form)) for form in "efgh"] == ["NOUN", "VERB"] * 2

@@ -3,10 +3,9 @@ import torch
 
 from tests.training.commands import MODELS
 from wsparse.cli.main import main
-from wsparse.cli.train.app import composed
-from wsparse.cli.train.overrides import trials
+from wsparse.cli.train.app import composed, jobs_to_check
 from wsparse.corpus.catalog import manifest, sample_path
-from wsparse.models.registry import options_type
+from wsparse.models.registry import kind_of
 from wsparse.resources import CONF_FOLDER
 from wsparse.training.config import RunConfig
 
@@ -52,13 +51,15 @@ def test_cuda_without_a_device_is_refused(refusal):
 def test_the_config_files_and_the_python_api_have_the_same_defaults(model):
     lang = ["lang=te"] * (model == "gibbs")  # other languages settle model.prior=auto as false
     config = RunConfig.from_plain(composed([*MODELS[model], *lang]))
-    assert config == RunConfig(config.lang, model, options_type(model)())
+    assert config == RunConfig(config.lang, model, kind_of(model).options_type())
 
 
 @pytest.mark.parametrize("experiment", choices("experiment"))
 def test_presets_are_valid(experiment):
     config = RunConfig.from_plain(composed([f"experiment={experiment}"]))
-    assert config != RunConfig(config.lang, config.model_name, options_type(config.model_name)())
+    assert config != RunConfig(
+        config.lang, config.model_name, kind_of(config.model_name).options_type()
+    )
 
 
 @pytest.mark.parametrize("lang", choices("lang"))
@@ -70,8 +71,8 @@ def test_a_language_names_only_corpora_that_can_be_fetched(lang):
 
 
 def test_ranges_are_tried_and_globs_are_left_to_their_jobs():
-    assert trials(["seed=range(2)", "hydra/launcher=joblib"]) == [["seed=0"], ["seed=1"]]
-    assert trials(["experiment=glob(gorla*)"]) == []
+    assert jobs_to_check(["seed=range(2)", "hydra/launcher=joblib"]) == [["seed=0"], ["seed=1"]]
+    assert jobs_to_check(["experiment=glob(gorla*)"]) == []
 
 
 @pytest.mark.parametrize(("given", "warned"), [([], True), (["lang=cs"], False)])

@@ -11,8 +11,7 @@ from omegaconf import OmegaConf
 
 from tests.training.commands import MODELS, QUICK
 from wsparse.cli.main import main
-from wsparse.cli.train.app import composed
-from wsparse.cli.train.overrides import trials
+from wsparse.cli.train.app import composed, jobs_to_check
 from wsparse.cli.train.quoting import PATH_KEYS, with_paths_quoted
 from wsparse.corpus.catalog import sample_path
 
@@ -25,7 +24,7 @@ PATHS = [
 
 def arrived(argument, sweeping=False):
     """The value that each job gets."""
-    jobs = trials([with_paths_quoted(argument, sweeping)])
+    jobs = jobs_to_check([with_paths_quoted(argument, sweeping)])
     return [read_back(each) for [each] in jobs]
 
 

@@ -1,14 +1,17 @@
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import wsparse
+from tests.common import CPU
 from tests.training.commands import MODELS, QUICK, products
 from wsparse.cli.main import main
 from wsparse.cli.train.app import composed
 from wsparse.corpus.catalog import sample_path
 from wsparse.corpus.punctuation import word_count
+from wsparse.training import run
 from wsparse.training.config import RunConfig
 from wsparse.training.tasks.dependency import DependencyTask
 
@@ -16,14 +19,16 @@ ENGLISH = sample_path("en.conllu")
 
 
 def task(*overrides):
-    return DependencyTask(RunConfig.from_plain(composed(list(overrides))))
+    read = DependencyTask(RunConfig.from_plain(composed(list(overrides))))
+    read.split_and_tag(CPU, progress=False)
+    return read
 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_run_fills_its_folder_and_its_model_parses_alike(model, train, capsys):
     metrics = train("run", *MODELS[model])
     printed = capsys.readouterr()
-    assert metrics["model"] == model and metrics["sample"] is True
+    assert metrics["model"] == metrics["parser"] == model and metrics["sample"] is True
     assert "BUNDLED SAMPLE" in printed.err and "wsparse data fetch" in printed.err
     assert all(baseline in printed.out for baseline in [model, *metrics["baselines"]])
     assert "BUNDLED SAMPLE" in Path("run/report.html").read_text()
@@ -109,3 +114,17 @@ def test_wsj_never_scores_its_labelled_files(real_corpus, monkeypatch):
     found = task("lang=wsj", "model=auto_rules")
     labeled, scored = ({tree.source for tree in part} for part in (found.data.labeled, found.gold))
     assert len(found.data.labeled) == 100 and not labeled & scored
+
+
+def test_the_table_names_the_parser_that_ran(capsys):
+    for model in ("transfer", "gibbs"):
+        assert main(["train", "lang=te", f"model={model}", "wandb.mode=disabled"]) == 0
+        table = capsys.readouterr().out
+        assert "transfer" in table and "gibbs" not in table
+
+
+def test_learning_the_tagger_counts_in_the_seconds(monkeypatch):
+    clock = iter([0, 100, 200, 203])  # the start and end of tagging, and of fitting
+    monkeypatch.setattr(run, "time", SimpleNamespace(perf_counter=lambda: next(clock)))
+    untagged = [[("Birds", "_"), ("fly", "_")]]
+    assert wsparse.train(untagged, labeled=ENGLISH, labeled_count=1).metrics["seconds"] == 103

@@ -6,7 +6,7 @@ import pytest
 
 from tests.training.commands import MODELS, QUICK
 from wsparse.cli.main import main
-from wsparse.cli.train.sweeps import done_mark
+from wsparse.cli.train.sweeps import done_mark, sweep_report
 
 SWEEP = ["train", "-m", *QUICK, *MODELS["mst_em"], "hydra.sweep.dir=grid"]
 
@@ -46,3 +46,11 @@ def test_sigterm_stops_a_launcher_however_it_was_chosen(monkeypatch, capsys):
     assert main(SWEEP) == 128 + signal.SIGTERM
     assert "To go on" in capsys.readouterr().err
     assert signal.getsignal(signal.SIGTERM) == earlier
+
+
+def test_the_table_names_the_parser_where_it_is_not_the_model_that_was_asked_for():
+    def columns(parser):
+        metrics = {"model": "gibbs", "parser": parser, "uas": 1.0}
+        return sweep_report("grid", [("0", {}, metrics)]).summary[0].columns
+
+    assert "parser" in columns("transfer") and "parser" not in columns("gibbs")

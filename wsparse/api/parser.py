@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from wsparse.core.beliefs import Analysis
-from wsparse.core.storage import DESCRIPTION_FILE, stored_name
+from wsparse.core.storage import DESCRIPTION_FILE
 from wsparse.corpus.formats.missing_tags import split_and_tagged
 from wsparse.corpus.formats.notices import reported_notices
 from wsparse.corpus.formats.plain_text import read_plain_text
@@ -18,9 +18,9 @@ from wsparse.corpus.trees import checked_trees
 from wsparse.corpus.typos import without_false_roots
 from wsparse.errors import InputError, require
 from wsparse.kernels.dispatch import using
-from wsparse.models.registry import model_type
+from wsparse.models import registry
 from wsparse.rules.ruleset import load_rules
-from wsparse.tagging.companions import Companions
+from wsparse.tagging.annotator import ModelExtras
 from wsparse.tagging.udpipe import udpipe_tagger
 from wsparse.training.devices import choose_device
 from wsparse.training.tasks.inputs import as_text, is_tagged_words
@@ -29,17 +29,20 @@ log = logging.getLogger(__name__)
 
 
 class Parser:
-    """Made by `wsparse.train` or `wsparse.load`. After training, `metrics` is `metrics.json`."""
+    """A trained parser, as `wsparse.train` and `wsparse.load` give it.
+
+    After training, its attribute `metrics` holds what `metrics.json` does.
+    """
 
     def __init__(
         self,
         model: Any,
         metrics: Mapping[str, Any] | None = None,
         kernels: str = "auto",
-        companions: Companions | None = None,
+        companions: ModelExtras | None = None,
     ) -> None:
         self._model, self.metrics, self._kernels = model, dict(metrics or {}), kernels
-        self._companions = companions or Companions()
+        self._extras = companions or ModelExtras()
 
     def __repr__(self) -> str:
         return f"<wsparse.Parser: {self._model.name}>"
@@ -81,7 +84,7 @@ class Parser:
             format=format,
             encoding=encoding,
             trees=keep,
-            tagger=udpipe_tagger(tagger) or self._companions.annotator,
+            tagger=udpipe_tagger(tagger) or self._extras.annotator,
             columns=columns,
             tag_map=tag_map,
             sentences=sentences,
@@ -102,7 +105,7 @@ class Parser:
             >>> wsparse.train(untagged, labeled=trees).parse_text("Birds sing.")[0].upos
             ('NOUN', 'VERB', 'PUNCT')
         """
-        if not (annotator := self._companions.annotator):
+        if not (annotator := self._extras.annotator):
             raise InputError("this parser has no tagger: train it on text without tags")
         lines = iter(re.split(r"\r\n?|\n", text.removesuffix("\n")))
         with reported_notices() as notices:
@@ -128,7 +131,7 @@ class Parser:
             >>> Path("saved/model/model.json").exists()
             True
         """
-        self._companions.save_with(self._model, Path(folder).expanduser() / "model")
+        self._extras.save_with(self._model, Path(folder).expanduser() / "model")
 
 
 def completed(model: Any, sentences: list[Sentence]) -> Analysis:
@@ -146,20 +149,18 @@ def _model_folder(folder: str | Path) -> Path:
     raise InputError("there is no model here: give the folder of a finished run", folder)
 
 
-def load_companions(folder: str | Path, device: str = "auto", kernels: str = "auto") -> Companions:
-    return Companions.load(_model_folder(folder), choose_device(device, kernels))
+def load_extras(folder: str | Path, device: str = "auto", kernels: str = "auto") -> ModelExtras:
+    return ModelExtras.load(_model_folder(folder), choose_device(device, kernels))
 
 
 def load_model(
     folder: str | Path, rules: Any = None, device: str = "auto", kernels: str = "auto"
 ) -> Any:
     """The model in a run folder, or in its `model` folder."""
-    folder = _model_folder(folder)
-    kind = model_type(stored_name(folder))
-    given = load_rules(rules) if rules else None
+    folder, given = _model_folder(folder), load_rules(rules) if rules else None
     if given and not given.functions:
         log.warning("a model keeps the rule files it was trained with: to use others, train again")
-    return kind.load(folder, choose_device(device, kernels), given)
+    return registry.load_model(folder, choose_device(device, kernels), given)
 
 
 def load(
@@ -179,4 +180,4 @@ def load(
         <wsparse.Parser: gibbs>
     """
     model = load_model(folder, rules, device, kernels)
-    return Parser(model, None, kernels, load_companions(folder, device, kernels))
+    return Parser(model, None, kernels, load_extras(folder, device, kernels))

@@ -35,7 +35,7 @@ def train(
     Args:
         text: The text to learn from: a path, paths, or sentences. Its trees are ignored.
         lang: It gives the default rules and corpora.
-        model: `gibbs`, `auto_rules`, `mst_em` or `lexical_em`.
+        model: `transfer`, `gibbs`, `auto_rules`, `mst_em` or `lexical_em`.
         rules: A path, a bundled name, a Python rule, or a list of those.
         labeled: Trees to learn from: a path, paths, or trees.
         labeled_count: Learn from a seeded draw of so many of those trees.
@@ -72,4 +72,4 @@ def train(
     )
     shown = {"lang": lang, "model": {"name": model, **asdict(config.model)}, "seed": seed}
     outcome = run(config, Path(output).expanduser() if output else None, shown, progress)
-    return Parser(outcome.model, outcome.metrics, kernels, outcome.companions)
+    return Parser(outcome.model, outcome.metrics, kernels, outcome.extras)

@@ -57,11 +57,11 @@ class Parsing:
 
     def __init__(self, options: argparse.Namespace) -> None:
         require(options.first is None or options.first > 0, "--first must be at least 1")
-        from wsparse.api.parser import load_companions, load_model
+        from wsparse.api.parser import load_extras, load_model
 
         self.options, self.most = options, options.first and min(options.first, sys.maxsize)
         self.model = load_model(options.run_dir, options.rules, options.device, options.kernels)
-        self.companions = load_companions(options.run_dir, options.device, options.kernels)
+        self.extras = load_extras(options.run_dir, options.device, options.kernels)
 
     def output(self) -> Iterator[bytes]:
         """The parsed text, as it is to be written."""
@@ -133,7 +133,7 @@ class Parsing:
         from wsparse.reports.correcting import most_worth_correcting
 
         pairs = list(pairs)
-        is_done = [not self.options.keep and self.companions.has_tree_for(s) for s, _ in pairs]
+        is_done = [not self.options.keep and self.extras.has_tree_for(s) for s, _ in pairs]
         if any(is_done):
             log.info("skipping %d sentences that are among the model's trees", sum(is_done))
         return list(islice(most_worth_correcting(pairs, is_done), self.most))
@@ -147,7 +147,7 @@ class Parsing:
 
     def _parts(self, words: int = 0, first: int | None = None) -> Iterator[list[Sentence]]:
         options, reading = self.options, reading_options(self.options)
-        reading["tagger"] = reading["tagger"] or self.companions.annotator
+        reading["tagger"] = reading["tagger"] or self.extras.annotator
         sentences = iter_sentences(options.file, trees=options.keep, **reading)
         for part in in_parts(islice(sentences, first), words or WORDS_IN_HAND):
             if not part:

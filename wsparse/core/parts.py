@@ -9,11 +9,15 @@ Stored = tuple[dict[str, Any], dict[str, Tensor]]
 
 
 def nested(**parts: Any) -> Stored:
-    """What each part's `stored` gives, under its name. A part may be None."""
+    """The stored form of several parts, each under its name.
+
+    A part is an object with a method `stored`, what such a method gives, or None.
+    """
     metadata: dict[str, Any] = {}
     tensors: dict[str, Tensor] = {}
     for name, part in parts.items():
-        metadata[name], own = part.stored() if part else (None, {})
+        is_stored = part is None or isinstance(part, tuple)
+        metadata[name], own = (part or (None, {})) if is_stored else part.stored()
         tensors |= {f"{name}.{key}": tensor for key, tensor in own.items()}
     return metadata, tensors
 

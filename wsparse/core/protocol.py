@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, Self, TypeVa
 import torch
 from torch import Tensor
 
+from wsparse.core.storage import StoredModel
 from wsparse.corpus.sentence import Sentence
 from wsparse.tables import Table
 
@@ -39,10 +40,6 @@ class Monitor:
         """
         yield from range(total)
 
-    def has_begun(self, stage: str) -> bool:
-        """Whether the run resumes from a checkpoint with steps of this stage."""
-        return False
-
     def log(
         self,
         values: Mapping[str, float | Tensor],
@@ -55,7 +52,7 @@ class Model(Protocol[TreeT]):
     """A parser. It is built as `Model(options, seed=..., device=...)`."""
 
     name: ClassVar[str]
-    options_type: ClassVar[type]  # a frozen dataclass whose fields are the `model.*` keys
+    version: ClassVar[int]  # of its stored format
 
     def fit(self, data: TrainingData[TreeT], monitor: Monitor) -> list[TreeT]:
         """Learn from `data`, and return the trees of `data.target`."""
@@ -71,5 +68,7 @@ class Model(Protocol[TreeT]):
     def save(self, folder: Path) -> None: ...
 
     @classmethod
-    def load(cls, folder: Path, device: torch.device, rules: "RuleSet | None" = None) -> Self:
-        """Read a saved model. `rules` supplies Python rules, whose code is never stored."""
+    def from_stored(
+        cls, stored: StoredModel, device: torch.device, rules: "RuleSet | None"
+    ) -> Self:
+        """The model that `save` wrote. `rules` supplies Python rules, whose code is not stored."""

@@ -5,7 +5,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import safetensors.torch
 from torch import Tensor
@@ -19,10 +19,21 @@ TENSOR_FILE = "tensors.safetensors"
 
 @dataclass(frozen=True)
 class StoredModel:
+    """A model as it is on disk: a description that JSON can hold, and named tensors."""
+
     name: str
     version: int  # of this model's format
     metadata: Mapping[str, Any]
     tensors: Mapping[str, Tensor]
+
+    def check(self, name: str, newest_version: int, folder: Path) -> Self:
+        """This model, if it has that name and a version that can be read."""
+        if self.name != name:
+            raise InputError(f"holds a {self.name} model, not {name}", folder)
+        if self.version > newest_version:
+            cause = f"has format version {self.version}; upgrade wsparse to read it"
+            raise InputError(cause, folder / DESCRIPTION_FILE)
+        return self
 
 
 def write_model(folder: Path, model: StoredModel) -> None:
@@ -38,24 +49,16 @@ def write_model(folder: Path, model: StoredModel) -> None:
     write_atomically(folder / DESCRIPTION_FILE, json.dumps(description, ensure_ascii=False))
 
 
-def stored_name(folder: Path) -> str:
-    """Which model `folder` holds."""
-    return _description(folder)["model"]
-
-
-def read_model(folder: Path, name: str, newest_version: int) -> StoredModel:
-    """Read a model of any version up to `newest_version`, with its tensors on the CPU."""
+def read_model(folder: Path) -> StoredModel:
+    """Whichever model the folder holds, with its tensors on the CPU."""
     description = _description(folder)
-    if description["model"] != name:
-        raise InputError(f"holds a {description['model']} model, not {name}", folder)
-    if description["version"] > newest_version:
-        cause = f"has format version {description['version']}; upgrade wsparse to read it"
-        raise InputError(cause, folder / DESCRIPTION_FILE)
     payload = _read(folder / TENSOR_FILE)
     if _checksum(description["metadata"], payload) != description["sha256"]:
         raise InputError("the model is damaged: its files do not match their checksum", folder)
     tensors = safetensors.torch.load(payload)
-    return StoredModel(name, description["version"], description["metadata"], tensors)
+    return StoredModel(
+        description["model"], description["version"], description["metadata"], tensors
+    )
 
 
 def _checksum(metadata: Mapping[str, Any], payload: bytes) -> str:

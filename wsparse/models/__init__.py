@@ -1,5 +1,5 @@
-"""The four models. Each folder holds only what its paper adds.
+"""The five models. Each folder holds only what its method adds.
 
-Start at `pipeline`, which takes a text to trees in the three dependency models. `sampling` is what
-`gibbs` and `auto_rules` share, and `registry` finds a model by its name.
+Start at `registry`, which chooses a run's model, and then `pipeline`, which the dependency models
+share. `sampling` is what `gibbs` and `auto_rules` have in common.
 """

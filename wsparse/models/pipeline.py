@@ -1,76 +1,69 @@
-"""From tagged text to dependency trees: the stages that `gibbs`, `auto_rules` and `mst_em` share.
+"""From tagged text to dependency trees: what all the dependency models share.
 
-| stage      | gibbs          | auto_rules          | mst_em                             |
-|------------|----------------|---------------------|------------------------------------|
-| candidates | matching rules | a classifier's arcs | chunks, and constraints among them |
-| marginals  | the sampler    | the sampler         | the Matrix-Tree theorem            |
-| student    | a linear CRF   | off by default      | none                               |
-| decode     | over words     | over words          | over chunks                        |
+Each fills the same stages in its own way:
+
+| stage      | transfer           | gibbs          | auto_rules          | mst_em                  |
+|------------|--------------------|----------------|---------------------|-------------------------|
+| candidates | the prior, rules   | matching rules | a classifier's arcs | chunks, and constraints |
+| marginals  | their mixture      | the sampler    | the sampler         | the Matrix-Tree theorem |
+| student    | none               | a linear CRF   | off by default      | none                    |
+| decode     | under rules' bans  | over words     | over words          | over chunks             |
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from typing import Generic, TypeVar
+from collections.abc import Sequence
 
+import numpy as np
 import torch
 
 from wsparse.core import given_arcs
-from wsparse.core.beliefs import Analysis, ArcBeliefs
-from wsparse.core.decoding import VisibleWords
+from wsparse.core.beliefs import Analysis
 from wsparse.core.long_sentences import analyse_in_pieces
-from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.sentence import UNIVERSAL_TAGS, Sentence, is_punctuation_tag
 from wsparse.corpus.splitting import WORDS_IN_HAND, in_parts
 from wsparse.corpus.tokens import TokenTable
-from wsparse.parser.linear.crf import LinearParser
+from wsparse.errors import InputError
 
-CandidatesT = TypeVar("CandidatesT")
+_LEAST_KNOWN = 0.1  # of the words' tags. Tag sets share a few names, such as SYM.
+_FEWEST_WORDS = 20  # a shorter text may have rare tags alone
 
 
-class Pipeline(ABC, Generic[CandidatesT]):
-    """A dependency model. It supplies the first two stages, and learns them in its `fit`."""
+class Pipeline(ABC):
+    """A dependency model. It supplies `analyse_part`, and this class handles texts of any size."""
 
+    seed: int
     device: torch.device
-    student: LinearParser | None = None
-    sees_punctuation = True
     is_threaded = False  # whether parts of a text may be parsed at once
 
+    @abstractmethod
+    def analyse_part(self, sentences: Sequence[Sentence]) -> Analysis:
+        """The trees and the beliefs behind them, for sentences that fit in memory together."""
+
+    def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
+        """The trees with the evidence for each arc, for sentences of any number and length."""
+        return analyse_in_pieces(self.analyse_part, sentences, self.is_threaded)
+
+    def completed(self, partial_trees: Sequence[Sentence]) -> Analysis:
+        """The analysis around the heads and labels that the sentences already have."""
+        return given_arcs.completed(self.analyse(partial_trees), partial_trees, self.device)
+
     def parse(self, sentences: Sequence[Sentence], keep: bool = False) -> list[Sentence]:
-        """With `keep`, the heads and labels that the sentences have stay as they are."""
+        """The sentences with trees. With `keep`, the heads and labels that they have stay."""
         analyse = self.completed if keep else self.analyse
         parts = in_parts(sentences, WORDS_IN_HAND)
         return [tree for part in parts for tree in analyse(part).sentences]
 
-    def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
-        """The trees, with the evidence for each arc."""
-        return self.decoded(sentences, self.beliefs)
 
-    def completed(self, partial: Sequence[Sentence]) -> Analysis:
-        """As `analyse`, around the heads and labels that the sentences have."""
-        return given_arcs.completed(self.analyse(partial), partial, self.device)
-
-    def beliefs(self, table: TokenTable) -> ArcBeliefs:
-        marginals = self.marginals(table, self.candidates(table))
-        return self.student.beliefs(table, marginals) if self.student else marginals
-
-    @abstractmethod
-    def candidates(self, table: TokenTable) -> CandidatesT:
-        """The arcs to choose from."""
-
-    @abstractmethod
-    def marginals(self, table: TokenTable, candidates: CandidatesT) -> ArcBeliefs:
-        """Each candidate's probability of being in its sentence's tree."""
-
-    def decode(self, words: VisibleWords, beliefs: ArcBeliefs) -> Analysis:
-        """For each sentence, the tree with the most expected right heads."""
-        return words.analysis(beliefs, self.device)
-
-    def decoded(
-        self, sentences: Sequence[Sentence], believe: Callable[[TokenTable], ArcBeliefs]
-    ) -> Analysis:
-        """Decode what `believe` gives, for a text of any size and sentences of any length."""
-
-        def analyse_part(part: Sequence[Sentence]) -> Analysis:
-            words = VisibleWords(part, self.sees_punctuation)
-            return self.decode(words, believe(words.table))
-
-        return analyse_in_pieces(analyse_part, sentences, self.is_threaded)
+def check_tag_set(learnt: Sequence[str], table: TokenTable, source: str) -> None:
+    """Refuse a text in which next to no word has one of the tags that a parser has `learnt`."""
+    is_word = ~table.tags.where(is_punctuation_tag)
+    universal = "NOUN" in learnt or UNIVERSAL_TAGS.issuperset(learnt)
+    if is_word.sum() < (1 if universal else _FEWEST_WORDS):
+        return
+    known = UNIVERSAL_TAGS.union(learnt) if universal else set(learnt)
+    if table.tags.where(known.__contains__)[is_word].mean() < _LEAST_KNOWN:
+        found = [table.tags.values[number] for number in np.unique(table.tags.ids[is_word])[:5]]
+        raise InputError(
+            f"this text has tags such as {', '.join(found)}, but {source} {', '.join(learnt[:5])}",
+            table.sentences[0].source,
+        )

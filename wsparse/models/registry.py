@@ -1,27 +1,162 @@
-"""The models by name. Each is imported only when it is asked for."""
+"""The models by name: what each one takes, which one a run gets, and which one a folder holds.
 
+No other module looks at a model's name. A model's code, and torch with it, is imported only when
+it is needed, so that a bad option is refused at once.
+"""
+
+import logging
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, fields, replace
 from importlib import import_module
-from typing import Any
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from wsparse.corpus.sentence import BLANK, UD_LABELS, UNIVERSAL_TAGS, base_label
 from wsparse.errors import require
+from wsparse.models.gibbs.options import TRANSFER_OPTIONS, GibbsOptions
+from wsparse.models.transfer.options import TransferOptions
 
-_MODELS = {
-    "gibbs": ("GibbsParser", "GibbsOptions"),
-    "auto_rules": ("AutoRulesParser", "AutoRulesOptions"),
-    "mst_em": ("ChunkGraphParser", "ChunkGraphOptions"),
-    "lexical_em": ("SupertagParser", "SupertagOptions"),
-}
+if TYPE_CHECKING:
+    import torch
 
+    from wsparse.core.protocol import TrainingData
+    from wsparse.rules.ruleset import RuleSet
 
-def _find(name: str, module: str, index: int) -> Any:
-    require(name in _MODELS, f"the models are {', '.join(_MODELS)}; not {name}")
-    return getattr(import_module(f"wsparse.models.{name}.{module}"), _MODELS[name][index])
+_LEAST_UNIVERSAL = 0.8  # of the words, for the prior: a tag map may leave some tags as they were
+_GIBBS_WITH_PRIOR = ("gibbs", 2)  # the name and version under which `transfer` was once stored
 
-
-def model_type(name: str) -> Any:
-    return _find(name, "model", 0)
+log = logging.getLogger(__name__)
 
 
-def options_type(name: str) -> Any:
-    """It imports no torch, so that a bad option is refused at once."""
-    return _find(name, "options", 1)
+@dataclass(frozen=True)
+class ModelKind:
+    """What a run must know of a model before it has built one."""
+
+    name: str
+    class_names: tuple[str, str]  # of the model and of its options
+    default_rules: str | None = None  # its key in a language's `rules`; None if it takes no rules
+    takes_trees: bool = True
+    needs_trees: bool = False
+    default_tree_count: int | None = None  # if it is not to learn from all of them
+    gives_phrases: bool = False  # and not dependencies
+
+    @property
+    def model_type(self) -> Any:
+        return getattr(import_module(f"wsparse.models.{self.name}.model"), self.class_names[0])
+
+    @property
+    def options_type(self) -> Any:
+        return getattr(import_module(f"wsparse.models.{self.name}.options"), self.class_names[1])
+
+
+_KINDS = (
+    ModelKind("transfer", ("TransferParser", "TransferOptions"), default_rules="gibbs"),
+    ModelKind("gibbs", ("GibbsParser", "GibbsOptions"), default_rules="gibbs"),
+    ModelKind(
+        "auto_rules",
+        ("AutoRulesParser", "AutoRulesOptions"),
+        needs_trees=True,
+        default_tree_count=100,
+    ),
+    ModelKind(
+        "mst_em",
+        ("ChunkGraphParser", "ChunkGraphOptions"),
+        default_rules="mst_em",
+        takes_trees=False,
+    ),
+    ModelKind(
+        "lexical_em", ("SupertagParser", "SupertagOptions"), needs_trees=True, gives_phrases=True
+    ),
+)
+MODELS = {kind.name: kind for kind in _KINDS}
+
+
+def kind_of(name: str) -> ModelKind:
+    require(name in MODELS, f"the models are {', '.join(MODELS)}; not {name}")
+    return MODELS[name]
+
+
+def for_language(name: str, options: Mapping[str, Any], allows_prior: bool) -> dict[str, Any]:
+    """The options, with `prior=auto` settled as false for a language that has its own grammar."""
+    is_settled = name == "gibbs" and not allows_prior and options.get("prior", "auto") == "auto"
+    return {**options, "prior": False} if is_settled else dict(options)
+
+
+def choose_model(
+    name: str,
+    options: Any,
+    data: "TrainingData",
+    begun: Collection[str],
+    seed: int,
+    device: "torch.device",
+) -> Any:
+    """The untrained model for a run. The user is told if `model=gibbs` leads to `transfer`.
+
+    It does so wherever the prior is to parse. It also does with an encoder, which only the prior's
+    network can read: that network then learns from the sampler's parses. `begun` names the stages
+    of training that a checkpoint has steps of.
+    """
+    model = kind_of(name).model_type(options, seed=seed, device=device)
+    if name != "gibbs":
+        return model
+    transfer, own = (
+        MODELS["transfer"].model_type,
+        TransferOptions(options.prior_weights, options.encoder),
+    )
+    if _uses_prior(options, data, begun):
+        return transfer(own, seed, device)
+    return transfer(own, seed, device, teacher=model) if options.encoder else model
+
+
+def load_model(folder: Path, device: "torch.device", python_rules: "RuleSet | None" = None) -> Any:
+    """The model that is stored in `folder`. `python_rules` supplies code, which is never stored."""
+    from wsparse.core.storage import read_model
+
+    stored = read_model(folder)
+    if (stored.name, stored.version) == _GIBBS_WITH_PRIOR:
+        stored = replace(stored, name="transfer", version=1)
+    model_type = kind_of(stored.name).model_type
+    stored.check(model_type.name, model_type.version, folder)
+    return model_type.from_stored(stored, device, python_rules)
+
+
+def _uses_prior(options: GibbsOptions, data: "TrainingData", begun: Collection[str]) -> bool:
+    from wsparse.rules.candidates import FORBID
+
+    labels = data.rules.inventory.labels if data.rules else ()
+    own_labels = [label for label in labels if label != FORBID]
+    obstacle = _obstacle(options, own_labels, data, begun) if options.prior == "auto" else ""
+    if options.prior and not obstacle:
+        log.info("parsing with the cross-lingual prior (transfer); model.prior=false turns it off")
+        names = (each.name for each in fields(options) if each.name not in TRANSFER_OPTIONS)
+        if idle := [x for x in names if getattr(options, x) != getattr(GibbsOptions(), x)]:
+            log.warning("model.%s is for the sampler, which needs model.prior=false", idle[0])
+        return True
+    log.info("parsing without the cross-lingual prior%s", obstacle and f", as {obstacle}")
+    if FORBID in labels:
+        log.warning("without the prior, `forbid` is a label like any other: give model.prior=true")
+    return False
+
+
+def _obstacle(
+    options: GibbsOptions, labels: list[str], data: "TrainingData", begun: Collection[str]
+) -> str:
+    """Why `model.prior=auto` cannot use the prior, or nothing. `labels` are those of the rules."""
+    if options.decode != "marginals":
+        return f"model.decode is {options.decode}"
+    if "sweeps" in begun:
+        return "the checkpoint was made without it"
+    tags = Counter(chain.from_iterable(sentence.tags for sentence in data.text))
+    if sum(tags[tag] for tag in UNIVERSAL_TAGS) < _LEAST_UNIVERSAL * tags.total():
+        return "the tags are not universal ones (data.tag_map maps them)"
+    advice, known = "model.prior=true uses it all the same", {*UD_LABELS, BLANK}
+    if others := sorted(label for label in labels if base_label(label) not in known):
+        return f"the rules have labels that are not UD's, such as {others[0]}; {advice}"
+    for tree in data.labeled:
+        for word, label in enumerate(tree.labels):
+            if base_label(label) not in known:
+                place = f" at {tree.source}:{tree.line_of(word)}" if tree.source else ""
+                return f"the trees have labels that are not UD's, such as {label}{place}; {advice}"
+    return ""

@@ -2,59 +2,71 @@
 
 from abc import abstractmethod
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 import torch
-from torch import Tensor
 
 from wsparse.core import distributed
-from wsparse.core.beliefs import ArcBeliefs
-from wsparse.core.decoding import VisibleWords
+from wsparse.core.beliefs import Analysis, ArcBeliefs
+from wsparse.core.decoding import VisibleWords, with_trees
 from wsparse.core.long_sentences import short_enough
-from wsparse.core.parts import part_of
+from wsparse.core.parts import Stored, nested, part_of
 from wsparse.core.protocol import Monitor, TrainingData
-from wsparse.core.storage import StoredModel, read_model, write_model
+from wsparse.core.storage import StoredModel, write_model
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.memory import release_freed_memory
-from wsparse.models.gibbs.options import UNSTORED_OPTIONS, GibbsOptions
+from wsparse.models.gibbs.options import TRANSFER_OPTIONS, GibbsOptions
 from wsparse.models.pipeline import Pipeline
 from wsparse.parser.linear.crf import LinearParser
 from wsparse.parser.linear.distill import train_student
-from wsparse.rules.candidates import Candidates
+from wsparse.parser.targets import certain_beliefs
+from wsparse.rules.candidates import FORBID, Candidates
 from wsparse.rules.ruleset import RuleSet
+from wsparse.sampler.random_order import random_order_trees
 from wsparse.sampler.train import Sampler
 from wsparse.tables import Table
 
-SAMPLER_VERSION = 1  # of the stored format
 _CONTROL_SWEEPS = 100  # with nothing to learn, a chain has only to forget its start
+_BASELINE_RUNS = 10  # random orders of the rules, whose scores are averaged
 
-Part = tuple[Mapping[str, Any], Mapping[str, Tensor]]
 
-
-class SamplingParser(Pipeline[Candidates]):
-    """Candidates, then the sampler, then perhaps a student that learns from the sampler."""
+class SamplingParser(Pipeline):
+    """A model whose marginals come from the sampler. A linear parser may be distilled from them."""
 
     name: ClassVar[str]
     options_type: ClassVar[type]
-    newest_version: ClassVar[int] = SAMPLER_VERSION
+    version: ClassVar[int] = 1
+    student: LinearParser | None = None
 
     def __init__(self, options: GibbsOptions, seed: int, device: torch.device) -> None:
         self.options, self.seed, self.device = options, seed, device
         self.sampler = Sampler(options, seed, device)
-        self.sees_punctuation, self.is_threaded = options.punctuation, device.type == "cpu"
+        self.is_threaded = device.type == "cpu"
 
     @abstractmethod
-    def _stored_rules(self) -> tuple[dict[str, Any], dict[str, Tensor]]: ...
+    def candidates(self, table: TokenTable) -> Candidates:
+        """The arcs that the sampler chooses from."""
 
     @abstractmethod
-    def _restore_rules(self, stored: StoredModel, python_rules: RuleSet | None) -> None: ...
+    def _stored_rules(self) -> Stored:
+        """The stored form of whatever gives the candidates."""
+
+    @abstractmethod
+    def _restore_rules(self, stored: Stored, python_rules: RuleSet | None) -> None: ...
+
+    def analyse_part(self, sentences: Sequence[Sentence]) -> Analysis:
+        words = self._visible(sentences)
+        beliefs = self._sampled(words.table)
+        if self.student:
+            beliefs = self.student.beliefs(words.table, beliefs)
+        return words.analysis(beliefs, self.device)
 
     def _visible(self, sentences: Sequence[Sentence]) -> VisibleWords:
         return VisibleWords(sentences, self.options.punctuation)
@@ -72,24 +84,24 @@ class SamplingParser(Pipeline[Candidates]):
         trees: Sequence[Sentence] = (),
         start: tuple[Annotated[np.ndarray, "word"], list[str]] | None = None,
     ) -> list[Sentence]:
-        """Sample `text`, teach the student, and return the trees of `target`."""
+        """Sample `text`, distil the student, and return the trees of `target`."""
         self.student, table = None, text.table
         preview = partial(self.parse, target)
         sample = self.sampler.fit(table, self.candidates(table), monitor, start, preview)
         if sample:
             return sampled_target(text.analysis(sample, self.device).sentences, target, self.parse)
-        self._taught_on = (table.sentences if self.options.student else (), trees)
+        self._distilled_from = (table.sentences if self.options.student else (), trees)
         release_freed_memory()
-        self._teach(monitor)
+        self._distil(monitor)
         release_freed_memory()
         return self.parse(target)
 
-    def _teach(self, monitor: Monitor) -> None:
-        sentences = self._taught_on
+    def _distil(self, monitor: Monitor) -> None:
+        sentences = self._distilled_from
         self.student = train_student(self._sampled, *sentences, monitor, self.seed, self.device)
 
     def _without_counts(self, sentences: Sequence[Sentence]) -> list[Sentence]:
-        """The control: the parses of this same model at `strength` 0, where the text is mute."""
+        """The control: this model's parses at `strength` 0, which ignores the text's counts."""
         sweeps = min(self.options.iterations, _CONTROL_SWEEPS)
         control = copy(self)
         control.options = replace(self.options, strength=0.0, iterations=sweeps)
@@ -98,57 +110,55 @@ class SamplingParser(Pipeline[Candidates]):
             with distributed.alone():
                 return control._learn(self._visible(short_enough(sentences)), sentences, Monitor())
         control.sampler.learnt = self.sampler.learnt
-        control._teach(Monitor())
+        control._distil(Monitor())
         return control.parse(sentences)
 
-    def marginals(self, table: TokenTable, candidates: Candidates) -> ArcBeliefs:
-        return self.sampler.beliefs(table, candidates)
-
     def _sampled(self, table: TokenTable) -> ArcBeliefs:
-        return self.marginals(table, self.candidates(table))
+        """Each candidate's share of the sampled trees."""
+        return self.sampler.beliefs(table, self.candidates(table))
 
     def tables(self) -> list[Table]:
         return self.sampler.tables()
 
     def save(self, folder: Path) -> None:
-        metadata, tensors = self.sampler.stored()
-        parts = {"rules": self._stored_rules()}
-        if self.student:
-            parts["student"] = self.student.stored()
-        self._write(folder, SAMPLER_VERSION, {"sampler": metadata}, tensors, parts)
-
-    def _write(
-        self,
-        folder: Path,
-        version: int,
-        own: Mapping[str, Any],
-        tensors: dict[str, Tensor],
-        parts: Mapping[str, Part],
-    ) -> None:
-        options = {k: v for k, v in asdict(self.options).items() if k not in UNSTORED_OPTIONS}
-        metadata = {"options": options, "seed": self.seed, **own}
-        for part, (description, named) in parts.items():
-            metadata[part] = description
-            tensors |= {f"{part}.{name}": tensor for name, tensor in named.items()}
-        write_model(folder, StoredModel(self.name, version, metadata, tensors))
+        description, counts = self.sampler.stored()
+        metadata, tensors = nested(rules=self._stored_rules(), student=self.student)
+        options = {k: v for k, v in asdict(self.options).items() if k not in TRANSFER_OPTIONS}
+        metadata |= {"options": options, "seed": self.seed, "sampler": description}
+        write_model(folder, StoredModel(self.name, self.version, metadata, counts | tensors))
 
     @classmethod
-    def load(cls, folder: Path, device: torch.device, rules: RuleSet | None = None) -> Self:
-        stored = read_model(folder, cls.name, cls.newest_version)
-        options = cls.options_type(**stored.metadata["options"])
-        parser = cls(options, stored.metadata["seed"], device)
-        parser._restore(stored, rules)
+    def from_stored(cls, stored: StoredModel, device: torch.device, rules: RuleSet | None) -> Self:
+        metadata, part = stored.metadata, partial(part_of, stored.metadata, stored.tensors)
+        parser = cls(cls.options_type(**metadata["options"]), metadata["seed"], device)
+        parser._restore_rules(part("rules"), rules)
+        parser.sampler.restore(metadata["sampler"], stored.tensors)
+        if metadata.get("student"):
+            parser.student = LinearParser.from_stored(*part("student"), device)
         return parser
 
-    def _restore(self, stored: StoredModel, python_rules: RuleSet | None) -> None:
-        self._restore_rules(stored, python_rules)
-        self.sampler.restore(stored.metadata["sampler"], stored.tensors)
-        if "student" in stored.metadata:
-            self.student = LinearParser.from_stored(*stored_part(stored, "student"), self.device)
 
+def random_order_baseline(
+    model: Pipeline, rules: RuleSet, sentences: Sequence[Sentence], punctuation: bool = True
+) -> dict[str, list[list[Sentence]]]:
+    """The baseline of Cerisara et al., by its name: the rules' matches, applied in random order.
 
-def stored_part(stored: StoredModel, part: str) -> Part:
-    return part_of(stored.metadata, stored.tensors, part)
+    There is none if the rules only forbid or chunk. `model` parses the sentences that are too long.
+    """
+    if not rules.program.rules or FORBID in rules.inventory.labels:
+        return {}
+    words = VisibleWords(short_enough(sentences), punctuation)
+    table, candidates, runs = words.table, rules.match(words.table), []
+    for run in range(_BASELINE_RUNS):
+        arcs = random_order_trees(
+            table, candidates, model.seed * _BASELINE_RUNS + run, model.device
+        )
+        trees = with_trees(table.sentences, *arcs)
+        if table is not words.whole:  # the punctuation goes back in
+            trees = words.analysis(certain_beliefs(trees), model.device).sentences
+        is_whole = len(trees) == len(sentences)
+        runs.append(trees if is_whole else sampled_target(trees, sentences, model.parse))
+    return {"random rule order": runs}
 
 
 def _words(sentence: Sentence) -> tuple:

@@ -1,5 +1,5 @@
-"""Giving words and tags to text that has none. Start at `annotator`.
+"""Giving words and tags to text that has none. Start at `untagged`, which is a stage of a run.
 
-`tokenizer` splits plain text. `tagger` is a CRF over `features`, which `learning` teaches from
-trees, single tags and a `lexicon`. `udpipe` puts a UDPipe 1 model in the place of both.
+`tokenizer` splits plain text. `tagger` is a CRF over `features`, which `learning` trains on trees,
+single tags and a `lexicon`. `annotator` joins and stores the two, and `udpipe` can replace them.
 """

@@ -20,7 +20,7 @@ _TRANSITION_SCALE = 0.7
 _FORBIDDEN = -torch.inf
 
 
-class Lessons(NamedTuple):
+class PartialLabelling(NamedTuple):
     """The model learns to pick tags that are `right` from among those that are `offered`."""
 
     rows: Rows
@@ -28,10 +28,12 @@ class Lessons(NamedTuple):
     offered: Annotated[np.ndarray, "word tag"]
     right: Annotated[np.ndarray, "word tag"]
 
-    def select(self, sentences: Annotated[np.ndarray, "chosen"]) -> "Lessons":
+    def select(self, sentences: Annotated[np.ndarray, "chosen"]) -> "PartialLabelling":
         lengths = self.lengths[sentences]
         words = ranges((self.lengths.cumsum() - self.lengths)[sentences], lengths)
-        return Lessons(self.rows.select(words), lengths, self.offered[words], self.right[words])
+        return PartialLabelling(
+            self.rows.select(words), lengths, self.offered[words], self.right[words]
+        )
 
 
 def as_scores(allowed: Annotated[np.ndarray, "word tag"]) -> Annotated[Tensor, "word tag"]:
@@ -43,7 +45,7 @@ class ChainCRF:
     weights: Annotated[Tensor, "feature+tag tag"]  # the last rows are for the tag before
 
     @classmethod
-    def learn(cls, lessons: Lessons) -> Self:
+    def learn(cls, lessons: PartialLabelling) -> Self:
         rows, chains, tags = lessons.rows, Chains(lessons.lengths), lessons.right.shape[1]
         offered, right = as_scores(lessons.offered), as_scores(lessons.right)
         only = chains.posterior(right, torch.zeros(tags, tags))

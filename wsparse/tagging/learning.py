@@ -12,7 +12,7 @@ from wsparse.corpus.arrays import ranges
 from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, Sentence, are_universal
 from wsparse.corpus.splitting import in_parts
 from wsparse.corpus.tokens import Column, TokenTable
-from wsparse.tagging.crf import ChainCRF, Lessons
+from wsparse.tagging.crf import ChainCRF, PartialLabelling
 from wsparse.tagging.distribution import Distribution
 from wsparse.tagging.features import describe
 from wsparse.tagging.lexicon import EVIDENT_TAGS, Lexicon, evident_tag
@@ -41,7 +41,7 @@ def is_tagged_anywhere(sentence: Sentence) -> bool:
     return not {BLANK, "PUNCT"}.issuperset(sentence.tags)
 
 
-class Teacher:
+class TaggerTrainer:
     """It learns from every tag in `trees` and `text`, and from the words of `lexicon` in the text.
 
     There must be some tag. `encoder` gives each word a vector, and can be stored.
@@ -66,7 +66,7 @@ class Teacher:
         description = describe(table, self._distribution, encoder)
         self._index = FeatureIndex.of(description.templates)
         rows = self._index.rows(*description)
-        self._lessons = Lessons(rows, table.lengths, *self._offered_and_right())
+        self._lessons = PartialLabelling(rows, table.lengths, *self._offered_and_right())
 
     @cached_property
     def tagger(self) -> LearntTagger:

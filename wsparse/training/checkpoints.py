@@ -39,13 +39,15 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Checkpoint:
+    """How far each stage of training has got, with its tensors and the curves so far."""
+
     run: dict[str, Any]  # the settings and inputs that it belongs to
     steps_done: dict[str, int] = field(default_factory=dict)
     states: dict[str, dict[str, Tensor]] = field(default_factory=dict)
     history: list[dict[str, Any]] = field(default_factory=list)
 
     def write(self, path: Path) -> None:
-        """A safetensors file, followed by its SHA-256."""
+        """Write a safetensors file, followed by its SHA-256."""
         description = {
             "version": FORMAT_VERSION,
             "run": self.run,
@@ -116,7 +118,7 @@ def digest_of(trees: Iterable[Sentence | Phrase]) -> str:
 
 
 def identity(config: RunConfig, data: TrainingData) -> dict[str, Any]:
-    """All that training depends on."""
+    """The settings and inputs that training depends on, which a checkpoint must match."""
     return {
         "model": config.model_name,
         **flattened(asdict(config.model), "model."),
@@ -127,8 +129,12 @@ def identity(config: RunConfig, data: TrainingData) -> dict[str, Any]:
     }
 
 
-def open_checkpoint(config: RunConfig, data: TrainingData, folder: Path) -> tuple[Checkpoint, Path]:
-    """Where this process left off in `folder`, and the file that it saves to."""
+def open_checkpoint(
+    config: RunConfig, data: TrainingData, folder: Path | None
+) -> tuple[Checkpoint, Path | None]:
+    """Where this process left off in `folder`, and the file that it saves to, if there is one."""
+    if folder is None:
+        return Checkpoint({}), None
     run = identity(config, data)
     path = folder / f"checkpoint-{distributed.rank()}.bin"
     checkpoint = Checkpoint.read(path, run)

@@ -10,7 +10,7 @@ from typing import Any, Self, TypeVar, get_args, get_origin, get_type_hints
 from wsparse.corpus.formats.detection import FORMATS
 from wsparse.corpus.formats.plain_text import check_sentence_mode
 from wsparse.errors import ConfigError, require
-from wsparse.models.registry import options_type
+from wsparse.models.registry import ModelKind, for_language, kind_of
 from wsparse.tagging.udpipe import udpipe_tagger
 
 Section = TypeVar("Section")
@@ -26,6 +26,8 @@ _KINDS = {
 
 @dataclass(frozen=True)
 class DataConfig:
+    """The `data.*` keys."""
+
     # Paths; or, from Python, sentences and trees.
     text: Any = None
     gold: Any = None
@@ -54,6 +56,7 @@ class DataConfig:
 
     @property
     def reading(self) -> dict[str, Any]:
+        """The keys that say how to read a file, as the readers take them."""
         return {
             "format": self.format,
             "encoding": self.encoding,
@@ -81,6 +84,8 @@ class Language:
 
 @dataclass(frozen=True)
 class WandbConfig:
+    """The `wandb.*` keys."""
+
     mode: str = "offline"
     project: str = "wsparse"
     entity: str | None = None
@@ -93,6 +98,8 @@ class WandbConfig:
 
 @dataclass(frozen=True)
 class RunConfig:
+    """All the keys of a run. `model` holds the `model.*` keys, in that model's own class."""
+
     lang: Language
     model_name: str
     model: Any
@@ -115,26 +122,30 @@ class RunConfig:
         self._check_supervision()
 
     @property
+    def kind(self) -> ModelKind:
+        return kind_of(self.model_name)
+
+    @property
     def uses_trees(self) -> bool:
-        return self.model_name == "auto_rules" or bool(self.data.labeled or self.data.labeled_count)
+        return self.kind.needs_trees or bool(self.data.labeled or self.data.labeled_count)
 
     def _check_supervision(self) -> None:
         """Refuse a model that neither the language nor the user has the data for."""
-        model, data, lang = self.model_name, self.data, self.lang
-        lacks = f"lang={lang.name} has no"
-        if model in ("auto_rules", "lexical_em"):
-            require(not self.rules, f"model={model} takes no rules; model=gibbs does")
+        kind, data, lang = self.kind, self.data, self.lang
+        lacks, model = f"lang={lang.name} has no", f"model={kind.name}"
+        if kind.default_rules:
+            has_rules = bool(self.rules) or kind.default_rules in lang.rules
+            require(has_rules, f"{lacks} rules for {model}: give rules=FILE")
         else:
-            has_rules = bool(self.rules) or model in lang.rules
-            require(has_rules, f"{lacks} rules for model={model}: give rules=FILE")
-        if model == "lexical_em":
+            require(not self.rules, f"{model} takes no rules; model=gibbs does")
+        if kind.gives_phrases:
             has_trees = bool(data.labeled or lang.phrases)
-            require(has_trees, f"{lacks} bracketed trees for model={model}: give data.labeled=FILE")
+            require(has_trees, f"{lacks} bracketed trees for {model}: give data.labeled=FILE")
             return
         require(bool(data.text or data.gold or lang.gold), f"{lacks} corpus: give data.text=FILE")
         if self.uses_trees:
             has_trees = bool(data.labeled or lang.labeled)
-            require(has_trees, f"{lacks} trees for model={model}: give data.labeled=FILE")
+            require(has_trees, f"{lacks} trees for {model}: give data.labeled=FILE")
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> Self:
@@ -144,12 +155,11 @@ class RunConfig:
         options = dict(plain["model"])
         name = options.pop("name")
         lang = section(Language, plain["lang"], "lang.")
-        if name == "gibbs" and not lang.prior and options.get("prior", "auto") == "auto":
-            options["prior"] = False
+        options = for_language(name, options, lang.prior)
         sections = {
             "lang": lang,
             "model_name": name,
-            "model": section(options_type(name), options, "model."),
+            "model": section(kind_of(name).options_type, options, "model."),
             "data": section(DataConfig, plain.get("data", {}), "data."),
             "wandb": section(WandbConfig, plain.get("wandb", {}), "wandb."),
         }

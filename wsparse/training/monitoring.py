@@ -24,7 +24,10 @@ log = logging.getLogger(__name__)
 
 
 class RunMonitor(Monitor):
-    """`score` turns a preview into scores. They go to the curves, never back to the model."""
+    """A run's monitor: it shows progress, records curves, and saves and resumes checkpoints.
+
+    `score` turns a preview into scores. They go to the curves, never back to the model.
+    """
 
     def __init__(
         self,
@@ -41,9 +44,6 @@ class RunMonitor(Monitor):
         self._saved_at, self._stop = time.monotonic(), StopRequests()
         for row in checkpoint.history:
             track(row)
-
-    def has_begun(self, stage: str) -> bool:
-        return stage in self.checkpoint.steps_done
 
     def steps(self, stage: str, total: int, state: dict[str, Tensor]) -> Iterator[int]:
         checkpoint, self._stepping = self.checkpoint, True
@@ -81,7 +81,7 @@ class RunMonitor(Monitor):
         self.track(self.checkpoint.history[-1])
 
     def _preview_is_due(self) -> bool:
-        """At a stage's first record, and at the first after each further part of its steps."""
+        """Whether this is a stage's first record, or the first in a further part of its steps."""
         last = self.checkpoint.history[-1] if self.checkpoint.history else None
         if last is None or last["stage"] != self._stage:
             return True
@@ -111,7 +111,7 @@ class RunMonitor(Monitor):
         raise Interrupted(self._stop.number or signal.SIGTERM, path.parent)
 
     def saving_on_signals(self) -> AbstractContextManager[None]:
-        """A signal lets the step end, and then the run saves and stops."""
+        """A context in which a signal lets the step end, and then saves and stops the run."""
         path = self.path
         if path is None:
             return nullcontext()

@@ -9,14 +9,17 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import torch
+
 from wsparse.corpus.formats.writing import write_trees
 from wsparse.errors import WsparseError
 from wsparse.evaluation.summary import group_table, score_table
 from wsparse.files import write_atomically
+from wsparse.kernels.dispatch import backend_on
 from wsparse.reports.charts import line_chart
-from wsparse.reports.html import Drawing, Report
+from wsparse.reports.html import Drawing, Report, write_report
 from wsparse.tables import Table
-from wsparse.tagging.companions import Companions
+from wsparse.tagging.annotator import ModelExtras
 from wsparse.training.config import RunConfig, flattened
 from wsparse.training.tasks.base import Task
 
@@ -25,46 +28,50 @@ METRICS_VERSION = 1
 
 @dataclass(frozen=True)
 class Outcome:
+    """What a run gives back: its model, its metrics, and what to tell the user."""
+
     model: Any
     metrics: dict[str, Any] = field(default_factory=dict)
     summary: Sequence[Table] = ()
     notices: Sequence[str] = ()
     # It gives the same for runs that write the same results, and an empty string if unknown.
     fingerprint: Callable[[], str] = str
-    companions: Companions = field(default_factory=Companions)
+    extras: ModelExtras = field(default_factory=ModelExtras)
 
 
-def save_model(model: Any, companions: Companions, folder: Path) -> None:
-    """If the run's disk is full, the temporary folder may be on one that is not."""
+def save_model(model: Any, extras: ModelExtras, folder: Path) -> None:
+    """Save the model in the run's folder; or, if that disk is full, try the temporary folder."""
     try:
-        companions.save_with(model, folder / "model")
+        extras.save_with(model, folder / "model")
     except WsparseError as error:
         rescued = ""
         with suppress(WsparseError, OSError):
-            refuge = Path(tempfile.mkdtemp(prefix="wsparse-"))
-            companions.save_with(model, refuge / "model")
-            rescued = f"; the model is in {refuge} instead"
+            elsewhere = Path(tempfile.mkdtemp(prefix="wsparse-"))
+            extras.save_with(model, elsewhere / "model")
+            rescued = f"; the model is in {elsewhere} instead"
         raise WsparseError(f"{error}{rescued}") from error
 
 
-def write_parses(task: Task, model: Any, trees: Sequence[Any], folder: Path) -> None:
-    write_trees(trees, folder / f"parsed{task.suffix}")
-    if task.own_text:
-        write_trees(model.parse(task.own_text), folder / f"parsed_text{task.suffix}")
-    task.write_extras(model, folder)
-
-
 def scored(
-    config: RunConfig, task: Task, model: Any, trees: Sequence[Any], facts: Mapping[str, Any]
+    config: RunConfig,
+    task: Task,
+    model: Any,
+    trees: Sequence[Any],
+    seconds: float,
+    device: torch.device,
 ) -> Outcome:
+    """The run's metrics, with the scores of the model and of its baselines if there is gold."""
     metrics: dict[str, Any] = {
         "version": METRICS_VERSION,
         "lang": config.lang.name,
-        "model": config.model_name,
+        "model": config.model_name,  # as it was asked for
+        "parser": model.name,  # what ran
         "seed": config.seed,
         "sample": task.is_sample,
         "labeled_trees": len(task.data.labeled),
-        **facts,
+        "seconds": round(seconds, 2),
+        "device": str(device),
+        "kernels": backend_on(device),
     }
     summary = []
     if task.gold:
@@ -72,24 +79,39 @@ def scored(
         runs = model.baselines(task.data.target)
         baselines = {name: task.mean_scores(model, each) for name, each in runs.items()}
         metrics |= {**scores, **further, "baselines": baselines}
-        summary.append(score_table(_without_given_tags({config.model_name: scores, **baselines})))
+        summary.append(score_table(_without_given_tags({model.name: scores, **baselines})))
         summary += [group_table(title, group) for title, group in further.items()]
-    return Outcome(model, metrics, summary, task.notices, companions=task.companions)
+    return Outcome(model, metrics, summary, task.notices, extras=task.extras)
 
 
 def _without_given_tags(systems: Mapping[str, Mapping[str, float]]) -> dict[str, dict[str, float]]:
-    """A text that came with the gold tags has them all right, which is no result."""
+    """The scores, but for those of tags that came with the text and so are all right."""
     return {
         system: {key: x for key, x in scores.items() if key not in ("upos", "xpos") or x < 100}
         for system, scores in systems.items()
     }
 
 
-def write_metrics(outcome: Outcome, folder: Path) -> None:
+def write(
+    task: Task,
+    outcome: Outcome,
+    trees: Sequence[Any],
+    history: Sequence[Mapping[str, Any]],
+    plain: Mapping[str, Any],
+    folder: Path,
+) -> Report:
+    """Write the parses, the metrics and the report, and return the report."""
+    write_trees(trees, folder / f"parsed{task.suffix}")
+    if task.own_text:
+        write_trees(outcome.model.parse(task.own_text), folder / f"parsed_text{task.suffix}")
+    task.write_extras(outcome.model, folder)
     write_atomically(folder / "metrics.json", json.dumps(outcome.metrics, indent=2) + "\n")
+    report = _report(task, outcome, trees, history, plain)
+    write_report(folder / "report.html", report)
+    return report
 
 
-def run_report(
+def _report(
     task: Task,
     outcome: Outcome,
     trees: Sequence[Any],
@@ -103,7 +125,7 @@ def run_report(
     details = task.details(outcome.model, trees)
     return replace(
         details,
-        title="wsparse: {model} on {lang}".format_map(outcome.metrics),
+        title="wsparse: {parser} on {lang}".format_map(outcome.metrics),
         notices=task.notices,
         summary=outcome.summary,
         charts=[

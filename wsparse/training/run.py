@@ -1,10 +1,11 @@
-"""One training run, from its settings to its folder."""
+"""One training run, as its stages: read, split and tag, choose the model, fit, score, write."""
 
 import hashlib
 import json
 import logging
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,12 +14,11 @@ from typing import Any
 import torch
 
 from wsparse.core import distributed
-from wsparse.kernels.dispatch import backend_for, using
-from wsparse.models.registry import model_type
-from wsparse.reports.html import write_report
+from wsparse.kernels.dispatch import using
+from wsparse.models.registry import choose_model
 from wsparse.resources import code_digest
 from wsparse.training import results
-from wsparse.training.checkpoints import Checkpoint, digest_of, identity, open_checkpoint
+from wsparse.training.checkpoints import digest_of, identity, open_checkpoint
 from wsparse.training.config import RunConfig
 from wsparse.training.devices import choose_device, first_process_value, process_group
 from wsparse.training.monitoring import RunMonitor
@@ -42,12 +42,81 @@ def run(
     with using(config.kernels), process_group(device):
         folder = Path(first_process_value(str(folder))) if folder else None
         with Tracker(config.wandb, plain, folder if distributed.rank() == 0 else None) as tracker:
-            return _tracked_run(config, device, folder, plain, tracker, progress)
+            return _run_stages(config, device, folder, plain, tracker, progress)
+
+
+def _run_stages(
+    config: RunConfig,
+    device: torch.device,
+    folder: Path | None,
+    plain: Mapping[str, Any],
+    tracker: Tracker,
+    progress: bool,
+) -> Outcome:
+    leads, stopwatch = distributed.rank() == 0, _Stopwatch()
+
+    # 1. Read.
+    task = _read(config)
+
+    # 2. Split and tag.
+    with stopwatch.running():
+        task.split_and_tag(device, progress and leads)
+    for notice in task.notices if leads else ():
+        log.warning("%s", notice)
+
+    # 3. Choose the model. A checkpoint has a say, so that a run resumes as it began.
+    checkpoint, path = open_checkpoint(config, task.data, folder)
+    begun = checkpoint.steps_done
+    model = choose_model(config.model_name, config.model, task.data, begun, config.seed, device)
+
+    preview = partial(task.headline_scores, model) if task.gold and folder and leads else None
+    monitor = RunMonitor(
+        checkpoint, path, config.checkpoint_seconds, preview, tracker.track, progress and leads
+    )
+    outcome = Outcome(model, extras=task.extras)
+    with monitor.saving_on_signals():
+        # 4. Fit. The model is saved at once, so that no later fault can lose it.
+        with stopwatch.running():
+            trees = model.fit(task.data, monitor)
+        if leads and folder:
+            results.save_model(model, task.extras, folder)
+
+        # 5. Score.
+        if leads:
+            outcome = results.scored(config, task, model, trees, stopwatch.seconds, device)
+
+        # 6. Write.
+        if leads and folder:
+            report = results.write(task, outcome, trees, checkpoint.history, plain, folder)
+            tracker.publish(outcome.metrics, report)
+            fingerprint = partial(_fingerprint, task, checkpoint.run, plain)
+            outcome = replace(outcome, fingerprint=fingerprint)
+        distributed.summed(torch.zeros(1))  # no process drops its checkpoint before all is written
+    if path:
+        path.unlink(missing_ok=True)
+    return outcome
+
+
+def _read(config: RunConfig) -> Task:
+    return ConstituencyTask(config) if config.kind.gives_phrases else DependencyTask(config)
+
+
+class _Stopwatch:
+    """The time that a run spends on learning."""
+
+    seconds = 0.0
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        self.seconds += time.perf_counter() - start
 
 
 def fingerprint_of(config: RunConfig, plain: Mapping[str, Any]) -> str:
     """The `Outcome.fingerprint` that a run would have."""
-    task = _task(config)
+    task = _read(config)
+    task.split_and_tag(choose_device(config.device, config.kernels), progress=False)
     return _fingerprint(task, identity(config, task.data), plain)
 
 
@@ -56,57 +125,3 @@ def _fingerprint(task: Task, trained: Mapping[str, Any], plain: Mapping[str, Any
         return ""
     inputs = (code_digest(), plain, trained, digest_of([*(task.gold or ()), *task.own_text]))
     return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()
-
-
-def _task(config: RunConfig) -> Task:
-    return ConstituencyTask(config) if config.model_name == "lexical_em" else DependencyTask(config)
-
-
-def _tracked_run(
-    config: RunConfig,
-    device: torch.device,
-    folder: Path | None,
-    plain: Mapping[str, Any],
-    tracker: Tracker,
-    progress: bool,
-) -> Outcome:
-    leads = distributed.rank() == 0
-    task = _task(config)
-    for notice in task.notices if leads else ():
-        log.warning("%s", notice)
-    model = model_type(config.model_name)(config.model, seed=config.seed, device=device)
-    checkpoint, path = (
-        open_checkpoint(config, task.data, folder) if folder else (Checkpoint({}), None)
-    )
-
-    def score(trees: Sequence[Any]) -> dict[str, float]:
-        scores = task.scores(model, trees)
-        return {name: scores[name] for name in task.headline if name in scores}
-
-    watching = score if task.gold and folder and leads else None
-    monitor = RunMonitor(
-        checkpoint, path, config.checkpoint_seconds, watching, tracker.track, progress and leads
-    )
-    outcome = Outcome(model, companions=task.companions)
-    with monitor.saving_on_signals():
-        start = time.perf_counter()
-        trees = model.fit(task.data, monitor)
-        facts = {"seconds": round(time.perf_counter() - start, 2), "device": str(device)}
-        facts["kernels"] = backend_for(torch.empty(0, device=device))
-        if leads and folder:
-            results.save_model(model, task.companions, folder)
-            results.write_parses(task, model, trees, folder)
-        if leads:
-            outcome = results.scored(config, task, model, trees, facts)
-        if leads and folder:
-            results.write_metrics(outcome, folder)
-            report = results.run_report(task, outcome, trees, checkpoint.history, plain)
-            write_report(folder / "report.html", report)
-            tracker.publish(outcome.metrics, report)
-            outcome = replace(
-                outcome, fingerprint=partial(_fingerprint, task, checkpoint.run, plain)
-            )
-        distributed.summed(torch.zeros(1))  # no process drops its checkpoint before all is written
-    if path:
-        path.unlink(missing_ok=True)
-    return outcome

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
-from unittest.mock import patch
 
 from wsparse.memory import collector_paused
 from wsparse.reports.html import Report, render
@@ -17,6 +16,8 @@ log = logging.getLogger(__name__)
 
 
 class Tracker:
+    """One run of W&B. With no folder, or in the mode `disabled`, it does nothing."""
+
     def __init__(self, config: WandbConfig, plain: Mapping[str, Any], folder: Path | None) -> None:
         self._run: Any = None
         self._stages: set[str] = set()
@@ -58,7 +59,7 @@ class Tracker:
             self._run = None
 
     def track(self, row: Mapping[str, Any]) -> None:
-        """Each stage has its curves under its own name, against its own steps."""
+        """Log one step. Each stage has its curves under its own name, against its own steps."""
         if self._run is not None:
             with self._guarded():
                 stage = row["stage"]
@@ -69,7 +70,7 @@ class Tracker:
 
     def publish(self, metrics: Mapping[str, Any], report: Report) -> None:
         if self._run is not None:
-            with self._guarded(), patch.dict(os.environ, self._environment):
+            with self._guarded(), _environment(self._environment):
                 import wandb
 
                 tables = (*report.summary, *report.tables)
@@ -89,8 +90,21 @@ class Tracker:
                 self._run.finish(exit_code=int(error_type is not None))
 
 
+@contextmanager
+def _environment(variables: Mapping[str, str]) -> Iterator[None]:
+    """Set environment variables for a while."""
+    earlier = {name: os.environ[name] for name in variables if name in os.environ}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables:
+            del os.environ[name]
+        os.environ.update(earlier)
+
+
 def _uniform(table: Table) -> list[list[Any]]:
-    """W&B wants one type a column."""
+    """The table's rows with one type in each column, as W&B wants."""
     is_text = [
         any(isinstance(cell, str) for cell in column) for column in zip(*table.rows, strict=True)
     ]

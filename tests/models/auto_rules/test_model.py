@@ -11,6 +11,7 @@ from wsparse.models.auto_rules.model import AutoRulesParser
 from wsparse.models.auto_rules.options import AutoRulesOptions
 from wsparse.models.auto_rules.svm import accepted_arcs, train_svm
 from wsparse.models.gibbs.model import GibbsParser
+from wsparse.models.registry import load_model
 from wsparse.parser.targets import certain_beliefs
 
 TREES, GOLD = toy.treebank(50), toy.treebank(30, seed=1)
@@ -30,7 +31,7 @@ def test_it_learns_to_parse_and_is_stored_whole(options, tmp_path):
     assert toy.accuracy(parsed, GOLD) > 0.9 and toy.accuracy(baseline, GOLD) > 0.9
     parser.save(tmp_path)
     odd = [Sentence.from_tagged(words) for words in ([], [("!", "PUNCT")], [("eh", "INTJ")] * 3)]
-    loaded = AutoRulesParser.load(tmp_path, CPU)
+    loaded = load_model(tmp_path, CPU)
     assert loaded.parse(TEXT + odd) == parser.parse(TEXT + odd)
     assert [tree.heads.count(0) for tree in loaded.parse(odd)] == [0, 1, 1]
 
@@ -96,7 +97,8 @@ def test_bad_options_are_refused(options):
     "model, folder", [(AutoRulesParser, "auto_rules-v1"), (GibbsParser, "gibbs_student-v1")]
 )
 def test_linear_weights_of_format_1_still_parse(model, folder):
-    parser = model.load(STORED / folder, CPU)
+    parser = load_model(STORED / folder, CPU)
+    assert isinstance(parser, model)
     words = [("herons", "NNS"), ("eat", "VBP"), ("frogs", "NNS")]
     (tree,) = parser.parse([Sentence.from_tagged(words)])
     assert (tree.heads, tree.labels) == ((2, 0, 2), ("nsubj", "root", "obj"))

@@ -16,6 +16,7 @@ from wsparse.models.lexical_em import parsing
 from wsparse.models.lexical_em.learning import Learner
 from wsparse.models.lexical_em.model import SupertagParser
 from wsparse.models.lexical_em.options import SupertagOptions
+from wsparse.models.registry import load_model
 
 SAMPLE = read_phrases(sample_path("wsj.mrg"))
 # A bare noun after a verb is its object more often than an adverbial.
@@ -149,12 +150,12 @@ def test_a_saved_model_parses_and_exports_alike(use_tags, tmp_path):
     text = [tree.sentence() for tree in SAMPLE]
     model = fitted(SAMPLE[5:], [*text, tagged('Sales/NNS "x/VBD ./.')], use_tags=use_tags)
     model.save(tmp_path)
-    loaded = SupertagParser.load(tmp_path, CPU)
+    loaded = load_model(tmp_path, CPU)
     assert loaded.parse(text) == model.parse(text) and loaded.tables() == model.tables()
     assert ('"x', "VBD.z") in lexicon_of(loaded, tmp_path)
 
 
 def test_version_1_still_opens():
-    model = SupertagParser.load(STORED / "lexical_em-v1", CPU)
+    model = load_model(STORED / "lexical_em-v1", CPU)
     expected = phrase("(S (NP-SBJ (PRP we)) (VP (VBD dozed) (NP-TMP (NN noon))))")
     assert model.parse([AMBIGUOUS]) == [expected]

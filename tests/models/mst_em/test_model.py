@@ -21,6 +21,7 @@ from wsparse.models.mst_em.graphs import Graphs
 from wsparse.models.mst_em.model import SCORE_COMMENT, ChunkGraphParser
 from wsparse.models.mst_em.options import ChunkGraphOptions
 from wsparse.models.mst_em.starts import ncmi
+from wsparse.models.registry import load_model
 from wsparse.rules.ruleset import load_rules
 
 HINDI = ["chunks_anncorra", "constraints_hindi"]
@@ -209,11 +210,11 @@ def test_the_baseline_takes_the_next_verb():
 def test_a_saved_model_parses_as_before(tmp_path):
     parser, trees = fitted(hindi(), load_rules(HINDI))
     parser.save(tmp_path)
-    assert ChunkGraphParser.load(tmp_path, CPU).parse(hindi()) == trees
+    assert load_model(tmp_path, CPU).parse(hindi()) == trees
 
 
 def test_a_model_of_format_version_1_still_opens():
-    (tree,) = ChunkGraphParser.load(STORED_MODEL, CPU).parse([tagged("JJ NN PREP PRP VFM VAUX")])
+    (tree,) = load_model(STORED_MODEL, CPU).parse([tagged("JJ NN PREP PRP VFM VAUX")])
     assert tree.heads == (2, 5, 2, 5, 0, 5)
 
 

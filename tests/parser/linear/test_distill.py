@@ -9,6 +9,7 @@ from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.errors import ConfigError
 from wsparse.models.gibbs.model import GibbsParser
 from wsparse.models.gibbs.options import GibbsOptions
+from wsparse.models.registry import load_model
 
 GOLD = toy.treebank(200, seed=1)
 TEXT = [tree.without_tree() for tree in GOLD]
@@ -68,7 +69,7 @@ def test_hidden_punctuation_blocks_no_rule_and_is_attached_all_the_same(options,
     fitted(punctuation=False, **options)[0].save(tmp_path)
     words = [("“", "PUNCT"), ("otter", "NOUN"), ("”", "PUNCT"), ("sees", "VERB"), (".", "PUNCT")]
     sentences = [Sentence.from_tagged(words[-1:]), Sentence.from_tagged(words)]
-    analysis = GibbsParser.load(tmp_path, CPU).analyse(sentences)
+    analysis = load_model(tmp_path, CPU).analyse(sentences)
     assert analysis.sentences[0].heads == (0,)
     assert analysis.sentences[1].labels == ("punct", "nsubj", "punct", "root", "punct")
     assert set(analysis.beliefs.word) == {2, 4} and NO_RULE not in analysis.beliefs.rule[:1]
@@ -77,7 +78,7 @@ def test_hidden_punctuation_blocks_no_rule_and_is_attached_all_the_same(options,
 def test_the_student_is_stored(tmp_path):
     parser, parsed = fitted(toy.treebank(20))
     parser.save(tmp_path)
-    assert GibbsParser.load(tmp_path, CPU).parse(TEXT) == parsed
+    assert load_model(tmp_path, CPU).parse(TEXT) == parsed
 
 
 def test_the_student_keeps_crossing_arcs_that_the_rules_insist_on():
@@ -93,7 +94,7 @@ def test_a_tag_that_no_rule_ever_attached_gets_the_fallback_label(tmp_path):
     assert {label for _, label in arcs_of(parsed, "DET")} == {"det"}
     parser.save(tmp_path)
     words = [("otter", "NOUN"), ("sees", "VERB"), ("alone", "ADV"), ("does", "AUX")]
-    (tree,) = GibbsParser.load(tmp_path, CPU).parse([Sentence.from_tagged(words)])
+    (tree,) = load_model(tmp_path, CPU).parse([Sentence.from_tagged(words)])
     assert tree.labels == ("nsubj", "root", "advmod", "dep")
 
 

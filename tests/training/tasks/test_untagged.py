@@ -5,7 +5,7 @@ import pytest
 
 import wsparse
 from tests.tiny_encoder import write_tiny_encoder
-from wsparse.api.parser import load_companions
+from wsparse.api.parser import load_extras
 from wsparse.cli.main import main
 from wsparse.corpus.catalog import sample_path
 from wsparse.tagging.learning import without_tags
@@ -96,7 +96,7 @@ def test_an_encoder_feeds_the_saved_tagger(text, tmp_path):
     folder = write_tiny_encoder(tmp_path / "encoder")
     parser = wsparse.train(text, labeled=TREES[:2], encoder=folder, output="run", **QUICK)
     assert wsparse.load("run").parse(text) == parser.parse(text)
-    assert load_companions("run").annotator.tagger.encoder.weights.name == folder
+    assert load_extras("run").annotator.tagger.encoder.weights.name == folder
 
 
 def test_a_word_list_in_tags_that_no_rule_knows_is_named_in_the_error(text, tmp_path):

@@ -9,24 +9,28 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
-from unittest.mock import patch
 
 import hydra
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import ValueType
 from hydra.errors import HydraException
 from omegaconf.errors import OmegaConfBaseException
 
 from wsparse.cli.train.jobs import Failed, job, plain_values
-from wsparse.cli.train.overrides import trials
 from wsparse.cli.train.quoting import literal, with_paths_quoted
 from wsparse.errors import ConfigError, Interrupted, WsparseError
+from wsparse.models.registry import MODELS
 from wsparse.resources import CONF_FOLDER
 from wsparse.training.config import RunConfig, under_torchrun
 
 _SWEEP_FLAGS = {"-m", "--multirun"}
 _SWEEP_MODE = "hydra.mode=MULTIRUN"
+_OPEN_SWEEPS = {ValueType.GLOB_CHOICE_SWEEP, ValueType.INTERVAL_SWEEP}
+_GROUPS = {"lang", "model", "experiment"}
 _LAUNCHERS = ("joblib", "ray", "submitit")
 
 log = logging.getLogger(__name__)
@@ -42,7 +46,7 @@ def launch(arguments: list[str]) -> None:
     try:
         if _SWEEP_FLAGS.issuperset(flags):
             overrides = [argument for argument in arguments if argument not in flags]
-            for trial in trials(overrides):
+            for trial in jobs_to_check(overrides):
                 RunConfig.from_plain(composed(trial))
             _warn_of_default_language(overrides)
             arguments = flags + overrides  # argparse wants the overrides in one piece
@@ -59,7 +63,7 @@ def launch(arguments: list[str]) -> None:
 
 @contextmanager
 def _own_overrides() -> Iterator[list[str]]:
-    """Under torchrun the first process writes the folders, and the others must not make theirs."""
+    """Overrides that send Hydra's folders to scratch space, in all but torchrun's first process."""
     if not under_torchrun() or os.environ["RANK"] == "0":
         yield []
         return
@@ -106,7 +110,10 @@ def _stopping_launchers(sweeping: bool) -> Iterator[None]:
 
 @contextmanager
 def _help_as_text() -> Iterator[None]:
-    """Hydra 1.3 gives one option a lazy object for its help, which Python 3.14 refuses."""
+    """Let Hydra 1.3 build its options on Python 3.14, which refuses a lazy object for a help."""
+    if sys.version_info < (3, 14):
+        yield
+        return
     add_argument = argparse.ArgumentParser.add_argument
 
     def with_text(parser: argparse.ArgumentParser, *names: str, **settings: Any) -> argparse.Action:
@@ -114,13 +121,17 @@ def _help_as_text() -> Iterator[None]:
             settings["help"] = str(settings["help"])
         return add_argument(parser, *names, **settings)
 
-    with patch.object(argparse.ArgumentParser, "add_argument", with_text):
+    argparse.ArgumentParser.add_argument = with_text
+    try:
         yield
+    finally:
+        argparse.ArgumentParser.add_argument = add_argument
 
 
 def _warn_of_default_language(overrides: list[str]) -> None:
     given = dict(override.lstrip("+").partition("=")[::2] for override in overrides)
-    own_trees = "data.labeled" in given and given.get("model") in ("auto_rules", "lexical_em")
+    kind = MODELS.get(given.get("model", ""))
+    own_trees = "data.labeled" in given and kind and not kind.default_rules
     if (
         "data.text" in given
         and not own_trees
@@ -129,7 +140,29 @@ def _warn_of_default_language(overrides: list[str]) -> None:
         log.warning("with no lang=, data.text is taken for Czech; lang=universal fits any language")
 
 
+def jobs_to_check(overrides: list[str]) -> list[list[str]]:
+    """A few of a sweep's jobs: each pairing of language and model, with each value of each key."""
+    groups: list[list[str]] = []
+    keys: list[list[str]] = []
+    for each in OverridesParser.create().parse_overrides(overrides):
+        if each.value_type in _OPEN_SWEEPS:
+            return []  # only the sweeper knows their values, so each job checks its own
+        if each.is_hydra_override() and each.key_or_group != "hydra.searchpath":
+            continue
+        choices = [str(each.input_line)]
+        if each.is_discrete_sweep():
+            choices = [f"{each.get_key_element()}={one}" for one in each.sweep_string_iterator()]
+        (groups if each.key_or_group in _GROUPS else keys).append(choices)
+    pairings = list(product(*groups))
+    turns = max([len(pairings), *map(len, keys)])
+    return [
+        [*pairings[turn % len(pairings)], *(choices[turn % len(choices)] for choices in keys)]
+        for turn in range(turns)
+    ]
+
+
 def composed(overrides: list[str]) -> dict[str, Any]:
+    """The config that these overrides give, as plain values."""
     with hydra.initialize_config_dir(str(CONF_FOLDER), version_base="1.3"):
         return plain_values(hydra.compose("config", overrides))
 

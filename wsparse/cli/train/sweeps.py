@@ -32,7 +32,10 @@ Job = tuple[str, dict[str, str], dict[str, Any] | None]  # name, overrides, metr
 
 
 class SweepSummary(Callback):
-    """Jobs report here, as the user may lay out their folders in any way."""
+    """Hydra's callback that ends a sweep with its table and report.
+
+    Jobs leave records in the sweep's folder, as the user may lay out their own folders in any way.
+    """
 
     def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
         folder = Path(config.hydra.sweep.dir).absolute()
@@ -84,13 +87,13 @@ def record_job(succeeded: bool) -> None:
 
 
 def job_name(folder: Path, sweep: Path) -> str:
-    """The way from the sweep's folder to the job's."""
+    """The job's folder, relative to the sweep's."""
     start = os.path.normpath(sweep)
     return (folder.relative_to(start) if folder.is_relative_to(start) else folder).as_posix()
 
 
 def done_mark(fingerprint: str, folder: Path) -> bytes:
-    """It holds while both a job's inputs and the results in its folder stay the same."""
+    """A hash of a finished job's inputs and results, by which a resumed sweep knows to skip it."""
     digest = hashlib.sha256(fingerprint.encode())
     for pattern in ("metrics.json", "model/**/*", "parsed*"):
         for file in sorted(filter(Path.is_file, folder.glob(pattern))):
@@ -104,11 +107,13 @@ def sweep_report(name: str, jobs: list[Job]) -> Report:
     keys = dict.fromkeys(key for _, overrides, _ in jobs for key in overrides)
     varied = [key for key in keys if len({overrides.get(key) for _, overrides, _ in jobs}) > 1]
     scores = [score for score in _SCORES if any(score in (metrics or {}) for _, _, metrics in jobs)]
+    is_redirected = any(m and m.get("parser", m.get("model")) != m.get("model") for *_, m in jobs)
+    shown = ["parser"] * is_redirected + scores
     rows = [
         (
             job,
             *map(overrides.get, varied),
-            *map((metrics or {}).get, scores),
+            *map((metrics or {}).get, shown),
             "done" if metrics else "failed",
         )
         for job, overrides, metrics in jobs
@@ -125,5 +130,5 @@ def sweep_report(name: str, jobs: list[Job]) -> Report:
                 series[line].append((ticks.index(overrides[key]), metrics[scores[0]]))
         if series:
             charts.append(Drawing(scores[0], line_chart(series, key, ticks)))
-    table = Table("Jobs", ("job", *varied, *scores, "status"), rows)
+    table = Table("Jobs", ("job", *varied, *shown, "status"), rows)
     return Report(f"wsparse: {name}", summary=[table], charts=charts)

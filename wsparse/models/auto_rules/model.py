@@ -2,23 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from torch import Tensor
 
-from wsparse.core.beliefs import ArcBeliefs
+from wsparse.core.beliefs import Analysis, ArcBeliefs
 from wsparse.core.decoding import FALLBACK_LABEL, decode
-from wsparse.core.long_sentences import MAX_WORDS
+from wsparse.core.long_sentences import MAX_WORDS, analyse_in_pieces
+from wsparse.core.parts import Stored
 from wsparse.core.protocol import Monitor, TrainingData
-from wsparse.core.storage import StoredModel
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import ConfigError
 from wsparse.models.auto_rules.options import AutoRulesOptions
 from wsparse.models.auto_rules.svm import accepted_arcs, train_svm
-from wsparse.models.sampling import SamplingParser, stored_part
-from wsparse.models.tag_sets import check_tag_set
+from wsparse.models.pipeline import check_tag_set
+from wsparse.models.sampling import SamplingParser
 from wsparse.parser.linear.crf import LinearParser
 from wsparse.parser.linear.features import templates
 from wsparse.parser.linear.training import (
@@ -32,10 +31,12 @@ from wsparse.parser.targets import certain_beliefs
 from wsparse.rules.candidates import Candidates
 from wsparse.rules.ruleset import RuleSet
 
-_ARC_RATE, _LABEL_RATE = 0.06, 0.2
+_ARC_RATE, _LABEL_RATE = 0.06, 0.2  # learning rates, chosen on the dev files
 
 
 class AutoRulesParser(SamplingParser):
+    """The sampler over the arcs of a supervised classifier (Cerisara et al. 2013, §3.1.1)."""
+
     name: ClassVar[str] = "auto_rules"
     options_type: ClassVar[type] = AutoRulesOptions
     options: AutoRulesOptions
@@ -69,13 +70,19 @@ class AutoRulesParser(SamplingParser):
         return _as_rules(self.classifier.beliefs(table))
 
     def baselines(self, sentences: Sequence[Sentence]) -> dict[str, list[list[Sentence]]]:
-        return {"supervised parser": [self.decoded(sentences, self.supervised.beliefs).sentences]}
+        def analyse(part: Sequence[Sentence]) -> Analysis:
+            words = self._visible(part)
+            return words.analysis(self.supervised.beliefs(words.table), self.device)
 
-    def _stored_rules(self) -> tuple[dict[str, Any], dict[str, Tensor]]:
+        return {
+            "supervised parser": [analyse_in_pieces(analyse, sentences, self.is_threaded).sentences]
+        }
+
+    def _stored_rules(self) -> Stored:
         return self.classifier.stored()
 
-    def _restore_rules(self, stored: StoredModel, python_rules: RuleSet | None) -> None:
-        self.classifier = LinearParser.from_stored(*stored_part(stored, "rules"), self.device)
+    def _restore_rules(self, stored: Stored, python_rules: RuleSet | None) -> None:
+        self.classifier = LinearParser.from_stored(*stored, self.device)
 
 
 def _as_rules(arcs: ArcBeliefs) -> Candidates:

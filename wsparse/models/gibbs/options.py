@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from wsparse.errors import require
 from wsparse.sampler.options import SamplerOptions
 
-# They say how a model was made. What it needs of them is stored with its parts.
-UNSTORED_OPTIONS = ("prior", "prior_weights", "encoder")
+# These keys are not the sampler's. They say whether and how `model=gibbs` leads to `transfer`.
+TRANSFER_OPTIONS = ("prior", "prior_weights", "encoder")
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any, Self
 import torch
 
 from wsparse.core.protocol import Monitor, TrainingData
-from wsparse.core.storage import StoredModel, read_model, write_model
+from wsparse.core.storage import StoredModel, write_model
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import Sentence
 from wsparse.errors import require
@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 class SupertagParser:
     name = "lexical_em"
-    options_type = SupertagOptions
+    version = stored.VERSION
 
     pcfg: Pcfg
     counts: ByEntry  # in the treebank, plus those expected in the text
@@ -75,8 +75,8 @@ class SupertagParser:
         write_model(folder, StoredModel(self.name, stored.VERSION, *parts))
 
     @classmethod
-    def load(cls, folder: Path, device: torch.device, rules: Any = None) -> Self:
-        pcfg, counts = stored.put_together(read_model(folder, cls.name, stored.VERSION), device)
+    def from_stored(cls, saved: StoredModel, device: torch.device, rules: Any = None) -> Self:
+        pcfg, counts = stored.put_together(saved, device)
         model = cls(pcfg.options, device=device)
         model.pcfg, model.counts = pcfg, counts
         return model

@@ -1,20 +1,20 @@
 """`model=mst_em`: rules make chunks, and EM learns how their heads depend on each other."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Annotated, ClassVar, NamedTuple, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from wsparse.core import distributed
-from wsparse.core.beliefs import Analysis, ArcBeliefs
+from wsparse.core.beliefs import Analysis
 from wsparse.core.decoding import VisibleWords
 from wsparse.core.long_sentences import MAX_WORDS, analyse_in_pieces, short_enough
 from wsparse.core.protocol import Monitor, TrainingData
-from wsparse.core.storage import StoredModel, read_model, write_model
+from wsparse.core.storage import StoredModel, write_model
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import ConfigError, require
@@ -31,36 +31,25 @@ from wsparse.rules.candidates import Candidates
 from wsparse.rules.ruleset import RuleSet
 from wsparse.tables import Table
 
-FORMAT_VERSION = 1
 SCORE_COMMENT = "# log_score = "
 _LEAST_BELIEF = 0.005
 _TABLE_ROWS = 60
 
 
-class ChunkCandidates(NamedTuple):
-    """Any chunk may depend on any other, as far as the constraints allow."""
+class ChunkGraphParser(Pipeline):
+    """EM over the spanning trees of a sentence's chunks (Gorla et al. 2008).
 
-    text: ChunkedText
-    constraints: Candidates | None
+    Any chunk may depend on any other, as far as the constraints allow.
+    """
 
-
-@dataclass(frozen=True)
-class ChunkBeliefs(ArcBeliefs):
-    """The best tree is found among chunks, while their scores are at hand."""
-
-    chosen: ArcBeliefs
-    log_scores: Annotated[np.ndarray, "sentence"]
-
-
-class ChunkGraphParser(Pipeline[ChunkCandidates]):
     name: ClassVar[str] = "mst_em"
-    options_type: ClassVar[type] = ChunkGraphOptions
+    version: ClassVar[int] = 1
     rules: RuleSet
     classes: Classes
 
     def __init__(self, options: ChunkGraphOptions, seed: int, device: torch.device) -> None:
         self.options, self.seed, self.device = options, seed, device
-        # `counts` include the prior's, so the parameters follow from them.
+        # `counts` include the pseudo-counts, so the parameters follow from them.
         self.state: dict[str, Tensor] = {}
 
     @property
@@ -68,16 +57,16 @@ class ChunkGraphParser(Pipeline[ChunkCandidates]):
         return expectation.maximised(self.state["counts"], self.options)
 
     def fit(self, data: TrainingData[Sentence], monitor: Monitor) -> list[Sentence]:
-        batches, prior = self.prepare(data)
+        batches, pseudo_counts = self.prepare(data)
         state = self.state
         for _ in monitor.steps("iterations", self.options.iterations, state):
             if state["converged"]:
                 break
-            monitor.log(self.iterate(batches, prior), lambda: self.parse(data.target))
+            monitor.log(self.iterate(batches, pseudo_counts), lambda: self.parse(data.target))
         return self.parse(data.target)
 
     def prepare(self, data: TrainingData[Sentence]) -> tuple[list[Graphs], expectation.Parameters]:
-        """Set the starting model. Returns this process's graphs, and the prior's counts."""
+        """Set the starting model. Returns this process's graphs, and the pseudo-counts."""
         if data.rules is None:
             raise ConfigError("model=mst_em needs chunk rules: give rules=NAME or rules=PATH")
         options, sentences = self.options, short_enough(data.text)
@@ -93,24 +82,26 @@ class ChunkGraphParser(Pipeline[ChunkCandidates]):
         batches = [graphs for graphs, _ in self._graphs(text, self._constraints(text))]
         zeros = torch.zeros(self.classes.shape(options), dtype=torch.float64, device=self.device)
         start = starting_counts(batches, zeros, options, self.seed)
-        prior = options.anchor * start + options.alpha
+        pseudo_counts = options.anchor * start + options.alpha
         self.state = {
-            "counts": start + prior,
+            "counts": start + pseudo_counts,
             "divergence": zeros.new_full((), torch.inf),
             "converged": zeros.new_zeros((), dtype=torch.bool),
         }
-        return batches, prior
+        return batches, pseudo_counts
 
     @threads_for_kernels()
-    def iterate(self, batches: list[Graphs], prior: expectation.Parameters) -> dict[str, Tensor]:
+    def iterate(
+        self, batches: list[Graphs], pseudo_counts: expectation.Parameters
+    ) -> dict[str, Tensor]:
         options, state, old = self.options, self.state, self.log_parameters
         constrained = options.constraints == "always"
         likelihood, counts = expectation.expected_counts(batches, old, options.e_step, constrained)
-        state["counts"] = counts + prior
+        state["counts"] = counts + pseudo_counts
         change = expectation.divergence(state["counts"], self.log_parameters, old)
         state["converged"] = (change >= state["divergence"]) | (change < options.tolerance)
         state["divergence"] = change
-        objective = likelihood + (prior * old).sum()
+        objective = likelihood + (pseudo_counts * old).sum()
         return {"log_likelihood": likelihood, "log_posterior": objective, "kl_divergence": change}
 
     def _constraints(self, text: ChunkedText) -> Candidates | None:
@@ -126,15 +117,12 @@ class ChunkGraphParser(Pipeline[ChunkCandidates]):
         sentences = [_without_score(each) if len(each) > MAX_WORDS else each for each in sentences]
         return super().analyse(sentences)
 
-    def candidates(self, table: TokenTable) -> ChunkCandidates:
-        text = ChunkedText(table.sentences, self.rules)
-        constrained = self.options.constraints == "always"
-        return ChunkCandidates(text, self._constraints(text) if constrained else None)
-
-    def marginals(self, table: TokenTable, candidates: ChunkCandidates) -> ChunkBeliefs:
-        options, log_parameters, (text, constraints) = self.options, self.log_parameters, candidates
+    def analyse_part(self, sentences: Sequence[Sentence]) -> Analysis:
+        options, log_parameters = self.options, self.log_parameters
+        words, text = VisibleWords(sentences, punctuation=True), ChunkedText(sentences, self.rules)
+        constraints = self._constraints(text) if options.constraints == "always" else None
         likely = [ChunkArcs(np.empty(0, int), np.empty(0, int), np.empty(0))]
-        heads, log_scores = np.zeros(len(text.heads) + 1, int), np.zeros(len(table.lengths))
+        heads, log_scores = np.zeros(len(text.heads) + 1, int), np.zeros(len(sentences))
         for graphs, chunks in self._graphs(text, constraints):
             scores = expectation.arc_scores(graphs, log_parameters, constrained=True)
             log_totals, shares = expectation.marginals_to_decode(scores, graphs.lengths)
@@ -150,16 +138,9 @@ class ChunkGraphParser(Pipeline[ChunkCandidates]):
             likely.append(ChunkArcs(chunks[row, node], head, arcs[row, head, node]))
         chosen = ChunkArcs(np.arange(len(text.heads)), heads[:-1], np.ones(len(text.heads)))
         all_likely = ChunkArcs(*map(np.concatenate, zip(*likely, strict=True)))
-        return ChunkBeliefs(
-            **vars(word_beliefs(text, all_likely, constraints)),
-            chosen=word_beliefs(text, chosen, constraints),
-            log_scores=log_scores,
-        )
-
-    def decode(self, words: VisibleWords, beliefs: ArcBeliefs) -> Analysis:
-        assert isinstance(beliefs, ChunkBeliefs)
-        trees = super().decode(words, beliefs.chosen).sentences
-        return Analysis(list(map(_with_score, trees, beliefs.log_scores.tolist())), beliefs)
+        trees = words.analysis(word_beliefs(text, chosen, constraints), self.device).sentences
+        scored = list(map(_with_score, trees, log_scores.tolist()))
+        return Analysis(scored, word_beliefs(text, all_likely, constraints))
 
     def chunk_heads(self, sentences: Sequence[Sentence]) -> list[list[int]]:
         """For each word, the head of its chunk, counted from 0 in its sentence."""
@@ -200,12 +181,11 @@ class ChunkGraphParser(Pipeline[ChunkCandidates]):
         }
         write_model(
             folder,
-            StoredModel(self.name, FORMAT_VERSION, metadata, {"counts": self.state["counts"]}),
+            StoredModel(self.name, self.version, metadata, {"counts": self.state["counts"]}),
         )
 
     @classmethod
-    def load(cls, folder: Path, device: torch.device, rules: RuleSet | None = None) -> Self:
-        stored = read_model(folder, cls.name, FORMAT_VERSION)
+    def from_stored(cls, stored: StoredModel, device: torch.device, rules: RuleSet | None) -> Self:
         parser = cls(
             ChunkGraphOptions(**stored.metadata["options"]), stored.metadata["seed"], device
         )

@@ -6,14 +6,19 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, ClassVar, Generic
 
+import torch
+
 from wsparse.core.protocol import TrainingData, TreeT
 from wsparse.corpus.sentence import Sentence
 from wsparse.reports.html import Report
-from wsparse.tagging.companions import Companions
+from wsparse.tagging.annotator import ModelExtras
 
 
 class Task(ABC, Generic[TreeT]):
-    """It alone holds the gold trees. A model gets `data`."""
+    """A run's data, and how its trees are scored. Building one reads the files.
+
+    Only the task holds the gold trees. A model gets `data`, which is ready after `split_and_tag`.
+    """
 
     suffix: ClassVar[str]
     headline: ClassVar[tuple[str, ...]]  # the scores that are drawn as curves
@@ -22,14 +27,17 @@ class Task(ABC, Generic[TreeT]):
     gold: list[TreeT] | None = None
     own_text: Sequence[Sentence] = ()  # the user's text, where it is not the target
     is_sample: bool = False
-    companions: Companions = Companions()
+    extras: ModelExtras = ModelExtras()
 
     def __init__(self) -> None:
         self.notices: list[str] = []
 
+    def split_and_tag(self, device: torch.device, progress: bool) -> None:
+        """Give words and tags to whatever was read without them."""
+
     @abstractmethod
     def scores(self, model: Any, trees: Sequence[TreeT]) -> dict[str, float]:
-        """Of the target's trees, given that there is gold."""
+        """The scores of the target's trees against the gold ones."""
 
     @abstractmethod
     def details(self, model: Any, trees: Sequence[TreeT]) -> Report:
@@ -39,6 +47,10 @@ class Task(ABC, Generic[TreeT]):
         """Groups of scores that are not by sentence length."""
         return {}
 
+    def headline_scores(self, model: Any, trees: Sequence[TreeT]) -> dict[str, float]:
+        scores = self.scores(model, trees)
+        return {name: scores[name] for name in self.headline if name in scores}
+
     def mean_scores(self, model: Any, runs: list[list[TreeT]]) -> dict[str, float]:
         scores = [self.scores(model, run) for run in runs]
         return {
@@ -47,4 +59,4 @@ class Task(ABC, Generic[TreeT]):
         }
 
     def write_extras(self, model: Any, folder: Path) -> None:
-        """Whatever else belongs in the run folder."""
+        """Write whatever else belongs in the run folder."""

@@ -41,6 +41,8 @@ class _Stream:
 
 
 class ConstituencyTask(Task[Phrase]):
+    """The task of giving phrase-structure trees to a text that is streamed from its files."""
+
     suffix = ".mrg"
     headline = ("f", *(f"{group}_verb_error" for group in supertags.VERB_GROUPS))
 
@@ -87,7 +89,7 @@ class ConstituencyTask(Task[Phrase]):
         return not limit or 0 < word_count(sentence) <= limit
 
     def _split(self, trees: list[Phrase]) -> folds.Split:
-        """Into labelled and scored trees."""
+        """The trees to learn from, and those to score against."""
         data, labeled, gold = self.config.data, trees, []
         if data.gold:
             gold = self._trees(data.gold)
@@ -142,7 +144,7 @@ class ConstituencyTask(Task[Phrase]):
         return Report("", tables=tables, trees=phrase_gallery(trees, self.gold))
 
     def write_extras(self, model: Any, folder: Path) -> None:
-        """The user's text may not fit in memory, so it is parsed here, a part at a time."""
+        """Write the lexicon, and the parses of the text, a part at a time as it may be large."""
         model.write_lexicon(folder / "lexicon.tsv")
         data = self.config.data
         if not self.gold or data.text not in (None, data.gold):

@@ -3,14 +3,19 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
+
+import torch
 
 from wsparse.core.protocol import TrainingData
 from wsparse.corpus.catalog import cache_folder, find_corpus, sample_path
+from wsparse.corpus.formats.lexicons import read_lexicon
 from wsparse.corpus.formats.missing_tags import refuse_mostly_other
 from wsparse.corpus.punctuation import word_count
 from wsparse.corpus.segments import Segment
-from wsparse.corpus.sentence import BLANK, UNKNOWN_HEAD, Sentence
+from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, UNKNOWN_HEAD, Sentence
+from wsparse.corpus.tag_map import load_tag_map
 from wsparse.corpus.trees import checked_trees
 from wsparse.corpus.typos import (
     unattached_words,
@@ -25,66 +30,85 @@ from wsparse.reports.evidence import evidence_tables
 from wsparse.reports.galleries import ARCS_NOTE, arc_gallery
 from wsparse.reports.html import Report
 from wsparse.rules.ruleset import RuleSet, load_rules
-from wsparse.tagging.companions import Companions
+from wsparse.tagging.annotator import ModelExtras
+from wsparse.tagging.lexicon import Lexicon
+from wsparse.tagging.untagged import Tagged, TagSources, tagged, tags_in
 from wsparse.training.config import RunConfig
 from wsparse.training.tasks import inputs
 from wsparse.training.tasks.base import Task
-from wsparse.training.tasks.untagged import Tagged, tagged
 
-_AUTO_RULES_TREES = 100
 _MOST_EXPLAINED = 3_000  # sentences behind the report's table of rule use
 
 log = logging.getLogger(__name__)
 
 
 class DependencyTask(Task[Sentence]):
+    """The task of giving dependency trees to a text that is held in memory."""
+
     suffix = ".conllu"
     headline = ("uas", "las", "inter_chunk")
 
     def __init__(self, config: RunConfig) -> None:
         super().__init__()
         self.config, data, lang = config, config.data, config.lang
-        rules = self._rules()
-        from_own_pool = config.uses_trees and not data.labeled
-        default_gold = (from_own_pool and lang.gold_beside_labeled) or lang.gold
+        self._rules = self._read_rules()
+        reading = data.reading
+        udpipe = reading.pop("tagger")
         if data.gold:
-            self.gold = inputs.as_treebank(data.gold, **data.reading)
+            self.gold = inputs.as_treebank(data.gold, tagger=udpipe, **reading)
             _check_gold(self.gold)
-        reading = {key: value for key, value in data.reading.items() if key != "tagger"}
-        given: Sequence[Sentence | Segment]
+        text: Sequence[Sentence | Segment]
         if data.text is not None:
-            given = inputs.as_given_text(data.text, **reading)
+            text = inputs.as_given_text(data.text, **reading)
         else:
-            given = self._default_text(default_gold)
-        examples = self._labeled(reading, rules) if config.uses_trees else []
+            from_own_pool = config.uses_trees and not data.labeled
+            text = self._default_text((from_own_pool and lang.gold_beside_labeled) or lang.gold)
+        examples = self._labeled(reading) if config.uses_trees else []
         if data.text is not None or data.labeled:
-            given, examples = self._without_bad_tags(given, examples)
-        supplied = tagged(config, given, examples)
-        text, labeled = supplied.text, self._for_parser(supplied)
-        self.companions = Companions.of(supplied.annotator, filter(_has_arcs, examples))
+            text, examples = self._without_bad_tags(text, examples)
+        self._given = text, examples
+        encoder = getattr(config.model, "encoder", None)
+        self._sources = TagSources(self._lexicon(), data.lexicon or "", udpipe, encoder)
 
-        target = text
+    def split_and_tag(self, device: torch.device, progress: bool) -> None:
+        data, (text, examples) = self.config.data, self._given
+        del self._given  # the untagged text would double the memory that a run needs
+        supplied = tagged(text, examples, self._sources, device, progress)
+        self.extras = ModelExtras.of(supplied.annotator, filter(_has_arcs, examples))
+        labeled, target = self._for_parser(supplied), supplied.text
         if self.gold is not None:
             self.gold = self._short(self.gold, "gold")
             target = supplied.like_text([sentence.without_tree() for sentence in self.gold])
-            self.own_text = text if data.text is not None and data.text != data.gold else ()
+            self.own_text = (
+                supplied.text if data.text is not None and data.text != data.gold else ()
+            )
             places = {(sentence.source, sentence.line) for sentence in examples}
             if shared := sum((each.source, each.line) in places for each in self.gold):
                 self.notices.append(
                     f"{shared} of the scored sentences are among the labelled trees"
                 )
-        self.data = TrainingData(self._short(text, "text"), target, labeled, rules)
+        self.data = TrainingData(self._short(supplied.text, "text"), target, labeled, self._rules)
 
-    def _rules(self) -> RuleSet | None:
+    def _read_rules(self) -> RuleSet | None:
         config = self.config
-        if config.model_name == "auto_rules":
+        if not (key := config.kind.default_rules):
             return None
-        given = config.rules or config.lang.rules[config.model_name]
+        given = config.rules or config.lang.rules[key]
         rules = given if isinstance(given, RuleSet) else load_rules(given)
         return rules.cached_in(cache_folder() / "matches")
 
+    def _lexicon(self) -> Lexicon | None:
+        config, data = self.config, self.config.data
+        if not data.lexicon:
+            return None
+        in_use = tags_in(chain(*self._given))
+        if not in_use and config.lang.name == "universal" and not config.rules:
+            in_use = set(UNIVERSAL_TAGS)  # nothing else could parse the list's own tags
+        tag_map = load_tag_map(data.tag_map) if data.tag_map else None
+        return Lexicon(read_lexicon(data.lexicon, data.encoding, in_use, tag_map))
+
     def _default_text(self, gold_name: str | None) -> list[Sentence]:
-        """The language's corpora; they bring their gold trees, unless the user gave some."""
+        """The language's corpora, whose trees become the gold unless the user gave some."""
         lang = self.config.lang
         if gold_name is None:
             return inputs.as_text(self.gold)
@@ -99,11 +123,13 @@ class DependencyTask(Task[Sentence]):
         self.gold = self.gold or inputs.as_treebank(path)
         return inputs.as_text([path, *more])
 
-    def _labeled(self, reading: dict[str, Any], rules: RuleSet | None) -> list[Sentence]:
+    def _labeled(self, reading: dict[str, Any]) -> list[Sentence]:
         config, data = self.config, self.config.data
         if data.labeled:
             pool = inputs.as_examples(data.labeled, **reading)
-            pool = without_mistyped_labels(pool, rules.inventory.labels if rules else ())
+            pool = without_mistyped_labels(
+                pool, self._rules.inventory.labels if self._rules else ()
+            )
             pool = checked_trees(without_false_roots(pool), partial=True)
         elif self.is_sample and self.gold:
             pool, self.gold = self.gold[::2], self.gold[1::2]
@@ -115,9 +141,7 @@ class DependencyTask(Task[Sentence]):
             )
             pool = inputs.as_treebank(files)
         pool = self._short(pool, "labeled")
-        count = data.labeled_count or (
-            _AUTO_RULES_TREES if config.model_name == "auto_rules" else None
-        )
+        count = data.labeled_count or config.kind.default_tree_count
         if isinstance(data.labeled_count, int) and data.labeled_count > len(pool):
             self.notices.append(
                 f"data.labeled_count is {count}, but there are only {len(pool)} trees"
@@ -136,11 +160,13 @@ class DependencyTask(Task[Sentence]):
         return [next(mended) if isinstance(x, Sentence) else x for x in text], list(mended)
 
     def _for_parser(self, supplied: Tagged) -> list[Sentence]:
-        """What a model cannot learn from must at least have taught the tagger."""
-        model, examples = self.config.model_name, supplied.trees
-        trees = [] if model == "mst_em" else list(filter(_has_arcs, examples))
+        """The examples that the parser can learn from. Others must have trained a tagger."""
+        kind, examples = self.config.kind, supplied.trees
+        trees = list(filter(_has_arcs, examples)) if kind.takes_trees else []
         if examples and not trees and not supplied.annotator:
-            require(model != "mst_em", "model=mst_em takes no data.labeled, but to learn a tagger")
+            require(
+                kind.takes_trees, f"model={kind.name} takes no data.labeled, but to learn a tagger"
+            )
             cause = f"{examples[0].forms[0]!r} has no head, nor has any other word in data.labeled"
             raise InputError(cause, examples[0].source, examples[0].line_of(0))
         return trees
@@ -180,7 +206,7 @@ class DependencyTask(Task[Sentence]):
 
 
 def _check_gold(gold: Sequence[Sentence]) -> None:
-    """Gold trees are scored as they are, so an unfinished one would count against the parser."""
+    """Warn of gold trees that seem unfinished. They are scored as they are."""
     if doubtful := [(each, words[0]) for each in gold if (words := unattached_words(each))]:
         sentence, word = doubtful[0]
         message = "%s:%d: the head 0 may stand for no head yet, in %d of the gold trees"

@@ -6,9 +6,8 @@ import pytest
 from tests.common import CPU, STORED
 from tests.tagging.spelling import split_text, tree
 from wsparse.errors import InputError
-from wsparse.tagging.annotator import Annotator
-from wsparse.tagging.companions import Companions
-from wsparse.tagging.learning import Teacher
+from wsparse.tagging.annotator import Annotator, ModelExtras
+from wsparse.tagging.learning import TaggerTrainer
 from wsparse.tagging.lexicon import Lexicon
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer
 
@@ -18,7 +17,7 @@ class NoParser:
         pass
 
 
-def latin_companions():
+def latin_extras():
     """As in tests/stored/companions-v1 and companions-v2."""
     columns = {
         "upos": ("PROPN", "NOUN", "CCONJ", "VERB", "PUNCT"),
@@ -27,15 +26,15 @@ def latin_companions():
     words = zip("MCPQTA", ("arma", "arva", "vela", "ora", "saxa", "rura"), strict=True)
     texts = [f"{initial}. {noun}+que amat|." for initial, noun in words]
     trees = [replace(tree(text), **columns) for text in texts]
-    tagger = Teacher(trees, [], Lexicon({"heu": ["INTJ"]})).tagger
-    return Companions.of(Annotator(Tokenizer.learn(trees, "dona dona", ["ad hoc"]), tagger), trees)
+    tagger = TaggerTrainer(trees, [], Lexicon({"heu": ["INTJ"]})).tagger
+    return ModelExtras.of(Annotator(Tokenizer.learn(trees, "dona dona", ["ad hoc"]), tagger), trees)
 
 
 @pytest.mark.parametrize("stored", [None, "companions-v1", "companions-v2"])
 def test_a_saved_tagger_of_each_version_splits_and_tags_alike(stored, tmp_path):
     if not stored:
-        latin_companions().save_with(NoParser(), tmp_path)
-    loaded = Companions.load(STORED / stored if stored else tmp_path, CPU)
+        latin_extras().save_with(NoParser(), tmp_path)
+    loaded = ModelExtras.load(STORED / stored if stored else tmp_path, CPU)
     words = split_text(loaded.annotator, "L. donaque portat.\nheu\nM. armaque amat.")
     new, listed, known = loaded.annotator.tag_sentences(words)
     assert new.forms == ("L.", "dona", "que", "portat", ".")
@@ -53,7 +52,7 @@ def test_a_saved_tagger_of_each_version_splits_and_tags_alike(stored, tmp_path):
     ],
 )
 def test_a_stored_tagger_keeps_the_rules_that_it_was_learnt_with(stored, forms, is_number):
-    annotator = Companions.load(STORED / stored, CPU).annotator
+    annotator = ModelExtras.load(STORED / stored, CPU).annotator
     [sentence] = annotator.tag_sentences(split_text(annotator, "ad hoc ni¹ 12"))
     assert (sentence.forms, sentence.upos[-1] == "NUM") == (forms, is_number)
 
@@ -62,4 +61,4 @@ def test_a_tagger_that_has_lost_a_file_is_refused(tmp_path):
     folder = shutil.copytree(STORED / "companions-v1", tmp_path / "model")
     (folder / "tagger" / "model.json").unlink()
     with pytest.raises(InputError, match="cannot read the model"):
-        Companions.load(folder, CPU)
+        ModelExtras.load(folder, CPU)

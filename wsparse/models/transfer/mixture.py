@@ -24,12 +24,13 @@ _RULE_STRENGTH = 1.5
 _LEAST_BELIEF = 0.04
 _DECISIVE_FACTOR = 1e3
 BINDING = 1e4  # in decoding, it outweighs all the probabilities of a sentence
-_LONGEST_CLIMB = 30  # the likeliest heads of all words need not make a tree
+_MOST_ANCESTORS = 30  # the likeliest heads of all words need not make a tree
 
 
 def arc_weights(prior: ArcBeliefs, offers: Candidates) -> ArcBeliefs:
-    """The rows of both, with weights for probabilities. The prior is the last rule of `prior`.
+    """The prior's and the rules' arcs together, with unnormalised weights as their probabilities.
 
+    The prior's arcs have the last of `prior.rules`.
     Where a rule offers a word several heads, the prior's beliefs choose among them.
     """
     by_head = _summed(prior, offers, with_label=False)
@@ -53,8 +54,8 @@ def normalised(weights: ArcBeliefs, like: ArcBeliefs) -> ArcBeliefs:
     return replace(weights, probability=weights.probability * scale[weights.word])
 
 
-def votes(own: ArcBeliefs, weights: ArcBeliefs, arcs: Candidates) -> ArcBeliefs:
-    """What decoding adds up. A decisive arc comes before all else, and after it the prior does."""
+def decoding_scores(own: ArcBeliefs, weights: ArcBeliefs, arcs: Candidates) -> ArcBeliefs:
+    """The scores for decoding, in which a decisive arc comes first and the prior second."""
     decisive, by_rule = is_decisive(arcs), weights.rule < len(weights.rules) - 1
     is_bound = np.isin(weights.word, arcs.word[decisive])
     values = np.where(
@@ -66,7 +67,7 @@ def votes(own: ArcBeliefs, weights: ArcBeliefs, arcs: Candidates) -> ArcBeliefs:
 
 
 def without_unmet(weights: ArcBeliefs, arcs: Candidates, heads: PerWord) -> ArcBeliefs:
-    """If the tree had no room for any decisive arc of a word, they say nothing of its head."""
+    """The weights without the decisive arcs of each word that got none of them in the tree."""
     decisive = is_decisive(arcs)
     unmet = decisive & ~np.isin(arcs.word, arcs.word[decisive & (arcs.head == heads[arcs.word])])
     kept = np.ones(len(weights.word), bool)
@@ -75,7 +76,7 @@ def without_unmet(weights: ArcBeliefs, arcs: Candidates, heads: PerWord) -> ArcB
 
 
 def with_inherited_heads(prior: ArcBeliefs, mixed: ArcBeliefs, table: TokenTable) -> ArcBeliefs:
-    """Where rules turn a phrase round, its new head word attaches as the old one did.
+    """The prior's beliefs, in which a phrase's new head word attaches as its old one did.
 
     The prior hangs "New" under "York", and "York" under a verb. If a rule hangs "York" under "New",
     then "New" takes the verb.
@@ -86,21 +87,21 @@ def with_inherited_heads(prior: ArcBeliefs, mixed: ArcBeliefs, table: TokenTable
     parent = np.where(prior.head[old] > 0, start + prior.head[old], word)
     by_rule = (mixed.rule[new] < len(mixed.rules) - 1) & (mixed.head[new] > 0)
     top = np.where(by_rule, start + mixed.head[new], word)
-    for _ in range(_LONGEST_CLIMB.bit_length()):
+    for _ in range(_MOST_ANCESTORS.bit_length()):
         top = top[top]
-    heirs = np.unique(top[by_rule & ~by_rule[top]])
-    here = old_head = heirs
-    for _ in range(_LONGEST_CLIMB):
+    new_heads = np.unique(top[by_rule & ~by_rule[top]])
+    here = old_head = new_heads
+    for _ in range(_MOST_ANCESTORS):
         here = parent[here]
-        old_head = np.where(top[here] == heirs, here, old_head)
-    heirs, old_head = heirs[old_head != heirs], old_head[old_head != heirs]
+        old_head = np.where(top[here] == new_heads, here, old_head)
+    new_heads, old_head = new_heads[old_head != new_heads], old_head[old_head != new_heads]
 
     first, last = (np.searchsorted(prior.word, old_head, side) for side in ("left", "right"))
     inherited = prior.select(ranges(first, last - first))
-    inherited = replace(inherited, word=np.repeat(heirs, last - first))
-    is_heir = np.isin(prior.word, heirs)
+    inherited = replace(inherited, word=np.repeat(new_heads, last - first))
+    is_new_head = np.isin(prior.word, new_heads)
     is_inside = (prior.head > 0) & (top[start[prior.word] + prior.head] == prior.word)
-    leads_back = is_heir & (is_inside | (prior.head == prior.head[old][prior.word]))
+    leads_back = is_new_head & (is_inside | (prior.head == prior.head[old][prior.word]))
     lost = np.bincount(prior.word, prior.probability * leads_back, len(table))
     inherited = replace(inherited, probability=inherited.probability * lost[inherited.word])
     outward = (inherited.head == 0) | (

@@ -67,7 +67,8 @@ def test_it_parses_without_rules_and_never_reads_the_texts_trees(alone):
 def test_the_run_says_whether_it_uses_the_prior(messages, options, said):
     parser = trained(**options)
     assert said in messages.text
-    assert bool(parser._model.corrected) == said.startswith("with the")
+    assert parser.metrics["parser"] == ("transfer" if said.startswith("with the") else "gibbs")
+    assert parser.metrics["model"] == "gibbs"
 
 
 def test_other_tags_turn_it_off_in_training_and_are_refused_in_parsing(messages):
@@ -185,13 +186,28 @@ def test_a_saved_model_holds_the_prior_and_the_rules(tmp_path):
     parser = trained('include "universal"\nrule mine: d:DET h:NOUN weight 1000 -> dep(h, d)')
     parser.save(tmp_path)
     assert wsparse.load(tmp_path).parse(TEXT) == parser.parse(TEXT)
-    assert json.loads((tmp_path / "model" / "model.json").read_text())["version"] == 2
+    stored = json.loads((tmp_path / "model" / "model.json").read_text())
+    assert (stored["model"], stored["version"]) == ("transfer", 1)
 
 
-def test_a_model_of_format_2_still_parses():
-    folder = STORED / "gibbs_prior-v2"
-    parsed = wsparse.read(folder / "parsed.conllu")
-    assert wsparse.load(folder).parse(parsed) == parsed
+@pytest.mark.parametrize("name", ["gibbs_prior-v2", "transfer-v1"])
+def test_a_stored_model_of_each_format_still_parses(name):
+    parsed, parser = (
+        wsparse.read(STORED / "gibbs_prior-v2/parsed.conllu"),
+        wsparse.load(STORED / name),
+    )
+    assert parser.parse(parsed) == parsed and repr(parser) == "<wsparse.Parser: transfer>"
+
+
+@pytest.mark.parametrize("options", [{}, {"lang": "en"}, {"labeled": TEXT[:3]}])
+def test_model_transfer_is_what_gibbs_leads_to_with_the_prior(options, tmp_path):
+    asked = wsparse.train(TEXT, model="transfer", gold=TEXT, **options)
+    led = wsparse.train(TEXT, prior=True, gold=TEXT, output=tmp_path, **options)
+    assert asked.parse(TEXT) == led.parse(TEXT)
+    assert asked.metrics | {"model": "gibbs", "seconds": 0} == led.metrics | {"seconds": 0}
+    assert "wsparse: transfer on" in (tmp_path / "report.html").read_text()
+    with pytest.raises(WsparseError, match=r"there is no key model\.alpha"):
+        wsparse.train(TEXT, model="transfer", alpha=1)
 
 
 @pytest.mark.parametrize("options", [{"labeled": TEXT[:4]}, {"lang": "en", "iterations": 2}])
@@ -200,6 +216,6 @@ def test_an_encoder_is_learnt_from_trees_or_from_the_rules_and_is_recorded(tmp_p
     parser = wsparse.train(TEXT[:6], encoder=str(tmp_path / "encoder"), **options)
     parser.save(tmp_path)
     loaded = wsparse.load(tmp_path)
-    assert loaded._model.corrected.prior.vectors is not None
+    assert loaded._model.prior.vectors is not None
     assert loaded.parse(TEXT) == parser.parse(TEXT)
     assert wsparse.evaluate(TEXT, loaded.parse(TEXT))["uas"] > 70

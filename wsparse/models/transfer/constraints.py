@@ -1,4 +1,4 @@
-"""Rules that correct the cross-lingual prior: trees in which their bans and conditions hold.
+"""Decoding the prior's and the rules' arcs into trees in which bans and conditions hold.
 
 The arcs of both are mixed and decoded. Where a tree then breaks a condition, the match is withdrawn
 or a rival arc is banned, and that sentence is parsed again.
@@ -10,13 +10,13 @@ from typing import Annotated, Self
 import numpy as np
 import torch
 
-from wsparse.core.beliefs import ArcBeliefs, joined
-from wsparse.core.decoding import decode
+from wsparse.core.beliefs import Analysis, ArcBeliefs, joined
+from wsparse.core.decoding import decode, with_trees
 from wsparse.core.given_arcs import GivenArcs
 from wsparse.corpus.sentence import ROOT_LABEL, UNKNOWN_HEAD, base_label
 from wsparse.corpus.tokens import TokenTable
-from wsparse.models.gibbs import mixture
-from wsparse.models.gibbs.mixture import PerWord, arc_codes
+from wsparse.models.transfer import mixture
+from wsparse.models.transfer.mixture import PerWord, arc_codes
 from wsparse.parser.prior.bias import EVERY, ArcBias
 from wsparse.parser.prior.model import Prior
 from wsparse.rules.candidates import FORBID, Candidates
@@ -24,28 +24,23 @@ from wsparse.rules.matching import conditions
 
 PRIOR_RULE = "prior"  # what explanations call the source of the prior's arcs
 _MOST_ROUNDS = 12  # after these, a sentence goes without the matches that have conditions
-_GIVEN_LOG_FACTOR = 30.0
+_GIVEN_LOG_FACTOR = 30.0  # in nats: no score of the network outweighs it
 
 
-@dataclass(frozen=True)
-class SteeredBeliefs(ArcBeliefs):
-    """The trees come with the beliefs, since the conditions were checked on those very trees."""
-
-    heads: PerWord
-    chosen_labels: PerWord  # indices into `labels`
-
-
-def steered(
+def constrained_analysis(
     prior: Prior, table: TokenTable, offers: Candidates, device: torch.device, keep: bool = False
-) -> SteeredBeliefs:
-    """`offers` name all of the prior's labels. With `keep`, the table's own arcs are given."""
+) -> Analysis:
+    """The trees of the table's sentences under the prior and the rules' matches, `offers`.
+
+    `offers` must name all of the prior's labels. With `keep`, the table's own arcs are given.
+    """
     forbids = _forbids(offers) & (np.diff(offers.condition_offsets) == 0)
     bias = _bans(offers.word[forbids], offers.head[forbids], EVERY)
     offers = offers.where(~forbids)
     if keep:
         given = GivenArcs.of(table.sentences)
         offers = offers.where(given.heads[offers.word] == UNKNOWN_HEAD)
-        bias = _merged(bias, _towards(given, prior.labels))
+        bias = _merged(bias, _given_bias(given, prior.labels))
     return _settled(prior, table, offers, bias, device, _MOST_ROUNDS)
 
 
@@ -56,18 +51,19 @@ def _settled(
     bias: ArcBias,
     device: torch.device,
     rounds: int,
-) -> SteeredBeliefs:
+) -> Analysis:
+    """Parse, and parse again the sentences whose trees break a condition, up to `rounds` times."""
     banned = np.isneginf(bias.log_factor) & (bias.label == EVERY)
     is_banned = np.isin(arc_codes(offers.word, offers.head), arc_codes(*bias[:2])[banned])
     offers = offers.where(~is_banned & ((np.diff(offers.condition_offsets) == 0) | (rounds > 0)))
     attempt = _Attempt.of(prior, table, offers, bias, device)
     if not rounds or not (len(offers) or banned.any()):
-        return attempt.beliefs
+        return attempt.analysis()
     withdrawn, bans = attempt.faults(prior.labels)
     unsettled = np.zeros(len(table.lengths), bool)
     unsettled[table.sentence_of[np.append(offers.word[withdrawn], bans.word)]] = True
     if not unsettled.any():
-        return attempt.beliefs
+        return attempt.analysis()
 
     is_redone = unsettled[table.sentence_of]
     words, renumbered = np.flatnonzero(is_redone), is_redone.cumsum() - 1
@@ -81,10 +77,11 @@ def _settled(
         device,
         rounds - 1,
     )
-    first = attempt.beliefs
-    first.heads[words], first.chosen_labels[words] = redone.heads, redone.chosen_labels
-    rows = joined([first.select(~is_redone[first.word]), replace(redone, word=words[redone.word])])
-    return SteeredBeliefs(**vars(rows), heads=first.heads, chosen_labels=first.chosen_labels)
+    first = attempt.analysis()
+    for number, tree in zip(np.flatnonzero(unsettled).tolist(), redone.sentences, strict=True):
+        first.sentences[number] = tree
+    kept, new = first.beliefs.select(~is_redone[first.beliefs.word]), redone.beliefs
+    return Analysis(first.sentences, joined([kept, replace(new, word=words[new.word])]))
 
 
 @dataclass(frozen=True)
@@ -93,8 +90,10 @@ class _Attempt:
 
     table: TokenTable
     offers: Candidates
-    weights: ArcBeliefs
-    beliefs: SteeredBeliefs
+    weights: ArcBeliefs  # of the prior's and the rules' arcs, before they are normalised
+    beliefs: ArcBeliefs
+    heads: PerWord
+    labels: PerWord  # indices into `offers.labels`
 
     @classmethod
     def of(
@@ -113,14 +112,14 @@ class _Attempt:
         rule = np.full(len(label), len(offers.rules))
         rules = (*offers.rules, PRIOR_RULE)
         own = ArcBeliefs(offers.labels, rules, own.word, own.head, label, rule, own.probability)
-        weights = votes = own
+        weights = scores = own
         if len(arcs := offers.where(~_forbids(offers))):
             own = mixture.with_inherited_heads(own, mixture.arc_weights(own, arcs), table)
             weights = mixture.arc_weights(own, arcs)
-            votes = mixture.votes(own, weights, arcs)
+            scores = mixture.decoding_scores(own, weights, arcs)
         banned = np.isneginf(bias.log_factor) & (bias.label == EVERY)
         nothing = np.zeros(banned.sum(), np.int64)
-        vetoes = (
+        penalties = (
             bias.word[banned],
             bias.head[banned],
             nothing,
@@ -128,7 +127,7 @@ class _Attempt:
             nothing - 10 * mixture.BINDING,
         )
         heads, names = decode(
-            joined([votes, ArcBeliefs(own.labels, rules, *vetoes)]), table, device
+            joined([scores, ArcBeliefs(own.labels, rules, *penalties)]), table, device
         )
         labels = np.array([numbers[name] for name in names], np.int64)
         if ROOT_LABEL not in prior.labels:  # the user's trees have another name for it
@@ -140,14 +139,17 @@ class _Attempt:
             if len(arcs)
             else own
         )
-        steered = SteeredBeliefs(**vars(beliefs), heads=heads, chosen_labels=labels)
-        return cls(table, offers, weights, steered)
+        return cls(table, offers, weights, beliefs, heads, labels)
+
+    def analysis(self) -> Analysis:
+        names = np.array(self.offers.labels, object)[self.labels].tolist()
+        return Analysis(with_trees(self.table.sentences, self.heads, names), self.beliefs)
 
     def faults(
         self, prior_labels: tuple[str, ...]
     ) -> tuple[Annotated[np.ndarray, "candidate"], ArcBias]:
         """The matches to withdraw, and the prior's arcs to ban."""
-        offers, heads, labels = self.offers, self.beliefs.heads, self.beliefs.chosen_labels
+        offers, heads, labels = self.offers, self.heads, self.labels
         found = conditions.witnesses(offers, self.table, heads, labels)
         fails, owner = conditions.failing(offers, found), conditions.owners(offers)
         has_head = offers.head == heads[offers.word]
@@ -174,12 +176,15 @@ class _Attempt:
         return np.unique(list(map(base_label, self.offers.labels)), return_inverse=True)[1]
 
     def _sibling_groups(self) -> PerWord:
-        """Words have the same number if they have the same head and, but for subtypes, label."""
-        heads, bases = self.beliefs.heads, self._bases()[self.beliefs.chosen_labels]
+        """A number for each word, shared by those with the same head and the same base label."""
+        heads, bases = self.heads, self._bases()[self.labels]
         return np.unique(arc_codes(self.table.sentence_of, heads, bases), return_inverse=True)[1]
 
     def _asks_to_be_alone(self, found: np.ndarray) -> Annotated[np.ndarray, "condition"]:
-        """As `unless h has obj` on an `obj` does, where only other objects stand against it."""
+        """Which conditions fail only because a sibling has the arc's own label.
+
+        An example is `unless h has obj` on an `obj` arc. One of the siblings may then keep it.
+        """
         offers, owner, groups = self.offers, conditions.owners(self.offers), self._sibling_groups()
         own_label = np.zeros((len(offers.tests), len(offers.labels)), bool)
         for number, test in enumerate(offers.tests):
@@ -190,18 +195,18 @@ class _Attempt:
 
     def _weaker_siblings(self, crowded: np.ndarray) -> np.ndarray:
         """Of the words that share a head and a label with these, all but the best supported."""
-        weights, beliefs, groups = self.weights, self.beliefs, self._sibling_groups()
-        is_chosen = weights.head == beliefs.heads[weights.word]
-        is_chosen &= weights.label == beliefs.chosen_labels[weights.word]
+        weights, groups = self.weights, self._sibling_groups()
+        is_chosen = weights.head == self.heads[weights.word]
+        is_chosen &= weights.label == self.labels[weights.word]
         support = np.bincount(weights.word, weights.probability * is_chosen, len(self.table))
         words = np.flatnonzero(np.isin(groups, groups[crowded]))
         words = words[np.lexsort((-support[words], groups[words]))]
         return words[np.diff(groups[words], prepend=-1) == 0]
 
     def _lost_heads(self) -> ArcBias:
-        """A word may be left with no head that the prior named. Without those, it names others."""
+        """Bans on the prior's heads for each word that got none, so that it names others."""
         beliefs = self.beliefs
-        taken = np.bincount(beliefs.word, beliefs.head == beliefs.heads[beliefs.word])
+        taken = np.bincount(beliefs.word, beliefs.head == self.heads[beliefs.word])
         rows = (taken[beliefs.word] == 0) & (beliefs.rule == len(beliefs.rules) - 1)
         return _bans(beliefs.word[rows], beliefs.head[rows], EVERY)
 
@@ -214,7 +219,7 @@ def _bans(word: np.ndarray, head: np.ndarray, label: np.ndarray | int) -> ArcBia
     return ArcBias(word, head, np.broadcast_to(label, word.shape), np.full(len(word), -np.inf))
 
 
-def _towards(given: GivenArcs, labels: tuple[str, ...]) -> ArcBias:
+def _given_bias(given: GivenArcs, labels: tuple[str, ...]) -> ArcBias:
     known = [labels.index(label) if label in labels else EVERY for label in given.labels.values]
     label = np.array(known, np.int64)[given.labels.ids]
     has_head = given.heads != UNKNOWN_HEAD

@@ -1,26 +1,26 @@
 """Giving a run's text the words and tags that it lacks, from a tagger that is learnt for it."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-from wsparse.corpus.formats.lexicons import read_lexicon
+import torch
+
 from wsparse.corpus.formats.missing_tags import Tagger, split_and_tagged, with_tags
 from wsparse.corpus.segments import Segment, split_segments
-from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, Sentence
-from wsparse.corpus.tag_map import load_tag_map
+from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.encoders.encoder import Encoder
 from wsparse.errors import InputError, require
+from wsparse.progress import progress_bar
 from wsparse.tagging.annotator import Annotator
-from wsparse.tagging.learning import Teacher, without_tags
+from wsparse.tagging.learning import TaggerTrainer, without_tags
 from wsparse.tagging.lexicon import Lexicon, evident_tag
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer
-from wsparse.training.config import RunConfig
-from wsparse.training.devices import choose_device
 
 _MOSTLY = 0.9  # with fewer of its words tagged, a text's tags are a tagger's and not the user's
+_STEPS = 4  # splitting, learning the tagger, tagging the text, and tagging the trees
 _LEAST_COVERED = 0.05  # ten well-chosen words cover more of a text
 
 _NEEDS_TAGS = (
@@ -48,37 +48,77 @@ class Tagged:
         return list(with_tags(map(without_tags, sentences), self.retagger))
 
 
-def tagged(config: RunConfig, text: Sequence[Sentence | Segment], trees: list[Sentence]) -> Tagged:
+@dataclass(frozen=True)
+class TagSources:
+    """What the user gave for tagging, besides the tags in the text and the trees."""
+
+    lexicon: Lexicon | None = None
+    lexicon_name: str = ""
+    udpipe: Tagger | None = None
+    encoder: str | None = None  # its name or folder
+
+
+def tags_in(items: Iterable[Sentence | Segment]) -> set[str]:
+    """The tags that words have been given. Readers tag punctuation by themselves, so not that."""
+    tags = (each.tags for each in items if isinstance(each, Sentence))
+    return set(chain.from_iterable(tags)) - {BLANK, "PUNCT"}
+
+
+def tagged(
+    text: Sequence[Sentence | Segment],
+    trees: list[Sentence],
+    sources: TagSources,
+    device: torch.device,
+    progress: bool = False,
+) -> Tagged:
     """Split and tag whatever needs it, with UDPipe or with a tokenizer and tagger learnt here."""
     sentences = [each for each in text if isinstance(each, Sentence)]
     is_whole = len(sentences) == len(text) and not _lack_tags(sentences)
-    if is_whole and not _lack_tags(trees) and not config.data.lexicon:
+    if is_whole and not _lack_tags(trees) and not sources.lexicon:
         return Tagged(sentences, trees)
-    if udpipe := config.data.reading["tagger"]:
-        require(not config.data.lexicon, "give data.tagger or data.lexicon, not both")
+    if udpipe := sources.udpipe:
+        require(not sources.lexicon, "give data.tagger or data.lexicon, not both")
         retagger = None if _tagged_share(sentences) >= _MOSTLY else udpipe
         filled = list(split_and_tagged(text, udpipe))
         return Tagged(filled, list(with_tags(iter(trees), udpipe)), None, retagger)
-
-    # Readers tag punctuation by themselves, which says nothing of the words.
-    in_use = {tag for each in chain(trees, sentences) for tag in each.tags} - {BLANK, "PUNCT"}
-    lexicon = _lexicon(config, in_use)
-    if not (lexicon or in_use):
+    if not (sources.lexicon or tags_in(chain(trees, sentences))):
         advice = _IF_MISREAD * isinstance(text[0], Segment)
         raise InputError(_NEEDS_TAGS + advice, text[0].source, text[0].line)
+    with progress_bar("tokenizer and tagger", total=_STEPS, shown=progress) as bar:
+        return _learnt(text, trees, sources, device, bar.update)
+
+
+def _learnt(
+    text: Sequence[Sentence | Segment],
+    trees: list[Sentence],
+    sources: TagSources,
+    device: torch.device,
+    count_step: Callable[[], object],
+) -> Tagged:
+    lexicon, encoder = sources.lexicon, None
     plain = "".join(each.text for each in text if isinstance(each, Segment))
     tokenizer = Tokenizer.learn(trees, plain, lexicon.entries if lexicon else ())
     sentences = list(split_segments(text, tokenizer.split))
     if not sentences:
         raise InputError("there is no sentence here", text[0].source)
     if lexicon:
-        _report_coverage(lexicon, TokenTable(sentences), config.data.lexicon or "")
-    teacher = Teacher(trees, sentences, lexicon, _encoder(config, trees or sentences))
-    annotator = Annotator(tokenizer, teacher.tagger)
+        _report_coverage(lexicon, TokenTable(sentences), sources.lexicon_name)
+    count_step()
+
+    log.info("learning a tagger, for a text of %s words", f"{sum(map(len, sentences)):,}")
+    if sources.encoder:
+        encoder = Encoder.named(sources.encoder, device).adapted_to(TokenTable(trees or sentences))
+    trainer = TaggerTrainer(trees, sentences, lexicon, encoder)
+    annotator = Annotator(tokenizer, trainer.tagger)
+    count_step()
+
     filled = list(with_tags(iter(sentences), annotator))
-    if _tagged_share(sentences) >= _MOSTLY:
-        return Tagged(filled, list(with_tags(iter(trees), annotator)), annotator)
-    return Tagged(filled, teacher.retagged_trees(), annotator, annotator)
+    count_step()
+
+    had_tags = _tagged_share(sentences) >= _MOSTLY
+    trees = list(with_tags(iter(trees), annotator)) if had_tags else trainer.retagged_trees()
+    count_step()
+    return Tagged(filled, trees, annotator, None if had_tags else annotator)
 
 
 def _lack_tags(sentences: Sequence[Sentence]) -> bool:
@@ -88,15 +128,6 @@ def _lack_tags(sentences: Sequence[Sentence]) -> bool:
 def _tagged_share(sentences: Sequence[Sentence]) -> float:
     words = sum(map(len, sentences))
     return (words - sum(sentence.tags.count(BLANK) for sentence in sentences)) / max(words, 1)
-
-
-def _lexicon(config: RunConfig, tags_in_use: set[str]) -> Lexicon | None:
-    if not config.data.lexicon:
-        return None
-    if not tags_in_use and config.lang.name == "universal" and not config.rules:
-        tags_in_use = set(UNIVERSAL_TAGS)  # nothing else could parse the list's own tags
-    tag_map = load_tag_map(config.data.tag_map) if config.data.tag_map else None
-    return Lexicon(read_lexicon(config.data.lexicon, config.data.encoding, tags_in_use, tag_map))
 
 
 def _report_coverage(lexicon: Lexicon, text: TokenTable, source: str) -> None:
@@ -115,10 +146,3 @@ def _report_coverage(lexicon: Lexicon, text: TokenTable, source: str) -> None:
         "words, spelt and inflected as they are there",
         *(message, examples),
     )
-
-
-def _encoder(config: RunConfig, sentences: Sequence[Sentence]) -> Encoder | None:
-    if not (name := getattr(config.model, "encoder", None)):
-        return None
-    encoder = Encoder.named(name, choose_device(config.device, config.kernels))
-    return encoder.adapted_to(TokenTable(sentences))
