@@ -87,8 +87,9 @@ def _described(sentence: Sentence, segments: Sequence[Segment], number: int) -> 
     first, last = segments[0], segments[-1]
     own = dict.fromkeys(line for segment in segments for line in segment.comments)
     comments = [line for line in own if line.startswith("# newdoc")]
-    comments += [f"# sent_id = {number}", f"# text = {text_of(sentence)}"]
-    comments += [line for line in own if not line.startswith("# newdoc")]
+    comments += [line for line in own if line.startswith("# sent_id")] or [f"# sent_id = {number}"]
+    comments.append(f"# text = {text_of(sentence)}")
+    comments += [line for line in own if not line.startswith(("# newdoc", "# sent_id"))]
     if first.time and last.time:
         comments.append(time_comment((first.time[0], last.time[1])))
     return replace(

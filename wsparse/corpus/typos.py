@@ -69,7 +69,7 @@ def _typos(
     odd = {name: count for name, count in counts.items() if name not in standard}
     if sum(odd.values()) > (1 - _LEAST_STANDARD) * counts.total():
         return {}
-    typos = {}
+    typos: dict[str, list[str]] = {}
     for name in odd.keys() - set(meant):
         is_tag = standard is UNIVERSAL_TAGS
         usual = usual_tag(name) if is_tag else None
@@ -78,7 +78,9 @@ def _typos(
         )
         is_scheme = name in _OTHER_SCHEMES or (usual and usual != name.upper())
         is_outnumbered = sum(counts[each] for each in spellings) >= _FAR_COMMONER * odd[name]
-        if spellings and (is_outnumbered or (odd[name] <= _MOST_REPEATS and not is_scheme)):
+        if not name.strip("?*"):  # the annotator's own sign for a doubt
+            typos[name] = []
+        elif spellings and (is_outnumbered or (odd[name] <= _MOST_REPEATS and not is_scheme)):
             typos[name] = spellings
     foreign = sum(count for name, count in odd.items() if name not in typos and name not in meant)
     return typos if foreign <= _MOST_FOREIGN * counts.total() else {}
@@ -117,9 +119,9 @@ def _blanked(
     notices: Notices,
 ) -> tuple[str, ...]:
     for word, name in enumerate(names):
-        if spellings := typos.get(name):
-            question = f"did you mean {' or '.join(spellings)}?"
-            cause = f"{name!r:.40} {fault}, so it is taken as unknown; {question}"
+        if name in typos:
+            question = f"; did you mean {' or '.join(typos[name])}?" * bool(typos[name])
+            cause = f"{name!r:.40} {fault}, so it is taken as unknown{question}"
             notices.add(cause, sentence.source, sentence.line_of(word))
     return tuple(BLANK if name in typos else name for name in names)
 

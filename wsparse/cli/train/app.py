@@ -111,9 +111,6 @@ def _stopping_launchers(sweeping: bool) -> Iterator[None]:
 @contextmanager
 def _help_as_text() -> Iterator[None]:
     """Let Hydra 1.3 build its options on Python 3.14, which refuses a lazy object for a help."""
-    if sys.version_info < (3, 14):
-        yield
-        return
     add_argument = argparse.ArgumentParser.add_argument
 
     def with_text(parser: argparse.ArgumentParser, *names: str, **settings: Any) -> argparse.Action:
@@ -121,11 +118,11 @@ def _help_as_text() -> Iterator[None]:
             settings["help"] = str(settings["help"])
         return add_argument(parser, *names, **settings)
 
-    argparse.ArgumentParser.add_argument = with_text
+    argparse.ArgumentParser.add_argument = with_text  # type: ignore[assignment]
     try:
         yield
     finally:
-        argparse.ArgumentParser.add_argument = add_argument
+        argparse.ArgumentParser.add_argument = add_argument  # type: ignore[method-assign]
 
 
 def _warn_of_default_language(overrides: list[str]) -> None:

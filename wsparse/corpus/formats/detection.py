@@ -10,7 +10,7 @@ from wsparse.corpus.formats.signatures import is_xml, signed_format
 from wsparse.corpus.formats.streams import APERTIUM_UNIT, COHORT, READING
 from wsparse.corpus.formats.tables.contents import CAPITAL_TAG, are_upos, is_tag
 from wsparse.corpus.formats.tables.layout import DOCUMENT_START, MALT, TAG_ROLES, Layout, layout_of
-from wsparse.corpus.formats.tables.sentence_rows import has_sentence_rows
+from wsparse.corpus.formats.tables.sentence_rows import has_sentence_rows, has_timed_rows
 from wsparse.corpus.formats.tagged import SEPARATORS, items_of
 from wsparse.corpus.sentence import UNIVERSAL_TAGS
 
@@ -59,7 +59,7 @@ def _guessed_format(lines: Sequence[str]) -> str:
         return numbered
     if marked := _marked_format(body):
         return marked
-    if has_sentence_rows(lines):
+    if has_sentence_rows(lines) or has_timed_rows(lines):
         return "sentence-table"
     layout = layout_of(lines)
     if numbered and not layout.heading_line:

@@ -31,11 +31,17 @@ _LONGEST_MEAN_SENTENCE = 80  # words. Prose with longer ones has no punctuation 
 _INNER_MARK = regex.compile(rf"{FINAL_MARK}[\p{{Pe}}\p{{Quotation_Mark}}]*+\s++\S|[。！？।።]\w")
 
 _TIME = regex.compile(rf"\s*+[\[(]?({CLOCK})(?:\s*+(?:-->|-|–)\s*+({CLOCK}))?[\])]?:?(?:\s++|$)")
-_NUMBER = regex.compile(r"\s*+(?:[\[(](\d[\d.:]{0,12}[a-z]?)[\])]|(\d[\d.:]{0,12}[a-z]?[.)]?))\s++")
-_SPEAKER = regex.compile(
-    r"\s*+(?:[\[<*]?(\p{L}[\w.'’-]{0,24}(?: [\w.'’-]{1,24}){0,2})[\]>]? ?[:：](?:\s++|$)"
-    r"|\[(\p{Lu}[\p{Lu}\d_ ]{0,24})\]\s++)"
+_NUMBER = regex.compile(
+    r"\s*+(?:[\[(](\d[\d.:]{0,12}[a-z]?)[\])]"
+    r"|((?:\d?\p{Lu}{2,3} (?=\d++:))?\d[\d.:]{0,12}[a-z]?[.)]?))\s++"  # also a verse, `MAT 1:2`
 )
+_LETTER = regex.compile(r"\s*+([a-z])[.)]\s++")  # of the parts of a numbered example
+_NAME = r"\p{L}[\w.'’-]{0,24}(?: [\w.'’-]{1,24}){0,2}"
+_SPEAKER = regex.compile(
+    rf"\s*+(?:[\[<*]?({_NAME})[\]>]? ?[:：](?:\s++|$)|\[(\p{{Lu}}[\p{{Lu}}\d_ ]{{0,24}})\]\s++"
+    rf"|({_NAME})\s{{2,}}+(?={CLOCK}\s*+$))"
+)
+_YEARS = range(1000, 2100)
 _LEAST_LABELLED = 0.6  # of the lines or paragraphs, for what starts them to be a label
 
 
@@ -43,20 +49,25 @@ def check_sentence_mode(mode: str, key: str = "sentences") -> None:
     require(mode in SENTENCE_MODES, f"{key} is {', '.join(SENTENCE_MODES)}; not {mode}")
 
 
-def read_plain_text(document: Document, sentences: str = "auto") -> Iterator[Segment]:
+def read_plain_text(
+    document: Document, sentences: str = "auto", has_labels: bool = True
+) -> Iterator[Segment]:
     """A segment for each line that has text, with the blank lines after it.
 
     `sentences` is `lines` if each line is one sentence, and `prose` if only a blank line must end
-    one. With `auto` a line break ends a sentence unless the text is wrapped.
+    one. With `auto` a line break ends a sentence unless the text is wrapped. Unless
+    `has_labels` is false, numbers, times and speakers that start most lines become comments.
     """
     check_sentence_mode(sentences)
     start, document = document.peek(_LINES_JUDGED)
-    labels = _Labels.of(start)
+    labels = _Labels.of(start) if has_labels else _Labels()
     is_prose = sentences == "prose"
     if sentences == "auto":
         is_prose = _judged_prose(labels.as_paragraphs(start), document)
     if labels:
-        document.note(f"took {labels} at the starts of lines for labels, and not for words")
+        document.note(
+            f"took {labels} that start lines for labels; if they are words, give --format text"
+        )
     known: dict[str, str] = {}
     time: Time | None = None
     for number, text, is_followed in _filled_lines(document, labels):
@@ -126,10 +137,14 @@ class _Labels:
         found = {}
         if self.numbers and (match := _NUMBER.match(line)):
             found["line"], line = (match[1] or match[2]).rstrip(".:)"), line[match.end() :]
+        if self.numbers and (match := _LETTER.match(line)):
+            found["line"], line = found.get("line", "") + match[1], line[match.end() :]
         if self.times and (match := _TIME.match(line)):
             found["start"], found["end"], line = match[1], match[2] or "", line[match.end() :]
         if self.speakers and (match := _SPEAKER.match(line)):
-            found[SPEAKER], line = match[1] or match[2], line[match.end() :]
+            found[SPEAKER], line = match[match.lastindex], line[match.end() :]
+            if match[3]:  # the speaker and the time have a line of their own
+                found["start"], line = line.strip(), ""
         return found, line
 
     def without(self, line: str) -> str:
@@ -157,35 +172,45 @@ def _regular_matches(pattern: regex.Pattern, lines: Sequence[str]) -> list[regex
 
 
 def _are_times(lines: Sequence[str]) -> bool:
-    """Times never fall, and unlike `1:2`, a chapter and a verse, they have two-digit seconds."""
-    times = [milliseconds(match[1]) for match in _regular_matches(_TIME, lines)]
-    return len(times) > 1 and share(a <= b for a, b in pairwise(times)) > 0.9
+    """Whether lines start with times that never fall. `10:30 is late` may well be a sentence."""
+    matches = _regular_matches(_TIME, lines)
+    times = [milliseconds(match[1]) for match in matches]
+    is_hour = all(len(x[0].strip()) <= 5 and x.string[x.end() :][:1].islower() for x in matches)
+    return len(times) > 1 + is_hour and share(a <= b for a, b in pairwise(times)) > 0.9
 
 
 def _are_numbers(lines: Sequence[str]) -> bool:
-    """Numbers that count up. Those with a dot or a bracket may have gaps, or stand alone."""
-    matches = _regular_matches(_NUMBER, lines)
+    """Whether lines start with numbers that count up, and are no years or days of the month.
+
+    Numbers may have gaps, or stand alone, if they have brackets or a capital follows their dot.
+    """
+
+    def may_be_word(match: regex.Match) -> bool:
+        is_ordinal = regex.fullmatch(r"\d+(\.|:\d\d)", match[0].strip())
+        return bool(is_ordinal) and match.string[match.end() :][:1].islower()
+
+    matches = _regular_matches(_NUMBER, [line for line in lines if not _LETTER.match(line)])
     numbers = [[int(x) for x in regex.findall(r"\d+", match[0])] for match in matches]
-    is_marked = share(not match[0].strip().isdecimal() for match in matches) > 0.5
-    if len(matches) == 1:  # but `1. ledna` is a date
-        return is_marked and numbers == [[1]] and not lines[0][matches[0].end() :][:1].islower()
-    steps = (
-        b[-1] in (1, a[-1] + 1) and b != a if not is_marked else a <= b or b[-1] == 1
-        for a, b in pairwise(numbers)
-    )
-    return share(steps) >= 0.8
+    is_bare = share(match[0].strip().isdecimal() for match in matches) > 0.5
+    if is_bare or share(map(may_be_word, matches)) > 0.5:
+        steps = (b != a and b[-1] in (1, a[-1] + 1) for a, b in pairwise(numbers))
+        return share(steps) >= 0.8 and not (is_bare and numbers[0][0] in _YEARS)
+    return numbers == [[1]] or share(a <= b or b[-1] == 1 for a, b in pairwise(numbers)) >= 0.8
 
 
 def _are_speakers(lines: Sequence[str]) -> bool:
-    """A name is written with capitals, or else it recurs."""
+    """Whether lines start with names, which recur, or are few, or are written in capitals."""
     matches = _regular_matches(_SPEAKER, lines)
     if share(match.string[match.end() :].rstrip().endswith(":") for match in matches) > 0.5:
         return False  # the colon is a full stop, as in Armenian
-    names = Counter(match[1] or match[2] for match in matches)
+    names = Counter(match[match.lastindex] for match in matches)
+    is_dialogue = len(matches) > len(names) or len(names) == 2
 
     def is_name(name: str) -> bool:
-        is_capitalised = all(word[0].isupper() or word.isdecimal() for word in name.split())
-        return names[name] > 1 or (is_capitalised and (len(matches) > 1 or name.isupper()))
+        if all(word[0].isupper() or word.isdecimal() for word in name.split()):
+            return is_dialogue or name.isupper() or name[-1].isdecimal()
+        is_caseless = name.lower() == name.upper()
+        return names[name] > 1 and (" " not in name or name[-1].isdecimal() or is_caseless)
 
     return share(map(is_name, names.elements())) >= 0.8
 

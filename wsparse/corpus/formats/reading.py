@@ -136,7 +136,7 @@ def _text_of(
 ) -> Iterator[Sentence | Segment]:
     trees, columns, may_lack_tags = options.trees, options.columns or (), not options.needs_tags
     if format == "text":
-        return read_plain_text(document, options.sentences)
+        return read_plain_text(document, options.sentences, has_labels=options.format != "text")
     if format in NUMBERED:
         return read_numbered(document, format, trees, numbers)
     if format in SEPARATORS:

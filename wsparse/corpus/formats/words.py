@@ -59,29 +59,33 @@ def with_marks_apart(word: Word, spelling: str = "") -> list[Word]:
 
 def words_in(text: str, line: int) -> list[Word]:
     """A text split at its spaces and its usual punctuation, for where there is no tokenizer."""
-    return [token for form in text.split() for token in with_marks_apart(Word(form, line))]
+    words: list[Word] = []
+    for form in text.split():
+        marks = [Word(x, line, glued=True) for x in re.findall(r"\.+|.", form)]
+        words += marks if is_punctuation(form) else with_marks_apart(Word(form, line))
+        words[-1].glued = False
+    return words
 
 
 def as_written(words: list[Word], text: str, notes: list[tuple[str, str]]) -> list[Word]:
-    """The words with the spelling, spacing and punctuation that they have in `text`.
+    """The words with the spelling and spacing of `text`, and with whatever else it has between.
 
-    If the text has other words than these, it is added to `notes` and they stay as they are.
+    If some word is not in the text, the text is added to `notes` and the words stay as they are.
     """
     written: list[Word] = []
     rest = text.strip()
-    for word in [*words, None] if words and rest else ():
-        while rest and not (word and rest.lower().startswith(word.form.lower())):
-            mark = rest[: len(rest) - len(rest.lstrip("."))] or rest[0]
-            if not is_punctuation(mark):
-                notes.append(("baseline", text))
-                return words
-            rest = _take(Word(mark, words[0].line), rest, written)
-        if word and not rest:
+    for word in words if rest else ():
+        form = re.escape(word.form)
+        if not (
+            found := re.match(rf"\W*?({form})", rest, re.IGNORECASE)
+            or re.search(rf"(?<!\w)({form})(?!\w)", rest, re.IGNORECASE)
+        ):
             notes.append(("baseline", text))
             return words
-        if word:
-            rest = _take(replace(word, form=rest[: len(word.form)]), rest, written)
-    return written or words
+        for other in words_in(rest[: found.start(1)], word.line):
+            rest = _take(other, rest, written)
+        rest = _take(replace(word, form=found[1]), rest, written)
+    return [*written, *words_in(rest, words[-1].line)] if written else words
 
 
 def _take(word: Word, text: str, written: list[Word]) -> str:

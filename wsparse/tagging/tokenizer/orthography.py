@@ -29,6 +29,7 @@ _TYPED_STOPS = (
 )
 # Raised and lowered digits, Chao's tone letters, and other modifiers that Unicode calls symbols.
 _MODIFIER = regex.compile(r"[⁰¹²³⁴-⁹⁺⁻₀-₉\u02c2-\u02ff\ua700-\ua721\ua789\ua78a]")
+_NO_VOWEL = regex.compile(r"[b-df-hj-np-tv-xz]{2,3}")
 _TSHEG = "་༌"  # it follows each syllable in Tibetan script
 _APOSTROPHES = "'’‘`´"
 _MAY_BE_LETTERS = _APOSTROPHES + ":·=⸗-~^@+"  # for length, clitics, cut-off words, tone or a vowel
@@ -98,11 +99,12 @@ class Orthography:
         )
         if _starts_with_capitals(atoms):
             return atoms.sentence_ends(may_touch)
-        # With no capitals to go by, a sentence goes on after `...`, `e.g.` or a quoted question.
+        # With no capitals to go by, a sentence goes on after `...`, `e.g.`, `mr.` or a quoted `?`.
         is_dot = atoms.forms.where(lambda form: form in ".…")
         is_initial = atoms.forms.where(lambda form: len(form) == 1) & np.roll(
             is_dot & ~atoms.is_spaced, 1
         )
+        is_initial |= atoms.forms.where(_NO_VOWEL.fullmatch)
         goes_on = (is_dot & np.roll(is_dot | is_initial, 1)) | atoms.forms.where("…".__eq__)
         goes_on |= ~atoms.are(".") & ~is_dot[atoms.mark]
         return atoms.sentence_ends(may_touch, before_lower_case=~goes_on)
@@ -239,7 +241,8 @@ def _touching_full_stops(atoms: Atoms) -> Gaps:
     touching &= ~atoms.in_address
     is_capitalised = atoms.are("A") & atoms.forms.where(lambda form: form[1:].islower())
     by_capital = touching & atoms.are("a", -1) & _next(is_capitalised)
-    inner = touching & _next(is_word | is_capitalised)
+    may_start = is_word & (atoms.are("o") | (not _starts_with_capitals(atoms)))
+    inner = touching & _next(may_start | is_capitalised)
     in_words = (is_dot & ~atoms.is_parted & atoms.are(LETTERS, 1)).sum()
     is_habit = inner.sum() > (is_dot & atoms.is_spaced).sum()
     is_habit &= _WORDS_A_DOT * in_words <= in_words + atoms.is_spaced.sum()

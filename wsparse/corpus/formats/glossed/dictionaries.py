@@ -3,6 +3,7 @@
 Affixes are left out, since they are no words. A clitic stays, as some orthographies set it apart.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from wsparse.corpus.formats.glossed.toolbox import fields_of
@@ -43,6 +44,7 @@ def read_toolbox_lexicon(document: Document) -> Iterator[Entry]:
     for start, stop in zip(starts, [*starts[1:], len(fields)], strict=True):
         record = fields[start:stop]
         forms = [field.value for field in record if field.marker in (*headwords, *_VARIANTS)]
+        forms = [each for form in forms for each in re.split(r"[,;] ", form)]
         tags = [x for field in record if field.marker == tag for x in field.value.split(";")]
         tags = [each for text in tags for each in text.replace("/", ",").split(",")]
         yield from _entries(forms, tags, record[0].line, document)
@@ -57,6 +59,8 @@ def _entries(
         if "-" not in (x.strip()[:1], x.strip()[-1:]) and "..." not in x
     ]
     tags = [tag.strip() for tag in tags if tag.strip(" *?")]
-    if any(words) and not tags:
+    if not words:
+        document.note("left out affixes and bound stems, which are no words", line)
+    elif not tags:
         document.note("left out entries that have no part of speech", line)
     return (Entry(word, tags, line) for word in words if word and tags)

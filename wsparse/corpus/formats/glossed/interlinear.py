@@ -47,7 +47,7 @@ def words_of_lines(
 ) -> list[Word]:
     """The words of `text`, from lines that are named `word`, `morph`, `gloss`, `tag` and `lemma`.
 
-    A line that cannot be aligned is added to `notes`.
+    A line that cannot be aligned is added to `notes`. If no line is about words, there are none.
     """
     fields = {role: Field(role, value, line) for role, value in lines.items() if value.strip()}
     words, breaks = fields.pop("word", Field("word", text, line)), fields.pop("morph", None)
@@ -55,6 +55,10 @@ def words_of_lines(
         words = breaks  # there is no text, or its script has no spaces
     elif breaks:  # some repeat the punctuation in this line, where it is no letter
         breaks.value = _SENTENCE_MARKS.sub("", breaks.value)
+    if len(tokens_of(words.value)) > 2:  # one value under many words is about the whole sentence
+        notes += [(x, fields.pop(x).value) for x in list(fields) if " " not in fields[x].value]
+    if not (fields or breaks) and words.value == text:
+        return []
     tiers = {_TIER_NAMES[role]: [field] for role, field in fields.items()}
     found, unaligned = aligned_words(words, [breaks] if breaks else [], tiers, defaultdict(Counter))
     for field in unaligned:

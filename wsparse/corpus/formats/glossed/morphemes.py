@@ -48,7 +48,12 @@ class Morpheme:
     @property
     def is_affix(self) -> bool:
         has_hyphen = self.form.strip(JOINERS) != self.form
-        return self.is_bound or has_hyphen or self.tag.lower() in _AFFIX_TAGS
+        return (
+            self.is_bound
+            or has_hyphen
+            or self.form in ("Ø", "∅")
+            or self.tag.lower() in _AFFIX_TAGS
+        )
 
 
 def with_stems_marked(morphemes: list[Morpheme]) -> list[Morpheme]:

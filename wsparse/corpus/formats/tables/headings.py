@@ -58,7 +58,12 @@ def role_of(name: str) -> str | None:
 
 def sentence_role_of(name: str) -> str | None:
     """What a column of this name holds, in a table with a sentence a row."""
-    return _SENTENCE_ROLE_OF_NAME.get(_NOT_A_LETTER.sub("", name.casefold()))
+    if role := _SENTENCE_ROLE_OF_NAME.get(_NOT_A_LETTER.sub("", name.casefold())):
+        return role
+    words = _NOT_A_LETTER.split(name.casefold().strip("() "))  # as in `Vernacular text`
+    if len(words) == 2 and "translation" in words:
+        return "translation"
+    return "form" if len(words) == 2 and words[1] in ("text", "transcription") else None
 
 
 def names_a_sentence(name: str) -> bool:

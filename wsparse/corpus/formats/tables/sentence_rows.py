@@ -16,6 +16,7 @@ from wsparse.corpus.formats.tables.headings import (
     sentence_role_of,
 )
 from wsparse.corpus.formats.tables.layout import CSV_SEPARATORS, Rows, are_markers, rows_of
+from wsparse.corpus.formats.transcripts.tier_roles import is_speech_name
 from wsparse.corpus.formats.transcripts.utterances import (
     CLOCK,
     TRANSLATION,
@@ -43,6 +44,12 @@ class _Layout:
     heading_line: int = 0
 
 
+def has_timed_rows(lines: Sequence[str]) -> bool:
+    """Whether rows with no heading have a start, an end and a text, as Audacity's labels do."""
+    layout = _guessed_layout(lines, "")
+    return layout is not None and "end" in layout.roles
+
+
 def has_sentence_rows(lines: Sequence[str], names: Sequence[str] = ()) -> bool:
     """Whether a heading, or the user's `names`, and the values under them show such a table."""
     return _named_layout(lines, names) is not None
@@ -62,7 +69,14 @@ def read_sentence_rows(document: Document, names: Sequence[str] = ()) -> Iterato
         if not (layout := _guessed_layout(start, document.name) or _guessed_layout(start, ".csv")):
             cause = "no column is headed text or sentence: name them with --columns or data.columns"
             raise InputError(cause, document.name, 1)
+        tiers = {line.partition(TAB)[0] for line in start if line.strip()}
+        if "end" in layout.roles and len(set(map(is_speech_name, tiers))) > 1:
+            cause = "this export of ELAN's has tiers of several kinds in one column: give the .eaf"
+            raise InputError(cause, document.name, 1)
         document.note(f"took the columns for {','.join(layout.names)}; {_ADVICE}")
+    for name in (each.partition(":")[2] for each in names if are_markers(names)):
+        if note_name(name) not in map(note_name, layout.names):
+            document.note("there is no column of this name", example=name)
     rows = list(_fitted_rows(lines, layout, document))
     cells = [dict(zip(layout.roles, row, strict=True)) for _, row in rows]
     times = _times(cells, [number for number, _ in rows], document)
@@ -212,8 +226,8 @@ def _is_heading(row: Sequence[str], is_first: bool) -> bool:
 
 def _roles(names: Sequence[str], pairs: Sequence[str] = ()) -> list[str]:
     """Each column's role. `pairs` such as `form:Satz` come first; then the first of two names."""
-    given = {name.casefold(): role for role, _, name in (each.partition(":") for each in pairs)}
-    roles = [given.get("_".join(name.split()).casefold(), "") for name in names]
+    given = {note_name(name): role for role, _, name in (each.partition(":") for each in pairs)}
+    roles = [given.get(note_name(name), "") for name in names]
     for role in filter(None, roles):
         require(role in SENTENCE_ROLES, f"the roles are {', '.join(SENTENCE_ROLES)}; not {role}")
     # `sentence` beside `text` is the number of the sentence.
@@ -248,29 +262,43 @@ def _guessed_layout(lines: Sequence[str], name: str) -> _Layout | None:
             continue
         has_heading = len(rows) > 2 and not any(" " in x or x.isdecimal() for x in rows[0][1])
         has_heading = has_heading and all(rows[0][1]) and (is_csv or ".tsv" in name.lower())
-        names: list[str] = []
-        for place in range(width):
-            names.append(_guessed_name(_column(rows[has_heading:], place), names, place))
-        if "text" in names:
-            return _Layout(separator, names, _roles(names), rows[0][0] if has_heading else 0)
+        names = [x if has_heading and sentence_role_of(x) else "" for x in rows[0][1]]
+        names = _guessed_names([*names, *[""] * width][:width], rows[has_heading:])
+        if "form" in (roles := _roles(names)):
+            return _Layout(separator, names, roles, rows[0][0] if has_heading else 0)
     return None
 
 
-def _guessed_name(cells: Sequence[str], taken: Sequence[str], place: int) -> str:
+def _guessed_names(known: Sequence[str], rows: Rows) -> list[str]:
+    """The `known` names, and one from its values for each column that has none."""
+    names, columns = list(known), [_column(rows, place) for place in range(len(known))]
+    sizes = [sum(map(len, column)) for column in columns]
+    for place, column in enumerate(columns):
+        if place and _are_same_times(column, columns[place - 1]):
+            names[place] = SKIPPED
+        taken = {*names, *map(sentence_role_of, names)}
+        choices = _likely_names(column, is_long=3 * sizes[place] > max(sizes))
+        free = (x for x in choices if (sentence_role_of(x) or x) not in taken or x == SKIPPED)
+        names[place] = names[place] or next(free, f"column{place + 1}")
+    return names
+
+
+def _are_same_times(cells: Sequence[str], others: Sequence[str]) -> bool:
+    """Whether a column repeats a time in another notation, as in ELAN's exports."""
+    return all(map(_TIME.fullmatch, (*cells, *others))) and all(
+        milliseconds(a) in (milliseconds(b), 1000 * milliseconds(b))
+        for a, b in zip(cells, others, strict=True)
+    )
+
+
+def _likely_names(cells: Sequence[str], is_long: bool) -> list[str]:
+    """What a column with no known heading may be. One that `is_long` has much of the text."""
     filled = list(filter(None, cells))
-    is_repetitive = 2 * len(set(filled)) <= len(filled) or all(len(x) < 4 for x in filled)
     if not filled:
-        return SKIPPED
-    if all(_TIME.fullmatch(x) for x in filled) and not all(
-        len(x) < 4 and x.isdecimal() for x in filled
-    ):
-        choices = ["start", "end"]
-    elif _are_sentences(filled) and not (
-        is_repetitive and max(map(len, filled)) < 20 and not taken
-    ):
-        choices = ["text", "translation"]
-    else:
-        choices = (
-            ["speaker"] if is_repetitive and not any(x.isdecimal() for x in filled) else ["id"]
-        )
-    return next((name for name in choices if name not in taken), f"column{place + 1}")
+        return [SKIPPED]
+    if all(map(_TIME.fullmatch, filled)) and not all(len(x) < 4 and x.isdecimal() for x in filled):
+        return ["start", "end"]
+    if is_long and _are_sentences(filled):
+        return ["text", "translation"]
+    is_repetitive = 2 * len(set(filled)) <= len(filled) or all(len(x) < 4 for x in filled)
+    return ["speaker"] if is_repetitive and not any(map(str.isdecimal, filled)) else ["id"]

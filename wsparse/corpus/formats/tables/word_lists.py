@@ -8,9 +8,10 @@ from typing import NamedTuple
 from wsparse.corpus.formats.lines import TAB, cells_of, share, unquoted
 from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.formats.tables.contents import is_tag
-from wsparse.corpus.formats.tables.headings import is_heading, role_of
+from wsparse.corpus.formats.tables.headings import is_heading, role_of, sentence_role_of
 from wsparse.corpus.formats.tables.layout import CSV_SEPARATORS, TAG_ROLES, Rows, rows_of
 from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS
+from wsparse.corpus.typos import tag_spellings
 from wsparse.errors import InputError
 
 _ROWS_JUDGED = 300
@@ -19,6 +20,8 @@ _SEPARATORS = (TAB, *CSV_SEPARATORS, ":", "=", "/")  # a tab stands for spaces t
 _BETWEEN_TAGS = re.compile(
     r"(?:(?<=\w)[,;|])?\s+(?:[,;|/]\s+)?|(?<=\w)[,;|](?=\w|$)|(?<=[A-Z])/(?=[A-Z])"
 )
+_ID = re.compile(r"[\d.,]+|[A-Za-z_-]{1,4}\d{3,}|[\da-f-]{32,}")  # or a count
+_MEANINGS = ("gloss", "translation")
 _DASHES = ("-", "–", "—", "=", ":", "->", "=>", "→")  # between a word and its tag, with spaces
 
 
@@ -112,8 +115,10 @@ def _heading(rows: Rows, document: Document) -> tuple[list[str], Rows]:
     has_tags = [
         any(is_tag(tag) for cell in row[1:] for tag in _tags(cell)[:1]) for _, row in rows[:50]
     ]
+    is_universal = share(not UNIVERSAL_TAGS.isdisjoint(row) for _, row in rows[1:50]) > 0.5
     for place, (_, row) in enumerate(rows[:_ROWS_ABOVE_A_HEADING]):
-        is_named = is_heading(row) or any(role_of(x) in TAG_ROLES and len(x) > 3 for x in row[1:])
+        names = (x for x in row[1:] if len(x) > 3 or (x.upper() == "POS" and is_universal))
+        is_named = is_heading(row) or any(role_of(name) in TAG_ROLES for name in names)
         stands_out = (
             len(row) > 1
             and all(row[1:])
@@ -151,14 +156,17 @@ def _columns(
 
     main = max((x for x in range(width) if x not in named[:1]), key=rank)
     others = [x for x in range(width) if x != main and columns[x]]
-    is_wordy = [share(map(str.isdecimal, column)) <= 0.9 for column in columns]
-    word = named[0] if named else next((x for x in others if is_wordy[x]), int(main == 0))
+    meanings = [x for x, name in enumerate(heading) if sentence_role_of(name) in _MEANINGS]
+    wordy = [x for x in others if x not in meanings and share(map(_ID.fullmatch, columns[x])) < 0.9]
+    word = next(iter((*named, *wordy, *others)), int(main == 0))
+    in_capitals = [share(map(str.isupper, column)) > 0.5 for column in columns]
     alike, seen = (known if known[main] > 0.5 else likely), set(columns[main])
     further = [
         x
         for x in others
         if x > max(main, word)
         and (not heading[x : x + 1] or not heading[x] or roles[x] in TAG_ROLES)
+        and in_capitals[x] == in_capitals[main]  # so that the gloss `part` is no tag
         and (alike[x] >= 0.5 or seen.issuperset(columns[x]))
     ]
     return word, [main, *further]
@@ -172,6 +180,9 @@ def _spaced_row(row: list[str]) -> list[str]:
     first = 1 if row[1].isupper() else first
 
     def is_like_the_first(cell: str) -> bool:
+        if row[first].strip(",;") in UNIVERSAL_TAGS:  # and not a gloss such as `I` or `3SG`
+            tags = (tag for tag in _tags(cell) if tag.isalnum() and tag != "X")
+            return all(tag.isupper() and len(tag) > 2 and tag_spellings(tag) for tag in tags)
         return cell == cell.upper() if row[first].isupper() else is_tag(cell.strip(",;"))
 
     more = takewhile(

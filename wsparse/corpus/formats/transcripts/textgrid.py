@@ -13,6 +13,7 @@ from wsparse.errors import InputError
 
 _TOKEN = re.compile(r'"((?:[^"]|"")*+)"|!.*|[^\s"]++|"')
 _NUMBER = re.compile(r"[-+]?[0-9]{1,12}(\.[0-9]*)?([eE]-[0-9]+|[eE]\+?0?[0-9])?")
+_TRIGRAPH = re.compile(r"\\\S\S")
 _FLAGS = ("<exists>", "<absent>")
 
 
@@ -82,4 +83,7 @@ def textgrid_tiers(document: Document) -> list[Tier]:
                 tier.annotations.append(Annotation(text, values.line, start, end))
         tiers.append(tier)
     values.end()
+    for each in (x for tier in tiers for x in tier.annotations if _TRIGRAPH.search(x.text)):
+        cause = r"kept Praat's codes for letters, such as \ng: convert them to Unicode in Praat"
+        document.note(cause, each.line)
     return tiers

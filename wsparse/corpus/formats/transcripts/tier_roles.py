@@ -13,6 +13,7 @@ from itertools import pairwise
 from wsparse.corpus.formats.lines import share
 from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.formats.transcripts.tiers import Annotation, Tier
+from wsparse.corpus.formats.transcripts.utterances import SHORTEST_PAUSE
 from wsparse.errors import InputError, require
 
 Path = tuple[Tier, ...]
@@ -21,7 +22,7 @@ OTHER = "other"
 # A name with words of two roles has the first: `word-gls` holds glosses. `*` ends a prefix.
 _NAMES = {
     OTHER: "gest* gaze head hand* note* nt comment* com noise* event* action* situation phone "
-    "phones phoneme* phon phonetic* ph ipa mau kan syll* tone* pitch stress prosod* intonation "
+    "phones phoneme* phon phonetic* ph ipa syll* tone* pitch stress prosod* intonation "
     "type hn variant* lit lang language code* break* pause* segments",
     "translation": "ft fte ftn fe ftr tns trans transl* free übers* uebers* trad* перевод "
     "terjemahan english",
@@ -34,6 +35,8 @@ _NAMES = {
     "form": "tx txt text* texto transcri* transkri* spch speech utt* orth* sentence* phrase* "
     "satz äußerung* äusserung* énoncé* текст",
 }
+_MAUS_TIERS = {"ORT": "word", "KAN": OTHER, "KAS": OTHER, "MAU": OTHER, "MAS": OTHER}  # an aligner
+_FLEX_NAME = re.compile(r"(.*(?:phrase|word|morph)-\w+)-[\w-]+")  # it ends in a language's code
 _LANGUAGES = ("en", "eng", "fr", "fra", "es", "spa", "pt", "por", "ru", "rus", "de", "deu", "ind")
 _ROLES = tuple(role for role in _NAMES if role != OTHER)
 _HOSTS = {  # the tiers that one with no parent may belong under, the likeliest first
@@ -43,7 +46,6 @@ _HOSTS = {  # the tiers that one with no parent may belong under, the likeliest 
     "translation": ("form",),
 }
 _MOSTLY = 0.7
-_SHORTEST_PAUSE = 300  # milliseconds between utterances, where a file has only words
 PAUSES = ("sil", "sp", "spn", "<p:>", "<sil>", "<eps>", "#", "_", "+")  # as aligners write them
 
 
@@ -87,9 +89,17 @@ def _role_of(words: Sequence[str]) -> str:
 
 
 def _role_by_name(tier: Tier) -> str:
-    words = [word for word in _words_of(tier.name) if word != tier.speaker.lower()]
+    if role := _MAUS_TIERS.get(tier.name.removesuffix("-MAU")):
+        return role
+    name = match[1] if (match := _FLEX_NAME.fullmatch(tier.name)) else tier.name
+    words = [word for word in _words_of(name) if word != tier.speaker.lower()]
     is_language = len(words) == 1 and words[0] in _LANGUAGES
     return _role_of(words) or _role_of(_words_of(tier.kind)) or "translation" * is_language
+
+
+def is_speech_name(name: str) -> bool:
+    """Whether a tier of this name may hold utterances."""
+    return _role_of(_words_of(name)) in ("", "form")
 
 
 def translation_language(tier: Tier) -> str:
@@ -133,24 +143,33 @@ def _speech_roots(roots: list[Tier], named: list[Tier], chosen: list[Tier]) -> l
     """Of the tiers with no parent, those that hold utterances."""
     if named:
         return [tier for tier in roots if tier in named or _holds(tier, named)]
-    found = [
-        tier for tier in roots if tier.role == "form" or (tier.role == "ref" and tier.children)
-    ]
-    has_names = bool(found)
-    unnamed = [tier for tier in roots if not tier.role and tier.may_be_speech]
-    for tier in sorted(unnamed, key=lambda tier: tier.has_single_words):
-        if twin := next((each for each in found if _are_parallel(tier, each)), None):
+    sure = [tier for tier in roots if tier.role == "form" or (tier.role == "ref" and tier.children)]
+    # A speaker's initials, such as MB, may be the usual name of another kind of tier.
+    others = [x for x in roots if x not in sure and x.may_be_speech and x not in chosen]
+    others = [x for x in others if not x.role or (len(x.name) == 2 and x.name.isupper())]
+    found: list[Tier] = []
+    for tier in (*sure, *sorted(others, key=lambda tier: (bool(tier.role), tier.has_single_words))):
+        takes_turns = share(any(x.around(each) for x in found) for each in tier.annotations) < 0.5
+        is_new_speaker = takes_turns or tier.speaker not in ("", *(x.speaker for x in found))
+        twin = next((each for each in found if _are_parallel(tier, each)), None)
+        if tier.role and tier not in sure:
+            if takes_turns and found and not _is_word_by_word(tier):
+                tier.role = ""
+                found.append(tier)
+        elif twin and not tier.children:
+            tier.role = "translation" if translation_language(tier) else OTHER
             tier.attach_by_time(twin)
-        elif _is_word_by_word(tier):
+        elif tier not in sure and _is_word_by_word(tier):
             is_spelt = any(_spells(tier, each) for each in found)
             has_words = any(each.role == "word" for each in roots)
             tier.role = "word" if is_spelt or not (found or has_words) else OTHER
-        elif not has_names or tier.speaker not in ("", *(each.speaker for each in found)):
+        elif tier in sure or not sure or is_new_speaker:
             found.append(tier)
     if found or any(tier.role == "word" for tier in roots):
         return found
     # Names can mislead: `trans` may be a transcription, and `ipa` the only one.
     rest = [tier for tier in roots if tier.may_be_speech and tier not in chosen]
+    rest.sort(key=lambda tier: (tier.role == OTHER, -len(" ".join(tier.texts))))
     found = [tier for tier in rest if tier.role == rest[0].role]
     for tier in found:
         tier.role = "word" if _is_word_by_word(tier) else ""
@@ -160,14 +179,15 @@ def _speech_roots(roots: list[Tier], named: list[Tier], chosen: list[Tier]) -> l
 def _are_parallel(tier: Tier, other: Tier) -> bool:
     """Whether `tier` has the times of `other`, as a translation does, unlike another speaker."""
     hosts = ((each, other.around(each)) for each in tier.annotations)
-    is_same_speaker = tier.speaker in ("", other.speaker)
+    speaker = tier.speaker or tier.name.partition("@")[2]
+    is_same_speaker = speaker in ("", _speaker_of(other, has_company=False))
     return is_same_speaker and share(x and each.overlap(x) > 0.9 for each, x in hosts) > _MOSTLY
 
 
 def _is_word_by_word(tier: Tier) -> bool:
     """Whether it has single words that mostly touch, unlike the one-word answers of a speaker."""
     gaps = [b.start - a.end for a, b in pairwise(tier.annotations)]
-    return tier.has_single_words and share(gap < _SHORTEST_PAUSE / 3 for gap in gaps) >= 0.5
+    return tier.has_single_words and share(gap < SHORTEST_PAUSE / 3 for gap in gaps) >= 0.5
 
 
 def _spells(words: Tier, utterances: Tier) -> bool:
@@ -227,7 +247,7 @@ def _grouped(words: Tier) -> Tier:
     for word in words.annotations:
         if word.text in ("", *PAUSES):
             continue
-        if not last or word.start - last.end >= _SHORTEST_PAUSE or last.text[-1] in ".!?":
+        if not last or word.start - last.end >= SHORTEST_PAUSE or last.text[-1] in ".!?":
             utterances.annotations.append(Annotation("", word.line, word.start, word.end))
         utterances.annotations[-1].end, last = word.end, word
         utterances.annotations[-1].children[words].append(word)
@@ -310,7 +330,9 @@ def _speaker_of(tier: Tier, has_company: bool) -> str:
     """From the tier's attribute, or from a name such as `tx@Ann`, `Ann - words` or `Ann`."""
     if tier.speaker or "@" in tier.name:
         return tier.speaker or tier.name.partition("@")[2]
-    pieces = re.findall(r"[^\W_]+", tier.name)
+    pieces = [x for x in re.findall(r"[^\W_]+", tier.name) if x not in _MAUS_TIERS]
+    if not pieces:
+        return ""
     rest = [piece for piece in pieces if not _role_of(_words_of(piece))]
     if len(rest) == len(pieces):
         return tier.name if has_company else ""

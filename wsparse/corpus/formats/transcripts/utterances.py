@@ -21,14 +21,20 @@ CLOCK = r"(?:[0-9]{1,4}:)?[0-9]{1,4}:[0-9]{2}(?:[.,][0-9]{1,9})?"
 FINAL_MARK = r"(?:[\p{Sentence_Terminal}…།‖]|፡፡|(?<=\p{Armenian}):|(?<=\s)\|\|?)"
 ENDS_SENTENCE = regex.compile(rf"(?r){FINAL_MARK}[\p{{Pe}}\p{{Quotation_Mark}}\s]*$")
 
-# Noises and remarks in brackets, pauses, unintelligible speech, and music.
-_CODE = (
-    r"\(\([^()]*+\)\)|(?<![\w\]])\[[^\[\]]*+\](?!\w)|(?<!\w)<[^<>\s][^<>]*+>|(?<!\w)\{[^{}]*+\}"
-    r"|\((?:[.?-]{1,3}|[0-9]*+[.,][0-9]++|\s*+)\)|(?<!\S)(?:(?i:x{3,})|\*{3,}|&=\S++)(?!\w)|[♪♫]++"
+# What is always a code: pauses, unintelligible speech and music. Then whatever is in brackets.
+_CODE = regex.compile(
+    r"(\((?:[.?-]{1,3}|[0-9]*+[.,][0-9]++)\)|(?<!\S)(?:(?i:x{3,})|\*{3,}|&=\S++)(?!\w)|[♪♫]++)"
+    r"|(?<!\w)(?:\(\([^()]*+\)\)|\[[^\[\]]*+\]|<[^<>\s][^<>]*+>|\{[^{}]*+\}|\([^()]*+\))(?!\w)"
 )
-_CODES = regex.compile(rf"{_CODE}|^\s*+\([^()]*+\)\s*+$")
-_CAPTION_CODES = regex.compile(rf"{_CODE}|(?<!\w)\([^()]*+\)(?!\w)")
+# How transcribers start the names of noises and of gaps, in the languages that they most work in.
+_EVENT = regex.compile(
+    r"(?i)\b(laugh|chuckl|giggl|cough|sigh|breath|sniff|sneez|throat|whisper|shout|scream|cry|cries"
+    r"|sing|sings|noise|music|applau|cheer|pause|silen|crosstalk|overlap|inaud|unintell|indistinct"
+    r"|unclear|incompr|speak|ring|door|phone|background|rire|bruit|toux|risa|ruido|riso|lach|hust"
+    r"|unverst|geräusch|смех|сме[её]т|шум|нрзб|неразборч|пауза)\w{0,9}\b"
+)
 _TRAILS_OFF = regex.compile(r"(?r)(\.\.\.|…)\s*$")
+SHORTEST_PAUSE = 300  # milliseconds between utterances, where a file has only words
 _LONGEST_PAUSE = 2_000  # milliseconds between two captions of one sentence
 _LEAST_PUNCTUATED = 0.1  # of the captions have a full stop, if the file has punctuation at all
 
@@ -58,18 +64,36 @@ class Utterance:
 
 
 def without_codes(text: str, document: Document, line: int, is_caption: bool = False) -> str:
-    """The spoken words, with single spaces; nothing if there are only codes and punctuation.
+    """The spoken words, with single spaces; nothing if there are only codes and punctuation."""
+    has_codes = False
 
-    Captions put noises in round brackets. Elsewhere these hold words that were hard to hear.
-    """
-    codes = _CAPTION_CODES if is_caption else _CODES
-    if not (found := codes.findall(text)):
-        return " ".join(text.split())
-    for code in found:
-        document.note(CODES_NOTICE, line, code.strip())
-    spoken = regex.sub(r"\s*+\0[\0\s]*+(?=[.,;:!?]|$)", "", codes.sub("\0", text))
+    def spoken_part(match: regex.Match) -> str:
+        nonlocal has_codes
+        if match[1] or _is_remark(match[0], is_caption, not text[: match.start()].strip()):
+            has_codes = True
+            document.note(CODES_NOTICE, line, match[0])
+            return "\0"
+        return match[0] if match[0][0] == "(" or is_caption else match[0][1:-1]
+
+    spoken = _CODE.sub(spoken_part, text)
+    if not has_codes:
+        return " ".join(spoken.split())
+    spoken = regex.sub(r"(?<![\0\s])\s*+\0[\0\s]*+(?=[.,;:!?]|$)", "", spoken)
     spoken = " ".join(spoken.replace("\0", " ").split()).lstrip(",;: ")
     return spoken if any(map(str.isalnum, spoken)) else ""
+
+
+def _is_remark(bracketed: str, is_caption: bool, is_first: bool) -> bool:
+    """Whether brackets hold a transcriber's remark, and not words that were said.
+
+    Round brackets also mark words that were hard to hear, and square ones speech that overlaps.
+    """
+    inside = bracketed[1:-1].strip()
+    if bracketed.startswith("((") or not inside or _EVENT.search(inside):
+        return True
+    if bracketed[0] == "(":
+        return is_caption and (is_first or inside.isupper() or " " not in inside)
+    return is_caption or " " not in inside
 
 
 def milliseconds(clock: str) -> int:
@@ -113,6 +137,8 @@ def sentences_of(
             yield sentence_from(utterance.words, comments, document.name, next(numbers))
             continue
         is_one = sentences == "lines" or (sentences == "auto" and utterance.is_translated)
+        if any(name == "sent_id" and value for name, value in notes):
+            is_one, continues = True, False
         text, place = " ".join(utterance.text.split()) + " ", (document.name, utterance.line)
         yield Segment(text, *place, tuple(comments), utterance.time, continues, is_one)
 
@@ -124,15 +150,21 @@ def _captions_run_on(captions: Sequence[Utterance]) -> list[bool]:
         return bool(ENDS_SENTENCE.search(caption.text)) and not _TRAILS_OFF.search(caption.text)
 
     def goes_on(caption: Utterance, following: Utterance) -> bool:
-        if caption.speaker != following.speaker or (following.starts_turn and not caption.speaker):
+        is_same_speaker = following.speaker == caption.speaker != ""
+        if not is_same_speaker and (following.speaker or following.starts_turn):
             return False
         end, start = (caption.time or (0, None))[1], (following.time or (0, None))[0]
-        if is_closed(caption) or (end is not None and start - end > _LONGEST_PAUSE):
+        pause = 0 if end is None else start - end
+        if is_closed(caption) or pause > _LONGEST_PAUSE:
             return False
+        if are_words:
+            return has_full_stops or pause < SHORTEST_PAUSE
         if following.text[:1].isupper() and not caption.text.endswith(","):
             return closes_sentences and not _TRAILS_OFF.search(caption.text)
         return has_full_stops
 
+    # A speech recogniser can be asked for a segment for each word.
+    are_words = len(captions) > 3 and share(" " not in each.text for each in captions) > 0.9
     stops = (regex.search(rf"(?![?!…]){FINAL_MARK}", each.text) for each in captions)
     has_full_stops = share(stops) >= _LEAST_PUNCTUATED
     # Some styles leave out the full stop at a caption's end. Then a capital starts a sentence.

@@ -13,7 +13,7 @@ from wsparse.errors import InputError
 TSV_HEADING = "start\tend\ttext"
 # Where the segments are: in Whisper and WhisperX, in whisper.cpp, and in Transformers.
 _SEGMENT_LISTS = ("segments", "transcription", "chunks")
-_ONLY_TEXT = {"text", "language", "duration", "task", "usage"}
+_ONLY_TEXT = {"text", "language", "duration", "task", "usage", "words"}
 _LONGEST = 1e12  # no recording is so long, and NaN is not below it either
 _OTHER_JSON = (
     "this JSON is not a transcript of Whisper's, with `segments` that have a start, an end and a "
