@@ -16,26 +16,28 @@ import torch
 from torch import Tensor
 
 from wsparse.corpus.arrays import length_buckets
-from wsparse.encoders.cache import Encoded, Words
 from wsparse.errors import InputError, WsparseError, require
 from wsparse.progress import progress_bar
+
+Words = tuple[str, ...]
+Encoded = dict[Words, Annotated[np.ndarray, "word width"]]
 
 # Syntax is plainest in the middle layers (Hewitt and Manning 2019), so the rest are never run.
 _DEPTHS = (1 / 2, 2 / 3)
 _MOST_PIECES = 256  # of one window; a longer sentence takes several
 _PIECES_AT_ONCE = {"cpu": 1_024, "cuda": 16_384}
 _SENTENCES_AT_ONCE = 1_000
-_WORDS_UNSHOWN = 200  # too few for a progress bar
-_FOLDER_MARK = "sha256:"
+_LEAST_WORDS_FOR_BAR = 200
+_FOLDER_PREFIX = "sha256:"
 _FOLDER_FILES = (".json", ".safetensors", ".model", ".txt")
 
 log = logging.getLogger(__name__)
-_one_at_a_time = threading.Lock()  # parts of a text are parsed in threads
+_lock = threading.Lock()  # parts of a text are parsed in threads
 
 
 @dataclass(frozen=True)
 class Weights:
-    """A name on the hub with a commit, or a folder with a digest of its files."""
+    """An encoder's identity: a name on the hub and a commit, or a folder and its files' digest."""
 
     name: str
     revision: str
@@ -63,7 +65,7 @@ def _digest(files: tuple[tuple[Path, int], ...]) -> str:
     for path, _ in files:
         with path.open("rb") as stream:
             digest.update(hashlib.file_digest(stream, "sha256").digest())
-    return _FOLDER_MARK + digest.hexdigest()
+    return _FOLDER_PREFIX + digest.hexdigest()
 
 
 @cache
@@ -86,8 +88,10 @@ def _loading(name: str) -> Iterator[None]:
 
 
 class Network:
+    """A loaded tokenizer and transformer, without the layers above those that are read."""
+
     def __init__(self, weights: Weights, device: torch.device) -> None:
-        is_folder = weights.revision.startswith(_FOLDER_MARK)
+        is_folder = weights.revision.startswith(_FOLDER_PREFIX)
         if is_folder and _folder_revision(Path(weights.name)) != weights.revision:
             raise InputError("this encoder has changed since the model was trained", weights.name)
         with _loading(weights.name):
@@ -108,12 +112,12 @@ class Network:
         self.window = min(_MOST_PIECES, positions - 2)  # RoBERTa keeps two positions to itself
 
     def encode(self, sentences: Sequence[Words]) -> Iterator[Encoded]:
-        """A word's vector is the mean over its pieces and over the chosen layers."""
+        """Word vectors, batch by batch: the mean over a word's pieces and the chosen layers."""
         total = sum(map(len, sentences))
-        with progress_bar("encoding words", total=total, shown=total > _WORDS_UNSHOWN) as bar:
+        with progress_bar("encoding words", total=total, shown=total > _LEAST_WORDS_FOR_BAR) as bar:
             for start in range(0, len(sentences), _SENTENCES_AT_ONCE):
                 some = sentences[start : start + _SENTENCES_AT_ONCE]
-                with _one_at_a_time:
+                with _lock:
                     vectors = self._word_vectors(some, bar).half().cpu().numpy()
                 ends = np.cumsum([len(words) for words in some])
                 yield dict(zip(some, np.split(vectors, ends[:-1]), strict=True))
@@ -174,5 +178,5 @@ _loaded = cache(Network)
 
 
 def load_network(weights: Weights, device: torch.device) -> Network:
-    with _one_at_a_time:
+    with _lock:
         return _loaded(weights, device)
