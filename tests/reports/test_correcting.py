@@ -1,6 +1,6 @@
 from tests.common import tagged
 from wsparse.reports.correcting import most_worth_correcting
-from wsparse.reports.explanations import Explanation, Reading
+from wsparse.reports.explanations import Explanation, ScoredArc
 
 
 def order(texts, done=()):
@@ -9,7 +9,7 @@ def order(texts, done=()):
         (
             tagged(" ".join(f"{word}/X" for word in text.split())),
             [
-                Explanation(Reading(0, "", "", 0.2 if w.isupper() else 0.9), [])
+                Explanation(ScoredArc(0, "", "", 0.2 if w.isupper() else 0.9), [])
                 for w in text.split()
             ],
         )

@@ -33,6 +33,7 @@ def _words(sentence: Sentence) -> str:
 
 
 def check_aligned(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> None:
+    """Raise `InputError` at the first word or sentence in which the two sides differ."""
     for truth, guess in zip(gold, predicted, strict=False):
         if truth.forms == guess.forms:
             continue

@@ -22,7 +22,9 @@ LABEL_PARTS: dict[str, Callable[[str], str]] = {
 _LENGTH_BINS = ((1, 5), (6, 10), (11, 15), (16, 20), (21, 30), (31, 40), (41, None))
 
 
-class Verdict(NamedTuple):
+class ArcComparison(NamedTuple):
+    """One scored word's predicted arc, against its gold arc."""
+
     word: int  # in its sentence, from 0
     length: int  # of the sentence, in scored words
     gold_label: str
@@ -34,31 +36,33 @@ class Verdict(NamedTuple):
         return self.right_head and self.label == self.gold_label
 
 
-def judge(
+def compare_arcs(
     gold: Sentence, predicted: Sentence, keep_punctuation: bool = False, labels: str = "base"
-) -> list[Verdict]:
-    """`labels` names one of `LABEL_PARTS`. The gold tags say what is punctuation."""
+) -> list[ArcComparison]:
+    """Compare each scored word's arcs. `labels` names one of `LABEL_PARTS`."""
+    # The gold tags say what is punctuation.
     skipped = (False,) * len(gold) if keep_punctuation else gold.is_punctuation
     truth, guess = (heads_past_punctuation(each.heads, skipped) for each in (gold, predicted))
     length, part = skipped.count(False), LABEL_PARTS[labels]
     parts = (map(part, each.labels) for each in (gold, predicted))
     rows = zip(count(), repeat(length), *parts, map(eq, truth, guess))
-    return list(map(Verdict._make, compress(rows, map(not_, skipped))))
+    return list(map(ArcComparison._make, compress(rows, map(not_, skipped))))
 
 
-def _verdicts(
+def _compare_all(
     gold: Sequence[Sentence],
     predicted: Sequence[Sentence],
     keep_punctuation: bool = False,
     labels: str = "base",
-) -> Iterator[Verdict]:
+) -> Iterator[ArcComparison]:
     check_aligned(gold, predicted)
     check_options(gold, keep_punctuation, labels)
     for truth, guess in zip(gold, predicted, strict=True):
-        yield from judge(truth, guess, keep_punctuation, labels)
+        yield from compare_arcs(truth, guess, keep_punctuation, labels)
 
 
 def check_options(gold: Sequence[Sentence], keep_punctuation: bool, labels: str) -> None:
+    """Refuse an unknown `labels`, or to leave out punctuation where there are no tags."""
     require(labels in LABEL_PARTS, f"labels is one of {', '.join(LABEL_PARTS)}; not {labels}")
     if gold and not keep_punctuation and not has_tags(gold):
         raise InputError(
@@ -81,9 +85,9 @@ def sud_label(sentences: Sequence[Sentence]) -> str | None:
     return min((x for x in labels if "@" in x or x.startswith("comp:")), default=None)
 
 
-def _scores(verdicts: list[Verdict]) -> tuple[float, float]:
-    heads, arcs = sum(v.right_head for v in verdicts), sum(v.right_arc for v in verdicts)
-    return percent(heads, len(verdicts)), percent(arcs, len(verdicts))
+def _scores(compared: list[ArcComparison]) -> tuple[float, float]:
+    heads, arcs = sum(v.right_head for v in compared), sum(v.right_arc for v in compared)
+    return percent(heads, len(compared)), percent(arcs, len(compared))
 
 
 def attachment_scores(
@@ -97,11 +101,11 @@ def attachment_scores(
 
     There is no score where there are no words, and no `las` where the gold trees have no labels.
     """
-    verdicts = list(_verdicts(gold, predicted, keep_punctuation, labels))
+    compared = list(_compare_all(gold, predicted, keep_punctuation, labels))
     labelled = has_labels(gold)
     scores: dict[str, float] = {}
     for suffix, limit in LENGTH_LIMITS.items():
-        within = [verdict for verdict in verdicts if verdict.length <= limit]
+        within = [arc for arc in compared if arc.length <= limit]
         scores[f"words{suffix}"] = len(within)
         if within:
             scores[f"uas{suffix}"], las = _scores(within)
@@ -110,19 +114,19 @@ def attachment_scores(
 
 
 def scores_by_length(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> Table:
-    verdicts, labelled, rows = list(_verdicts(gold, predicted)), has_labels(gold), []
+    compared, labelled, rows = list(_compare_all(gold, predicted)), has_labels(gold), []
     for low, high in _LENGTH_BINS:
-        if within := [v for v in verdicts if low <= v.length <= (high or v.length)]:
+        if within := [v for v in compared if low <= v.length <= (high or v.length)]:
             uas, las = _scores(within)
             rows.append((f"{low}-{high or ''}", len(within), uas, las if labelled else None))
     return Table("Accuracy by sentence length", ("length", "words", "UAS", "LAS"), rows)
 
 
 def scores_by_label(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> Table:
-    verdicts = list(_verdicts(gold, predicted))
-    wanted, given = Counter(v.gold_label for v in verdicts), Counter(v.label for v in verdicts)
-    heads = Counter(v.gold_label for v in verdicts if v.right_head)
-    arcs = Counter(v.gold_label for v in verdicts if v.right_arc)
+    compared = list(_compare_all(gold, predicted))
+    wanted, given = Counter(v.gold_label for v in compared), Counter(v.label for v in compared)
+    heads = Counter(v.gold_label for v in compared if v.right_head)
+    arcs = Counter(v.gold_label for v in compared if v.right_arc)
     rows = [
         (
             label,

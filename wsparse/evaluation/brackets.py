@@ -24,6 +24,7 @@ Bracket = tuple[str, int, int]
 
 
 def labelled_brackets(tree: Phrase, gold: Phrase) -> list[tuple[Bracket, Phrase]]:
+    """The scored (label, start, stop) spans of `tree`, each with its node."""
     counted = iter([leaf.label not in _UNSCORED_TAGS for leaf in gold.words()])
     found = []
 
@@ -42,7 +43,8 @@ def labelled_brackets(tree: Phrase, gold: Phrase) -> list[tuple[Bracket, Phrase]
     return found
 
 
-def _tallies(gold: Phrase, predicted: Phrase) -> tuple[Counter, Counter, Counter]:
+def _bracket_sets(gold: Phrase, predicted: Phrase) -> tuple[Counter, Counter, Counter]:
+    """The matched, gold and predicted brackets, as multisets."""
     truth, guess = (
         Counter(b for b, _ in labelled_brackets(tree, gold)) for tree in (gold, predicted)
     )
@@ -51,7 +53,7 @@ def _tallies(gold: Phrase, predicted: Phrase) -> tuple[Counter, Counter, Counter
 
 def wrong_nodes(gold: Phrase, predicted: Phrase) -> set[int]:
     """The `id` of each predicted node that the gold tree lacks."""
-    _, truth, _ = _tallies(gold, predicted)
+    _, truth, _ = _bracket_sets(gold, predicted)
     return {
         id(node) for bracket, node in labelled_brackets(predicted, gold) if bracket not in truth
     }
@@ -63,10 +65,13 @@ def bracket_counts(
     """Each sentence's matched, gold and predicted brackets."""
     check_aligned(*([tree.sentence() for tree in trees] for trees in (gold, predicted)))
     pairs = zip(gold, predicted, strict=True)
-    return np.array([[tally.total() for tally in _tallies(*pair)] for pair in pairs]).reshape(-1, 3)
+    return np.array([[spans.total() for spans in _bracket_sets(*pair)] for pair in pairs]).reshape(
+        -1, 3
+    )
 
 
 def f_score(totals: Annotated[np.ndarray, "... 3"]) -> np.ndarray:
+    """F1 in percent, from counts of matched, gold and predicted items."""
     return 200 * totals[..., 0] / np.maximum(totals[..., 1] + totals[..., 2], 1)
 
 
@@ -101,8 +106,8 @@ def bracket_tables(gold: Sequence[Phrase], predicted: Sequence[Phrase]) -> list[
     ]
     totals: dict[str, np.ndarray] = {}
     for pair in zip(gold, predicted, strict=True):
-        for column, tally in enumerate(_tallies(*pair)):
-            for (label, _, _), count in tally.items():
+        for column, spans in enumerate(_bracket_sets(*pair)):
+            for (label, _, _), count in spans.items():
                 totals.setdefault(label, np.zeros(3, int))[column] += count
     by_label = [(label, int(each[1]), *_scores(each)) for label, each in totals.items()]
     by_label.sort(key=lambda row: -row[1])

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import parse_features
-from wsparse.evaluation.attachment import LENGTH_LIMITS, judge, percent
+from wsparse.evaluation.attachment import LENGTH_LIMITS, compare_arcs, percent
 
 ChunkHeads = Sequence[Sequence[int]]
 
@@ -17,15 +17,15 @@ def inter_chunk_scores(
     gold: Sequence[Sentence], predicted: Sequence[Sentence], chunks: ChunkHeads
 ) -> dict[str, float]:
     """The share of chunk heads, punctuation aside, that have exactly the gold head word."""
-    verdicts = [
-        verdict
+    compared = [
+        arc
         for truth, guess, heads in zip(gold, predicted, chunks, strict=True)
-        for verdict in judge(truth, guess)
-        if heads[verdict.word] == verdict.word
+        for arc in compare_arcs(truth, guess)
+        if heads[arc.word] == arc.word
     ]
     scores = {}
     for suffix, limit in LENGTH_LIMITS.items():
-        if right := [verdict.right_head for verdict in verdicts if verdict.length <= limit]:
+        if right := [arc.right_head for arc in compared if arc.length <= limit]:
             scores[f"inter_chunk{suffix}"] = percent(sum(right), len(right))
     return scores
 

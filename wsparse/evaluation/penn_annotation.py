@@ -26,7 +26,7 @@ Counts = Annotated[np.ndarray, "sentence 3"]  # matched, gold and predicted
 
 
 def annotation_counts(gold: Sequence[Phrase], predicted: Sequence[Phrase]) -> dict[str, Counts]:
-    """For each group of function tags, and for empty categories.
+    """Matched, gold and predicted counts of each group of function tags, and of empty categories.
 
     Function tags count only on the brackets that both trees have. An empty category is right if it
     is of the right kind and between the right words; its antecedent does not count.
@@ -43,7 +43,7 @@ def annotation_counts(gold: Sequence[Phrase], predicted: Sequence[Phrase]) -> di
 
 
 def annotation_scores(gold: Sequence[Phrase], predicted: Sequence[Phrase]) -> dict[str, float]:
-    """F, for whatever the gold trees have."""
+    """F1 for each kind of annotation that the gold trees have."""
     totals = {name: rows.sum(0) for name, rows in annotation_counts(gold, predicted).items()}
     return {name: float(f_score(total)) for name, total in totals.items() if total[1]}
 
@@ -65,7 +65,7 @@ def _tags_of_shared_brackets(gold: Phrase, predicted: Phrase) -> list[list[tuple
 
 
 def _empty_categories(tree: Phrase) -> Counter[tuple[str, str, int]]:
-    """Each as the phrase that it alone makes up, if any, its marker, and the words before it."""
+    """A tree's empty categories, as (the phrase that it fills, marker, words before it)."""
     found: Counter[tuple[str, str, int]] = Counter()
     words, stack = 0, [(tree, "")]
     while stack:

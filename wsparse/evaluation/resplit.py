@@ -14,13 +14,13 @@ from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.spacing import written_tokens
 from wsparse.evaluation.attachment import LABEL_PARTS, check_options, has_labels, percent
 
-# Its first character and the one after its last. Words that share those, as "de" and "le" do in
+# A word's start and stop in the text's characters. Words that share those, as "de" and "le" do in
 # "du", differ by their form and by how often that has come before.
-Place = tuple[int, int, str, int]
+Span = tuple[int, int, str, int]
 
 
 class _Word(NamedTuple):
-    head: Place | None
+    head: Span | None
     label: str
     tag: str
     is_scored: bool
@@ -28,7 +28,7 @@ class _Word(NamedTuple):
 
 def is_resplit(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> bool:
     """Whether the two are the same text, but split into other words or sentences."""
-    truth, guess = ([tuple(map(_bare, s.forms)) for s in each] for each in (gold, predicted))
+    truth, guess = ([tuple(map(_unspaced, s.forms)) for s in each] for each in (gold, predicted))
     return truth != guess and _characters(gold) == _characters(predicted)
 
 
@@ -39,7 +39,7 @@ def resplit_scores(
     check_options(gold, keep_punctuation, labels)
     truth = _words(gold, {}, keep_punctuation, LABEL_PARTS[labels])
     guess = _words(predicted, truth, keep_punctuation, LABEL_PARTS[labels])
-    pairs = [(word, guess[place]) for place, word in truth.items() if place in guess]
+    pairs = [(word, guess[span]) for span, word in truth.items() if span in guess]
     wanted, given = (sum(word.is_scored for word in each.values()) for each in (truth, guess))
     heads = [(one, other) for one, other in pairs if one.is_scored and one.head == other.head]
     scores = {"words": wanted, "uas": _f1(len(heads), wanted, given)}
@@ -48,7 +48,7 @@ def resplit_scores(
     if any(BLANK not in (one.tag, other.tag) for one, other in pairs):
         right = sum(one.tag == other.tag for one, other in pairs)
         scores["upos"] = _f1(right, len(truth), len(guess))
-    spans = [{(x[0][0], x[-1][1]) for x in _places(each) if x} for each in (gold, predicted)]
+    spans = [{(x[0][0], x[-1][1]) for x in _spans(each) if x} for each in (gold, predicted)]
     return scores | {
         "word_f": _f1(len(pairs), len(truth), len(guess)),
         "sentence_f": _f1(len(spans[0] & spans[1]), len(gold), len(predicted)),
@@ -57,46 +57,46 @@ def resplit_scores(
 
 def _words(
     trees: Sequence[Sentence],
-    gold: dict[Place, _Word],
+    gold: dict[Span, _Word],
     keep_punctuation: bool,
     part: Callable[[str], str],
-) -> dict[Place, _Word]:
-    """The `gold` words say what is punctuation, as far as they are among these."""
+) -> dict[Span, _Word]:
+    """The words by their span. Where `gold` has the span, it says what is punctuation."""
     words = {}
-    for tree, places in zip(trees, _places(trees), strict=True):
+    for tree, word_spans in zip(trees, _spans(trees), strict=True):
         skipped = tuple(
-            not gold[place].is_scored if place in gold else is_mark and not keep_punctuation
-            for place, is_mark in zip(places, tree.is_punctuation, strict=True)
+            not gold[span].is_scored if span in gold else is_mark and not keep_punctuation
+            for span, is_mark in zip(word_spans, tree.is_punctuation, strict=True)
         )
         for word, head in enumerate(heads_past_punctuation(tree.heads, skipped)):
-            above, label = places[head - 1] if head else None, part(tree.labels[word])
-            words[places[word]] = _Word(above, label, tree.upos[word], not skipped[word])
+            above, label = word_spans[head - 1] if head else None, part(tree.labels[word])
+            words[word_spans[word]] = _Word(above, label, tree.upos[word], not skipped[word])
     return words
 
 
-def _places(sentences: Sequence[Sentence]) -> Iterator[list[Place]]:
+def _spans(sentences: Sequence[Sentence]) -> Iterator[list[Span]]:
     start = 0
     for sentence in sentences:
-        places: list[Place] = []
+        word_spans: list[Span] = []
         for written, _, words in written_tokens(sentence):
-            token, forms = _bare(written), [_bare(sentence.forms[word]) for word in words]
+            token, forms = _unspaced(written), [_unspaced(sentence.forms[word]) for word in words]
             stop, seen = start + len(token), Counter[str]()
             is_spelt_out = "".join(forms) == token  # as "do" and "n't" are in "don't"
             for form in forms:
                 if is_spelt_out:
-                    places.append((start, start := start + len(form), "", 0))
+                    word_spans.append((start, start := start + len(form), "", 0))
                 else:
-                    places.append((start, stop, form.lower(), seen[form.lower()]))
+                    word_spans.append((start, stop, form.lower(), seen[form.lower()]))
                     seen[form.lower()] += 1
             start = stop
-        yield places
+        yield word_spans
 
 
 def _characters(sentences: Sequence[Sentence]) -> str:
-    return "".join(_bare(form) for each in sentences for form, _, _ in written_tokens(each))
+    return "".join(_unspaced(form) for each in sentences for form, _, _ in written_tokens(each))
 
 
-def _bare(form: str) -> str:
+def _unspaced(form: str) -> str:
     return unicodedata.normalize("NFD", "".join(form.split()))
 
 

@@ -10,7 +10,7 @@ _SHUFFLES_AT_ONCE = 100
 
 
 def mcnemar(first: Annotated[np.ndarray, "item"], second: Annotated[np.ndarray, "item"]) -> float:
-    """The exact p-value, from which items each system has wrong."""
+    """The p-value of McNemar's exact test, given which items each system has wrong."""
     one, other = int((first & ~second).sum()), int((second & ~first).sum())
     differing = one + other
     whole = lgamma(differing + 1) - differing * log(2)

@@ -37,7 +37,7 @@ _KEY = re.compile(r"(.*?)(?:_(\d+))?")
 
 
 def score_table(systems: Mapping[str, Mapping[str, float]], title: str = "Accuracy") -> Table:
-    """A key such as `uas_10` is the measure `uas` on sentences of up to 10 words."""
+    """A row a system and length limit. The key `uas_10` is `uas` on up to 10 words."""
     keys = [_KEY.fullmatch(key) for scores in systems.values() for key in scores]
     measures = list(dict.fromkeys(key[1] for key in keys if key))
     limits = sorted({int(key[2]) for key in keys if key and key[2]})
@@ -51,7 +51,7 @@ def score_table(systems: Mapping[str, Mapping[str, float]], title: str = "Accura
 
 
 def group_table(name: str, scores: Mapping[str, float]) -> Table:
-    """For a group of scores that are not by sentence length."""
+    """A two-column table of scores that are not split by sentence length."""
     title = _label(name)
     rows = [(_label(key), value) for key, value in scores.items()]
     return Table(title[:1].upper() + title[1:], ("", "value"), rows)

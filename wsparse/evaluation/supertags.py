@@ -18,7 +18,7 @@ def verb_key(form: str) -> str:
 
 
 def verbs(trees: Iterable[Phrase]) -> Iterator[str]:
-    """Each inflected form is a verb of its own."""
+    """The `verb_key` of each verb in the trees. Each inflected form is a verb of its own."""
     return (verb_key(leaf.word) for tree in trees for leaf in tree.leaves() if is_verb(leaf))
 
 

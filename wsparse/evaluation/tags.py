@@ -8,7 +8,7 @@ from wsparse.evaluation.attachment import percent
 
 
 def tag_scores(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[str, float]:
-    """`upos`: the percentage of right tags, punctuation included, as in `udeval`.
+    """The percentage of right tags, punctuation included as in `udeval`, under the key `upos`.
 
     Words with no gold tag do not count. Where either side has no UPOS, the score is `xpos`; where
     either has no XPOS as well, there is none.

@@ -13,29 +13,29 @@ _MOST_POINTS, _MOST_DOTS, _LEGEND_ROW = 300, 15, 15
 
 
 def line_chart(series: Mapping[str, Points], x_label: str, ticks: Sequence[str] = ()) -> str:
-    """With `ticks`, x is an index into them. Series with a name get a legend."""
+    """An SVG with a line a series, and a legend of those named. With `ticks`, x indexes them."""
     lines = {name: _drawable(points) for name, points in series.items()}
     xs, ys = zip(*[point for line in lines.values() for point in line] or [(0, 0)], strict=True)
     first, last = (0, len(ticks) - 1) if ticks else (min(xs), max(xs))
     levels = round_steps(min(ys), max(ys))
 
-    def across(x: float) -> float:
+    def to_x(x: float) -> float:
         return _LEFT + (x - first) / (last - first or 1) * (_RIGHT - _LEFT)
 
-    def up(y: float) -> float:
+    def to_y(y: float) -> float:
         return _BOTTOM - (y - levels[0]) / (levels[-1] - levels[0]) * (_BOTTOM - _TOP)
 
     parts = [_text((_LEFT + _RIGHT) / 2, _HEIGHT - 4, x_label)]
     for y in levels:
-        parts.append(f'<path d="M{_LEFT} {up(y):.0f}H{_RIGHT}" stroke="#8884"/>')
-        parts.append(_text(_LEFT - 6, up(y) + 4, f"{y:,.8g}", "end"))
+        parts.append(f'<path d="M{_LEFT} {to_y(y):.0f}H{_RIGHT}" stroke="#8884"/>')
+        parts.append(_text(_LEFT - 6, to_y(y) + 4, f"{y:,.8g}", "end"))
     marks = [x for x in round_steps(first, last) if first <= x <= last and x == round(x)]
     for x, tick in enumerate(ticks) if ticks else [(int(x), f"{x:,.0f}") for x in marks]:
-        parts.append(_text(across(x), _BOTTOM + 15, tick))
+        parts.append(_text(to_x(x), _BOTTOM + 15, tick))
     height = _HEIGHT
     for number, (name, line) in enumerate(lines.items()):
         colour = _COLOURS[number % len(_COLOURS)]
-        parts.append(_line([(across(x), up(y)) for x, y in line], colour))
+        parts.append(_line([(to_x(x), to_y(y)) for x, y in line], colour))
         if name:
             height += _LEGEND_ROW
             parts.append(_text(_LEFT, height, name, "start", colour))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from wsparse.core.beliefs import Analysis
 from wsparse.corpus.sentence import Sentence
-from wsparse.evaluation.attachment import judge
+from wsparse.evaluation.attachment import compare_arcs
 from wsparse.reports.explanations import NO_RULE_NAME, explain
 from wsparse.tables import Table
 
@@ -16,6 +16,8 @@ _CONFIDENCE_BOUNDS = (0.0, 0.5, 0.7, 0.9, 0.99, 1.0)
 
 
 class JudgedArc(NamedTuple):
+    """A predicted arc's rule and confidence, and whether its head is right."""
+
     sentence: int
     rule: str
     confidence: float
@@ -27,14 +29,15 @@ def judged_arcs(analysis: Analysis, gold: Sequence[Sentence] | None) -> list[Jud
     arcs = []
     for number, explanations in enumerate(explain(analysis)):
         tree = analysis.sentences[number]
-        for verdict in judge(gold[number] if gold else tree, tree):
-            chosen = explanations[verdict.word].chosen
-            right_head = verdict.right_head if gold else None
+        for arc in compare_arcs(gold[number] if gold else tree, tree):
+            chosen = explanations[arc.word].chosen
+            right_head = arc.right_head if gold else None
             arcs.append(JudgedArc(number, chosen.rule, chosen.probability, right_head))
     return arcs
 
 
 def evidence_tables(analysis: Analysis, gold: Sequence[Sentence] | None) -> list[Table]:
+    """The arcs' expected and real accuracy, by band of confidence and by rule."""
     arcs = judged_arcs(analysis, gold)
     scope = f"Over {len(analysis.sentences):,} sentences, without punctuation."
     return [_by_confidence(arcs, scope), _by_rule(arcs, analysis.beliefs.rules, scope)]

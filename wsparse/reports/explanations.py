@@ -1,4 +1,4 @@
-"""Why each arc is there: its rule, its probability, and its rivals."""
+"""Why each arc is there: its rule, its probability, and its runners-up."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -15,10 +15,12 @@ from wsparse.tables import Table
 
 NO_RULE_NAME = "none"
 _MISC_KEYS = ("Rule=", "Confidence=")
-_RIVALS, _LEAST_RIVAL = 3, 0.02
+_RUNNERS_UP, _LEAST_RUNNER_UP = 3, 0.02
 
 
-class Reading(NamedTuple):
+class ScoredArc(NamedTuple):
+    """One way to attach a word, with the rule that gave it."""
+
     head: int
     label: str
     rule: str
@@ -26,8 +28,10 @@ class Reading(NamedTuple):
 
 
 class Explanation(NamedTuple):
-    chosen: Reading
-    rivals: list[Reading]
+    """A word's arc in the tree, and the likeliest arcs from other heads."""
+
+    chosen: ScoredArc
+    runners_up: list[ScoredArc]
 
 
 def explain(
@@ -41,33 +45,33 @@ def explain(
     columns = (beliefs.word, beliefs.head, beliefs.label, beliefs.rule, beliefs.probability)
     for number in range(len(sentences)) if numbers is None else numbers:
         sentence, rows = sentences[number], slice(*first_rows[number : number + 2])
-        offers: list[dict[int, list[Reading]]] = [{} for _ in sentence.forms]
+        offers: list[dict[int, list[ScoredArc]]] = [{} for _ in sentence.forms]
         values = (column[rows].tolist() for column in columns)
         for word, head, label, rule, probability in zip(*values, strict=True):
-            reading = Reading(head, beliefs.labels[label], rules[rule], probability)
-            offers[word - first_words[number]].setdefault(head, []).append(reading)
+            arc = ScoredArc(head, beliefs.labels[label], rules[rule], probability)
+            offers[word - first_words[number]].setdefault(head, []).append(arc)
         yield list(map(_explanation, sentence.heads, sentence.labels, offers))
 
 
-def _explanation(head: int, label: str, by_head: dict[int, list[Reading]]) -> Explanation:
-    own = by_head.pop(head, None) or [Reading(head, label, NO_RULE_NAME, 0.0)]
-    rivals = [
-        rival for rival in map(_merged, by_head.values()) if rival.probability >= _LEAST_RIVAL
+def _explanation(head: int, label: str, by_head: dict[int, list[ScoredArc]]) -> Explanation:
+    own = by_head.pop(head, None) or [ScoredArc(head, label, NO_RULE_NAME, 0.0)]
+    runners_up = [
+        other for other in map(_merged, by_head.values()) if other.probability >= _LEAST_RUNNER_UP
     ]
-    rivals.sort(key=lambda rival: -rival.probability)
-    return Explanation(_merged(own, label), rivals[:_RIVALS])
+    runners_up.sort(key=lambda other: -other.probability)
+    return Explanation(_merged(own, label), runners_up[:_RUNNERS_UP])
 
 
-def _merged(readings: list[Reading], label: str = "") -> Reading:
-    """The readings of one head as one: under `label`, or else under their likeliest."""
-    if len(readings) == 1 and readings[0].probability <= 1 and label in ("", readings[0].label):
-        return readings[0]
+def _merged(arcs: list[ScoredArc], label: str = "") -> ScoredArc:
+    """Merge the arcs from one head, under `label` or else under their likeliest label."""
+    if len(arcs) == 1 and arcs[0].probability <= 1 and label in ("", arcs[0].label):
+        return arcs[0]
     totals: dict[str, float] = defaultdict(float)
-    for reading in readings:
-        totals[reading.label] += reading.probability
+    for arc in arcs:
+        totals[arc.label] += arc.probability
     label = label or max(totals, key=totals.__getitem__)
-    best = max(readings, key=lambda r: (r.rule != NO_RULE_NAME, r.label == label, r.probability))
-    return Reading(best.head, label, best.rule, min(1.0, sum(totals.values())))
+    best = max(arcs, key=lambda r: (r.rule != NO_RULE_NAME, r.label == label, r.probability))
+    return ScoredArc(best.head, label, best.rule, min(1.0, sum(totals.values())))
 
 
 def certainty(sentence: Sentence, explanations: list[Explanation]) -> float:
@@ -78,7 +82,7 @@ def certainty(sentence: Sentence, explanations: list[Explanation]) -> float:
 
 
 def annotated(sentence: Sentence, explanations: list[Explanation]) -> Sentence:
-    """With `Rule` and `Confidence` in MISC, in place of earlier ones."""
+    """The sentence with `Rule` and `Confidence` in MISC, in place of earlier ones."""
     misc = []
     for old, (chosen, _), skipped in zip(
         sentence.misc, explanations, sentence.is_punctuation, strict=True
@@ -93,11 +97,12 @@ def annotated(sentence: Sentence, explanations: list[Explanation]) -> Sentence:
 
 
 def explanation_table(sentence: Sentence, explanations: list[Explanation]) -> Table:
+    """The table of `wsparse explain`: the tree, and each arc's rule and runners-up."""
     rows, is_punctuation, tags = [], sentence.is_punctuation, sentence.tags
-    for word, (art, (chosen, rivals)) in enumerate(
+    for word, (art, (chosen, runners_up)) in enumerate(
         zip(branches(sentence.heads), explanations, strict=True)
     ):
-        others = "; ".join(describe(sentence, rival) for rival in rivals)
+        others = "; ".join(describe(sentence, other) for other in runners_up)
         placed = not chosen.probability and is_punctuation[word]
         evidence = ("", "") if placed else (chosen.rule, f"{chosen.probability:.2f}")
         tree = f"{art} {sentence.forms[word]}"
@@ -107,6 +112,7 @@ def explanation_table(sentence: Sentence, explanations: list[Explanation]) -> Ta
     return Table(title, columns, rows, f"certainty {certainty(sentence, explanations):.2f}")
 
 
-def describe(sentence: Sentence, reading: Reading) -> str:
-    head = f" of {reading.head} {sentence.forms[reading.head - 1]}" if reading.head else ""
-    return f"{reading.label}{head} ({reading.rule}, {reading.probability:.2f})"
+def describe(sentence: Sentence, arc: ScoredArc) -> str:
+    """An arc in words, as in `nsubj of 2 bark (subject, 0.93)`."""
+    head = f" of {arc.head} {sentence.forms[arc.head - 1]}" if arc.head else ""
+    return f"{arc.label}{head} ({arc.rule}, {arc.probability:.2f})"

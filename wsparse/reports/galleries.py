@@ -7,7 +7,7 @@ from wsparse.core.beliefs import Analysis
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.svg import arcs_svg, phrase_svg
-from wsparse.evaluation.attachment import judge
+from wsparse.evaluation.attachment import compare_arcs
 from wsparse.evaluation.brackets import wrong_nodes
 from wsparse.reports.explanations import Explanation, certainty, describe, explain
 from wsparse.reports.html import Drawing
@@ -19,8 +19,8 @@ ARCS_NOTE = (
 _SHOWN, _READABLE = 24, range(4, 26)
 
 
-def _spread(lengths: Sequence[int], most: int) -> list[int]:
-    """The numbers of up to `most` sentences."""
+def _evenly_spaced(lengths: Sequence[int], most: int) -> list[int]:
+    """The numbers of up to `most` sentences from all through the text, of readable length."""
     numbers = list(range(len(lengths)))
     if len(numbers) > most:
         numbers = [number for number in numbers if lengths[number] in _READABLE] or numbers
@@ -29,7 +29,7 @@ def _spread(lengths: Sequence[int], most: int) -> list[int]:
 
 
 def arc_gallery(analysis: Analysis, gold: Sequence[Sentence] | None) -> list[Drawing]:
-    numbers = _spread(list(map(len, analysis.sentences)), _SHOWN)
+    numbers = _evenly_spaced(list(map(len, analysis.sentences)), _SHOWN)
     return [
         _arc_drawing(analysis.sentences[number], explanations, gold[number] if gold else None)
         for number, explanations in zip(numbers, explain(analysis, numbers), strict=True)
@@ -38,34 +38,34 @@ def arc_gallery(analysis: Analysis, gold: Sequence[Sentence] | None) -> list[Dra
 
 def _arc_drawing(tree: Sentence, explanations: list[Explanation], gold: Sentence | None) -> Drawing:
     notes = [
-        "\nor ".join(describe(tree, reading) for reading in (each.chosen, *each.rivals))
+        "\nor ".join(describe(tree, arc) for arc in (each.chosen, *each.runners_up))
         for each in explanations
     ]
-    caption = f"{_place(tree)} · certainty {certainty(tree, explanations):.2f}"
+    caption = f"{_location(tree)} · certainty {certainty(tree, explanations):.2f}"
     wrong_heads, wrong_labels = {}, set()
     if gold:
-        verdicts = judge(gold, tree)
-        for verdict in verdicts:
-            word = verdict.word
-            if not verdict.right_head:
+        compared = compare_arcs(gold, tree)
+        for arc in compared:
+            word = arc.word
+            if not arc.right_head:
                 wrong_heads[word] = (gold.heads[word], gold.labels[word])
-            elif verdict.gold_label not in (verdict.label, BLANK):
+            elif arc.gold_label not in (arc.label, BLANK):
                 wrong_labels.add(word)
                 notes[word] += f"\ngold label: {gold.labels[word]}"
-        caption += f" · {len(verdicts) - len(wrong_heads)} of {len(verdicts)} heads right"
+        caption += f" · {len(compared) - len(wrong_heads)} of {len(compared)} heads right"
     columns = (tree.forms, tree.tags, tree.heads, tree.labels)
     return Drawing(caption, arcs_svg(*columns, wrong_heads, wrong_labels, notes))
 
 
 def phrase_gallery(trees: Sequence[Phrase], gold: Sequence[Phrase] | None) -> list[Drawing]:
     drawings = []
-    for number in _spread([len(tree.words()) for tree in trees], _SHOWN // 2):
+    for number in _evenly_spaced([len(tree.words()) for tree in trees], _SHOWN // 2):
         tree = trees[number]
         wrong = wrong_nodes(gold[number], tree) if gold else set()
-        caption = _place(tree) + (f" · wrong phrases, in red: {len(wrong)}" if gold else "")
+        caption = _location(tree) + (f" · wrong phrases, in red: {len(wrong)}" if gold else "")
         drawings.append(Drawing(caption, phrase_svg(tree, wrong)))
     return drawings
 
 
-def _place(tree: Sentence | Phrase) -> str:
+def _location(tree: Sentence | Phrase) -> str:
     return f"{Path(tree.source).name}:{tree.line}" if tree.source else "sentence"

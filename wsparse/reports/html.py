@@ -13,12 +13,16 @@ from wsparse.tables import Table
 
 @dataclass(frozen=True)
 class Drawing:
+    """A captioned chart or tree."""
+
     caption: str
     svg: str  # markup made by this package, in which users' text is escaped already
 
 
 @dataclass(frozen=True)
 class Report:
+    """The contents of `report.html`."""
+
     title: str
     notices: Sequence[str] = ()
     summary: Sequence[Table] = ()

@@ -7,7 +7,7 @@ from typing import NamedTuple, TextIO
 from wsparse.corpus.svg import columns_of
 from wsparse.tables import Cell, Table
 
-# With the direction overrides, which would reorder the rest of a line.
+# Control characters, and the direction overrides, which would reorder the rest of a line.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _LINE_ART = "─│┌└├●"
 _ASCII_ART = str.maketrans(_LINE_ART, "-|,`+*")
@@ -21,6 +21,8 @@ def plain(text: str) -> str:
 
 
 class Column(NamedTuple):
+    """A table's column with its cells as text."""
+
     heading: str
     cells: list[str]
     is_text: bool  # else it holds numbers, which are set flush right
@@ -49,7 +51,7 @@ def _cell_text(cell: Cell, largest: float) -> str:
 
 
 def print_table(table: Table, stream: TextIO) -> None:
-    """Lines are never cut, so that they can be searched."""
+    """Print a table in aligned columns. Lines are never cut, so that they can be searched."""
     encoding = stream.encoding or "utf-8"
     rows = zip(*(_padded(column, encoding) for column in shown_columns(table)), strict=True)
     lines = [_encodable(plain(table.title), encoding), *("  ".join(row).rstrip() for row in rows)]
