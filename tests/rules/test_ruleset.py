@@ -171,7 +171,7 @@ def test_the_cache_is_keyed_by_content(tmp_path, matchings):
 
 
 def test_a_full_cache_keeps_the_newest_matches(tmp_path, matchings, monkeypatch):
-    monkeypatch.setattr("wsparse.rules.matching.cache._MOST_BYTES", 0)
+    monkeypatch.setattr("wsparse.rules.ruleset._MOST_CACHED_BYTES", 0)
     rules = parse_rules(DET).cached_in(tmp_path)
     candidates(rules, "ça/DET NOUN")
     [old] = tmp_path.iterdir()

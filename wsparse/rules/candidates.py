@@ -16,7 +16,7 @@ _PER_CONDITION = ("condition_test", "condition_node", "condition_head")
 
 @dataclass(frozen=True)
 class TreeTest:
-    """A question about one word of a finished tree.
+    """A test of one word in a finished tree, as in a rule's `if` or `unless`.
 
     With `of_dependents`: has the word a dependent under one of `labels`, other than the dependent
     of the candidate that asks? Without: is the word itself attached under one of `labels`?
@@ -68,10 +68,9 @@ class Candidates:
         )
 
     def of_words(self, words: slice) -> Self:
-        """Those of the whole sentences in a stretch of the table, as if these were all of it."""
-        first, stop = np.searchsorted(
-            self.word, np.array([words.start, words.stop], self.word.dtype)
-        )
+        """The candidates of a stretch of whole sentences, with its words numbered from 0."""
+        bounds = np.array([words.start, words.stop], self.word.dtype)
+        first, stop = np.searchsorted(self.word, bounds)
         offsets = self.condition_offsets[first : stop + 1]
         columns = {name: getattr(self, name)[first:stop] for name in _PER_CANDIDATE}
         columns |= {name: getattr(self, name)[offsets[0] : offsets[-1]] for name in _PER_CONDITION}
@@ -80,7 +79,7 @@ class Candidates:
 
 
 def of_whole_table(parts: Iterable[tuple[slice, Candidates]]) -> Candidates:
-    """The candidates of all the stretches of a table, given in order with their words."""
+    """Concatenate the candidates of a table's stretches, given in order with their words."""
     pieces: dict[str, list[np.ndarray]] = defaultdict(list)
     instances = conditions = 0
     pieces["condition_offsets"].append(np.zeros(1, np.int64))

@@ -15,6 +15,8 @@ MOST_ARCS = 6
 
 @dataclass(frozen=True)
 class PythonRule:
+    """A function that finds arcs, with its labels and weight: what `python_rule` makes."""
+
     find: Finder
     labels: tuple[str, ...]
     weight: float
@@ -44,22 +46,22 @@ class PythonRule:
                 raise ValueError("the label root goes with head 0, and only with it")
         if len(arcs) > MOST_ARCS:
             raise ValueError(f"a match can have at most {MOST_ARCS} arcs")
-        if fault := forest_fault([(head or None, dependent) for _, head, dependent in arcs]):
+        if fault := forest_error([(head or None, dependent) for _, head, dependent in arcs]):
             raise ValueError(fault)
         return [(label, int(head), int(dependent)) for label, head, dependent in arcs]
 
 
-def forest_fault(arcs: Sequence[tuple[Hashable | None, Hashable]]) -> str:
+def forest_error(arcs: Sequence[tuple[Hashable | None, Hashable]]) -> str:
     """Why (head, dependent) pairs cannot all be in one tree, if so. The root's head is None."""
     heads = {dependent: head for head, dependent in arcs}
     if len(heads) < len(arcs):
         return "these arcs give one word two heads"
     if list(heads.values()).count(None) > 1:
         return "these arcs make two roots"
-    climbing = set(heads)
+    ancestors = set(heads)
     for _ in arcs:
-        climbing = {heads[word] for word in climbing} & heads.keys()
-    return "these arcs make a cycle" if climbing else ""
+        ancestors = {heads[word] for word in ancestors} & heads.keys()
+    return "these arcs make a cycle" if ancestors else ""
 
 
 def python_rule(*labels: str, weight: float = 1.0) -> Callable[[Finder], PythonRule]:

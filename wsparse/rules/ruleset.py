@@ -1,17 +1,22 @@
 """A set of rules, ready to match: the one entry to this package."""
 
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+import hashlib
+import json
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
 from wsparse.corpus.tokens import TokenTable
-from wsparse.errors import InputError, require
-from wsparse.resources import RULES_FOLDER
+from wsparse.errors import InputError, WsparseError, require
+from wsparse.files import replacing
+from wsparse.resources import RULES_FOLDER, code_digest
 from wsparse.rules.candidates import Candidates, of_whole_table
 from wsparse.rules.checks.tag_sets import check_tag_set
 from wsparse.rules.matching.arcs import Inventory
-from wsparse.rules.matching.cache import cached_candidates
 from wsparse.rules.matching.chunks import Chunks, find_chunks
 from wsparse.rules.matching.matcher import Matcher, SwitchState
 from wsparse.rules.python_rules import PythonRule
@@ -24,9 +29,14 @@ _MOST_WORDS_AT_ONCE = 300_000  # matching takes over a kilobyte a word
 
 RuleSpec = str | Path | PythonRule
 
+_ARRAYS = [field.name for field in fields(Candidates)][3:]
+_MOST_CACHED_BYTES = 2**30  # besides the newest file
+
 
 @dataclass(frozen=True)
 class RuleSet:
+    """Compiled rules, with their source and the state of their switches."""
+
     source: Source
     program: Program = field(repr=False)  # its terms share parts, so spelt out it is vast
     inventory: Inventory
@@ -56,15 +66,17 @@ class RuleSet:
         return [name for name, rule in written.items() if rule.search.place.source == path]
 
     def beside(self, labels: Collection[str], without: Collection[str] = ()) -> Self:
-        """For use beside a parser that gives `labels`, and stands in for the rules `without`."""
+        """A copy less the rules `without`, whose conditions may also test a parser's `labels`."""
         kept = {name: rule for name, rule in self.program.rules.items() if name not in without}
         inventory = Inventory(kept, self.source.name, labels)
         return replace(self, inventory=inventory, cache_folder=None)
 
     def cached_in(self, folder: Path) -> Self:
+        """A copy that keeps the matches of long texts in this folder."""
         return replace(self, cache_folder=folder)
 
     def match(self, table: TokenTable) -> Candidates:
+        """The candidate arcs that the rules offer for a text."""
         if not self.program.rules:
             raise InputError("there is no `rule` here", self.source.name)
 
@@ -75,7 +87,7 @@ class RuleSet:
 
         if self.cache_folder is None or self.functions or len(table) < _LEAST_CACHED_WORDS:
             return match()
-        return cached_candidates(self.cache_folder, self.to_stored(), self.inventory, table, match)
+        return _cached_candidates(self.cache_folder, self.to_stored(), self.inventory, table, match)
 
     def _matched_in_parts(self, table: TokenTable) -> Candidates:
         switches = self.adapted_to(table).switches
@@ -128,3 +140,40 @@ def _source_of(rules: RuleSpec) -> Source:
         f"rules are a name, a path or a function marked with @wsparse.python_rule; not {rules!r}",
     )
     return read_source(rules)
+
+
+def _cached_candidates(
+    folder: Path,
+    rules: dict[str, Any],
+    inventory: Inventory,
+    table: TokenTable,
+    match: Callable[[], Candidates],
+) -> Candidates:
+    """Read a text's matches from the cache that a sweep's jobs share, or add them to it.
+
+    A cache that is damaged or cannot be written costs only time.
+    """
+    path = folder / f"{_cache_key(rules, table)}.npz"
+    # NumPy and zipfile raise many kinds of error on a damaged file.
+    with suppress(Exception), path.open("rb") as stream, np.load(stream) as arrays:
+        names = (inventory.labels, tuple(inventory.rules), inventory.tests)
+        return Candidates(*names, *(arrays[name] for name in _ARRAYS))
+    candidates = match()
+    with suppress(WsparseError, OSError):
+        with replacing(path) as output:
+            np.savez(output, **{name: getattr(candidates, name) for name in _ARRAYS})
+        newest_first = sorted(folder.glob("*.npz"), key=lambda file: -file.stat().st_mtime)
+        kept = 0
+        for old in newest_first[1:]:
+            kept += old.stat().st_size
+            if kept > _MOST_CACHED_BYTES:
+                old.unlink()
+    return candidates
+
+
+def _cache_key(rules: dict[str, Any], table: TokenTable) -> str:
+    described = json.dumps([rules, code_digest("rules")], sort_keys=True)
+    digest = hashlib.sha256(described.encode() + table.lengths.tobytes())
+    for column in (table.forms, table.lemmas, table.upos, table.xpos, table.feats):
+        digest.update(json.dumps(column.values).encode() + column.ids.tobytes())
+    return digest.hexdigest()

@@ -1,1 +1,1 @@
-"""What is amiss between some rules and a text. Start at `coverage`: `wsparse rules check`."""
+"""Checks of rules against a text. Start at `coverage`, which is `wsparse rules check`."""

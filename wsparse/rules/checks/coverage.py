@@ -1,22 +1,24 @@
 """What a rule set does on a text, before any training: the tables of `wsparse rules check`."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from typing import Annotated
 
 import numpy as np
 
 from wsparse.corpus.sentence import BLANK, Sentence, base_label, is_punctuation_tag
-from wsparse.corpus.tokens import Column, TokenTable
+from wsparse.corpus.tokens import Column, TokenTable, parse_features
 from wsparse.errors import require
-from wsparse.rules.checks.unknown_names import unknown_names
 from wsparse.rules.matching.chunks import NO_CHUNK_RULE
 from wsparse.rules.ruleset import RuleSet
+from wsparse.rules.syntax import terms
 from wsparse.tables import Cell, Table
 
 _CONTEXT = 3
 _LONGEST_MIDDLE = 14
+
+_CLAUSES = ("where", "nearest", "weight", "prefer", "unless")  # misspelt, they read as tags
 
 
 def _percent(part: float, whole: float) -> float | None:
@@ -24,9 +26,10 @@ def _percent(part: float, whole: float) -> float | None:
 
 
 class Coverage:
-    """Conditions on the tree are not applied. Coverage and recall leave out punctuation.
+    """The matches of each rule on a text and, against its trees, their precision and recall.
 
-    Precision and recall are taken over the sentences that have trees, which need not be all.
+    Conditions on the tree are not applied. Coverage and recall leave out punctuation. Precision and
+    recall are taken over the sentences that have trees, which need not be all.
     """
 
     def __init__(self, rules: RuleSet, sentences: Sequence[Sentence], rows: int = 12) -> None:
@@ -36,7 +39,7 @@ class Coverage:
         self.scored = ~self.table.tags.where(is_punctuation_tag)
         self.offered = np.bincount(arcs.word, minlength=len(self.table))
         self.in_tree = np.array([s.has_tree for s in sentences], bool)[self.table.sentence_of]
-        self.judged, self.has_gold = self.scored & self.in_tree, bool(self.in_tree.any())
+        self.evaluated, self.has_gold = self.scored & self.in_tree, bool(self.in_tree.any())
         self.gold_heads = np.array([head for sentence in sentences for head in sentence.heads])
         self.gold_labels = Column.of(label for s in sentences for label in s.labels).map(base_label)
         index = {label: number for number, label in enumerate(self.gold_labels.values)}
@@ -50,7 +53,7 @@ class Coverage:
         )
 
     def tables(self) -> list[Table]:
-        tables = [self._by_rule(), *unknown_names(self.rules, self.table), self._uncovered()]
+        tables = [self._by_rule(), *_unknown_names(self.rules, self.table), self._uncovered()]
         if self.has_gold:
             tables += [self._by_label(), self._missed()]
         return [table for table in (*tables, self._summary()) if table.rows]
@@ -60,25 +63,21 @@ class Coverage:
         words = int(scored.sum())
         pairs = np.unique((arcs.word.astype(np.int64) << 20 | arcs.head)[scored[arcs.word]])
         counts = np.bincount(arcs.rule, minlength=len(arcs.rules))
-        silent = [name for name, count in zip(arcs.rules, counts, strict=True) if not count]
+        unused = [name for name, count in zip(arcs.rules, counts, strict=True) if not count]
         rows: list[tuple[str, Cell]] = [
             ("words, without punctuation", words),
             ("rules", len(arcs.rules)),
-            ("rules that never fire", " ".join(silent) or "none"),
+            ("rules that never fire", " ".join(unused) or "none"),
             ("words with a candidate (%)", _percent((self.offered[scored] > 0).sum(), words)),
             ("candidates a word", float(self.offered[scored].sum() / max(words, 1))),
             ("candidate heads a word", len(pairs) / max(words, 1)),
-            *(
-                (
-                    f"switch {name}",
-                    " ".join(on[: self.rows]) if isinstance(on, list) else ("off", "on")[on],
-                )
-                for name, on in self.rules.switches.items()
-            ),
         ]
+        for name, on in self.rules.switches.items():
+            state = " ".join(on[: self.rows]) if isinstance(on, list) else ("off", "on")[on]
+            rows.append((f"switch {name}", state))
         recalls = {"candidate recall (%)": self.reached, "with the label too (%)": self.labelled}
         for name, hits in list(recalls.items())[: self.has_gold + self.has_labels]:
-            rows.append((name, _percent(hits[self.judged].sum(), self.judged.sum())))
+            rows.append((name, _percent(hits[self.evaluated].sum(), self.evaluated.sum())))
         return Table("Summary", ("", "value"), rows)
 
     def _by_rule(self, title: str = "Rules", verdict: str = "right head") -> Table:
@@ -105,10 +104,11 @@ class Coverage:
         )
 
     def _by_label(self) -> Table:
-        ids, names = self.gold_labels.ids[self.judged], self.gold_labels.values
+        ids, names = self.gold_labels.ids[self.evaluated], self.gold_labels.values
         counts = np.bincount(ids, minlength=len(names))
         heads, both = (
-            np.bincount(ids, hit[self.judged], len(names)) for hit in (self.reached, self.labelled)
+            np.bincount(ids, hit[self.evaluated], len(names))
+            for hit in (self.reached, self.labelled)
         )
         rows = [
             (names[n], int(counts[n]), _percent(heads[n], counts[n]), _percent(both[n], counts[n]))
@@ -120,7 +120,7 @@ class Coverage:
         )
 
     def _missed(self) -> Table:
-        words = np.flatnonzero(self.judged & ~self.reached).tolist()
+        words = np.flatnonzero(self.evaluated & ~self.reached).tolist()
         keys = [(self._gold_label(word), self._tag(word), self._gold_head(word)) for word in words]
         return self._commonest(
             "Commonest missed arcs", ("label", "dependent", "head"), words, keys, True
@@ -140,13 +140,12 @@ class Coverage:
         rows = []
         for key, count in Counter(keys).most_common(self.rows):
             word = groups[key][count // 2]
-            rows.append(
-                (*key, count, self.in_context(word, self.gold_heads[word] if with_head else 0))
-            )
+            head = self.gold_heads[word] if with_head else 0
+            rows.append((*key, count, self.in_context(word, head)))
         return Table(title, (*columns, "count", "example"), rows)
 
     def agreement(self) -> Table:
-        """For trees that are the prior's parses: where each rule would change them."""
+        """How often each rule agrees with the trees, when those are the prior's parses."""
         return self._by_rule("Rules against the prior", "same head")
 
     def matches_of(self, rule: str, of_prior: bool = False) -> Table:
@@ -165,7 +164,7 @@ class Coverage:
             ("prior", "differs", "agrees") if of_prior else ("gold", "wrong", "right")
         )
         rows = []
-        for row in (row for group in groups for row in self._spread(group)):
+        for row in (row for group in groups for row in self._sample_rows(group)):
             word = arcs.word[row]
             verdict = verdicts[int(same[row])]
             gold = f"{verdict}: {self._gold_label(word)} of {self._gold_head(word)}"
@@ -174,17 +173,21 @@ class Coverage:
         return Table(f"Arcs of {rule}", ("label", source, "[dependent] and {head}"), rows)
 
     def misses_of(self, label: str) -> Table:
+        """Examples of gold arcs with this label whose head no rule offers."""
         require(self.has_gold, "to list missed arcs, the text needs gold trees")
         missed = self.gold_labels.where(base_label(label).__eq__) & self.in_tree & ~self.reached
-        rows = [(self.in_context(word, self.gold_heads[word]),) for word in self._spread(missed)]
+        rows = [
+            (self.in_context(word, self.gold_heads[word]),) for word in self._sample_rows(missed)
+        ]
         return Table(f"Missed {label} arcs", ("[dependent] and {head}",), rows)
 
-    def _spread(self, chosen: Annotated[np.ndarray, "row"]) -> Iterable[int]:
+    def _sample_rows(self, chosen: Annotated[np.ndarray, "row"]) -> Iterable[int]:
         """A few of the chosen rows, from all over the text."""
         rows = np.flatnonzero(chosen)
         return rows[:: max(1, len(rows) // self.rows)][: self.rows].tolist()
 
     def in_context(self, word: int, head: int) -> str:
+        """An arc amid its neighbours, as text: `[dependent]` and `{head}`."""
         sentence = self.table.sentences[self.table.sentence_of[word]]
         node = self.table.positions[word]
         low, high = sorted((node, head or node))
@@ -213,6 +216,7 @@ class Coverage:
 
 
 def chunk_summary(rules: RuleSet, sentences: Sequence[Sentence]) -> Table:
+    """How many chunks and words each chunk rule takes, with its longest chunk."""
     table = TokenTable(sentences)
     chunks, rows = rules.chunks(table), []
     for number, name in [*enumerate(chunks.names), (NO_CHUNK_RULE, "(left alone)")]:
@@ -223,3 +227,47 @@ def chunk_summary(rules: RuleSet, sentences: Sequence[Sentence]) -> Table:
     note = "Beside chunks, a `rule` is a constraint between chunk heads; it is not checked here."
     columns = ("rule", "chunks", "words", "the longest")
     return Table("Chunks", columns, rows, note if rules.program.rules else "")
+
+
+def _unknown_names(rules: RuleSet, table: TokenTable) -> list[Table]:
+    """Tables of the names in a rule file that stand for nothing: the usual sign of a typo."""
+    columns = ("first use", "did you mean")
+    values, labels = list(_absent_values(rules, table)), list(_absent_labels(rules))
+    return [
+        Table("Named in the rules, absent from the text", ("tag or feature", *columns), values),
+        Table("Asked about in conditions, given by no rule", ("label", *columns), labels),
+    ]
+
+
+def _absent_values(rules: RuleSet, table: TokenTable) -> Iterator[tuple[str, str, str]]:
+    names = rules.program.names
+    present = {*table.upos.values, *table.xpos.values}
+    present.update(f"upos={tag}" for tag in table.upos.values)
+    present.update(f"xpos={tag}" for tag in table.xpos.values)
+    for feats in table.feats.values:
+        for name, values in parse_features(feats).items():
+            present.update(f"{name}={value}" for value in values.split(","))
+    known = {*present, *names.tests, *names.patterns, *_CLAUSES}
+    for (kind, value), place in names.mentioned.items():
+        if (name := value if kind == "tag" else f"{kind}={value}") not in present:
+            yield _suggestion_row(name, place, known)
+
+
+def _absent_labels(rules: RuleSet) -> Iterator[tuple[str, str, str]]:
+    given = {*rules.inventory.labels, *map(base_label, rules.inventory.labels)}
+    places: dict[str, terms.Place] = {}
+    for rule in rules.program.rules.values():
+        if isinstance(rule, terms.Rule):
+            for label in (label for each in rule.conditions for label in each.labels):
+                places.setdefault(label, rule.search.place)
+    return (
+        _suggestion_row(label, place, given)
+        for label, place in places.items()
+        if label not in given
+    )
+
+
+def _suggestion_row(name: str, place: terms.Place, known: Collection[str]) -> tuple[str, str, str]:
+    by_case = [other for other in sorted(known) if other.lower() == name.lower()]
+    close = by_case or get_close_matches(name, known, 1, 0.75)
+    return name, str(place), close[0] if close else ""

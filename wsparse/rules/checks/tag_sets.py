@@ -7,14 +7,13 @@ import numpy as np
 from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, is_punctuation_tag
 from wsparse.errors import InputError
 from wsparse.rules.matching.matcher import Matcher
-from wsparse.rules.syntax import terms
-from wsparse.rules.syntax.scope import TAG_COLUMNS, Scope
+from wsparse.rules.syntax.resolving import TAG_COLUMNS, Resolver
 
 _FEWEST_WORDS = 20  # a shorter text may have rare tags alone
 _MANY_WORDS = 1_000  # from here on, a related tag set can be told from rules with gaps
 
 
-def check_tag_set(names: Scope, rules_source: str, matcher: Matcher) -> None:
+def check_tag_set(names: Resolver, rules_source: str, matcher: Matcher) -> None:
     """Raise if the rules know too few of the words' tags, and under half of theirs occur."""
     table = matcher.table
     tags = list(dict.fromkeys(value for kind, value in names.mentioned if kind in TAG_COLUMNS))
@@ -34,7 +33,7 @@ def check_tag_set(names: Scope, rules_source: str, matcher: Matcher) -> None:
     known = np.logical_or.reduce([known, *by_regex])
     least_known = 0.5 if words.sum() < _MANY_WORDS else 0.75
     if known[matcher.cell_of][words].mean() < least_known and np.mean(seen) < 0.5:
-        wanted = tags + [_spelt(test) for test in names.tag_regexes]
+        wanted = tags + [f"/{test.expression}/" for test in names.tag_regexes]
         counts = np.bincount(table.tags.ids[words])
         found = [table.tags.values[n] for n in np.argsort(-counts, kind="stable")[:5] if counts[n]]
         raise InputError(
@@ -42,7 +41,3 @@ def check_tag_set(names: Scope, rules_source: str, matcher: Matcher) -> None:
             f"written for {', '.join(wanted[:5])}, and it has {', '.join(found)}",
             table.sentences[0].source,
         )
-
-
-def _spelt(test: terms.Regex) -> str:
-    return f"/{test.expression}/"

@@ -59,7 +59,7 @@ class Inventory:
         return TreeTest(False, frozenset({self.labels.index(label)}), False)
 
     def nothing(self) -> Candidates:
-        """No candidates at all."""
+        """An empty `Candidates` with these labels, rules and tests."""
         none = np.zeros(0, np.int64)
         names = (self.labels, tuple(self.rules), self.tests)
         offsets = np.zeros(1, np.int64)
@@ -68,6 +68,7 @@ class Inventory:
         )
 
     def candidates(self, matcher: Matcher) -> Candidates:
+        """Match every rule, and list the arcs with their weights and conditions."""
         positions = np.append(matcher.table.positions, 0).astype(np.int32)  # word -1 is the root
         arcs, conditions = [np.empty((0, 6), np.int32)], [np.empty((0, 3), np.int32)]
         weights, count = [np.empty(0)], 0
@@ -76,10 +77,10 @@ class Inventory:
                 size = len(group.arcs[0][2])
                 instances, count = np.arange(count, count + size), count + size
                 for own, (name, heads, words) in enumerate(group.arcs):
-                    asked = self._conditions(group, own, positions)
+                    arc_tests = self._conditions(group, own, positions)
                     arc = (words, positions[heads], self.labels.index(name))
-                    arcs.append(_rows(size, (*arc, number, instances, len(asked))))
-                    conditions.append(_rows(size, [*chain(*asked)]).reshape(-1, 3))
+                    arcs.append(_rows(size, (*arc, number, instances, len(arc_tests))))
+                    conditions.append(_rows(size, [*chain(*arc_tests)]).reshape(-1, 3))
                     weights.append(np.broadcast_to(group.log_weights, size))
 
         rows = np.concatenate(arcs)
@@ -95,13 +96,13 @@ class Inventory:
 
     def _conditions(self, group: _Group, own: int, positions: np.ndarray) -> list[tuple]:
         """Test, node and head of each condition of an arc: its rule's, then the other arcs."""
-        asked: list[tuple] = [(test, words, ANY_HEAD) for test, words in group.conditions]
-        asked += [
+        arc_tests: list[tuple] = [(test, words, ANY_HEAD) for test, words in group.conditions]
+        arc_tests += [
             (self._arc_test(label), words, positions[heads])
             for number, (label, heads, words) in enumerate(group.arcs)
             if number != own
         ]
-        return [(self.tests.index(test), positions[words], head) for test, words, head in asked]
+        return [(self.tests.index(test), positions[words], head) for test, words, head in arc_tests]
 
     def _groups(self, rule: terms.Rule | PythonRule, matcher: Matcher) -> Iterator[_Group]:
         if isinstance(rule, PythonRule):

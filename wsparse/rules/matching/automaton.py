@@ -21,11 +21,15 @@ Passes = Callable[[Term, Places], Annotated[np.ndarray, "thread"]]
 
 
 class TooManyStates(Exception):
-    pass
+    """A pattern needs more states than an integer has bits."""
 
 
 class Automaton:
-    """Cells hold words and sentence breaks. Boundary b lies just before cell b."""
+    """A pattern's Glushkov automaton, run from many starts at once as vectors of bit sets.
+
+    A start costs one step for each word that it passes, up to `LONGEST_STRETCH`. Starts and ends
+    are boundaries: boundary b lies just before cell b of the `Grid`.
+    """
 
     def __init__(self, pattern: Term, backwards: bool = False) -> None:
         self.backwards = backwards

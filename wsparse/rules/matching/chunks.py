@@ -17,7 +17,7 @@ NO_CHUNK_RULE = -1
 
 @dataclass(frozen=True)
 class Chunks:
-    """Every word is in one chunk. A word that no rule takes is a chunk by itself."""
+    """Each word's chunk. A word that no rule takes is a chunk by itself."""
 
     names: tuple[str, ...]  # of the chunk rules, in file order; they may repeat
     head: Annotated[np.ndarray, "word"]  # the head of the word's chunk, as an index into the table
@@ -25,7 +25,7 @@ class Chunks:
 
 
 def find_chunks(searches: Sequence[terms.Search], matcher: Matcher) -> Chunks:
-    """Each rule in turn takes its leftmost longest matches among the words still free."""
+    """Chunk a text: each rule in turn takes its leftmost longest matches among free words."""
     heads, rules = np.arange(matcher.size), np.full(matcher.size, NO_CHUNK_RULE)
     for number, search in enumerate(searches):
         starts, stops, found_heads = _spans(search, matcher, rules == NO_CHUNK_RULE)

@@ -14,7 +14,7 @@ PerWord = Annotated[np.ndarray, "word"]
 def witnesses(
     candidates: Candidates, table: TokenTable, heads: PerWord, labels: PerWord
 ) -> Annotated[np.ndarray, "condition"]:
-    """How many arcs of the trees answer each condition's question with yes."""
+    """For each condition, how many arcs of the trees its test finds."""
     owner = owners(candidates)
     asker = candidates.word[owner]
     asked = asker - table.positions[asker] + candidates.condition_node
@@ -42,4 +42,5 @@ def failing(
 
 
 def owners(candidates: Candidates) -> Annotated[np.ndarray, "condition"]:
+    """The candidate that each condition belongs to."""
     return np.repeat(np.arange(len(candidates)), np.diff(candidates.condition_offsets))

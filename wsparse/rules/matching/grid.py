@@ -13,9 +13,9 @@ from wsparse.corpus.tokens import Column, TokenTable
 from wsparse.errors import InputError
 from wsparse.rules.syntax.terms import Regex
 
-_REGEX_SECONDS = 1.0  # for one string, and what all expressions together may take beyond their due
-_REGEX_SECONDS_A_STRING = 2e-4  # their due: a hundred times what a plain search takes
-_SEARCHES_A_LOOK = 8  # at the clock, which costs as much as a search
+_REGEX_SECONDS = 1.0  # the limit for one string, and on all searches' time beyond their allowance
+_REGEX_SECONDS_A_STRING = 2e-4  # the allowance: a hundred times what a plain search takes
+_SEARCHES_A_CLOCK_READ = 8  # reading the clock costs as much as a search
 _FEW_VALUES = 8  # up to here, comparing with each value is quicker than a look-up
 
 Mask = Annotated[np.ndarray, "cell"]
@@ -23,7 +23,7 @@ Cells = Annotated[np.ndarray, "match"]
 
 
 class Grid:
-    """Words stand in *cells*, with an empty cell before and after each sentence.
+    """A text as one row of *cells*: its words, with an empty cell before and after each sentence.
 
     No test passes an empty cell, so a pattern never runs from one sentence into the next.
     """
@@ -40,7 +40,7 @@ class Grid:
         self._regex_seconds_left = _REGEX_SECONDS
 
     def column(self, attribute: str) -> Column:
-        """An attribute by cell. An empty cell has the id after the last value's."""
+        """An attribute's value in each cell. An empty cell has the id after the last value's."""
         if attribute not in self._columns:
             column = self._by_word(attribute)
             empty = len(column.values)
@@ -50,7 +50,7 @@ class Grid:
         return self._columns[attribute]
 
     def _by_word(self, attribute: str) -> Column:
-        """Forms and lemmas come in lower case, and a missing lemma is the form."""
+        """An attribute of each word. Forms and lemmas are lowered; a missing lemma is the form."""
         table = self.table
         match attribute:
             case "written form":
@@ -81,19 +81,22 @@ class Grid:
         return self._with_ids(attribute, [n for value in values for n in index.get(value, ())])
 
     def searched(self, test: Regex, among: Mask) -> Mask:
-        """Those of some words that match. Unlike other tests of forms, this one sees their case."""
+        """The words `among` some that match a regex. Unlike other tests, it sees a form's case."""
         expression = regex.compile(test.expression)
 
         searches, start = 0, time.thread_time()
 
-        def overdraft() -> float:
+        def excess_seconds() -> float:
             return time.thread_time() - start - searches * _REGEX_SECONDS_A_STRING
 
         def found(value: str) -> object:
             nonlocal searches
             searches += 1
             try:
-                if searches % _SEARCHES_A_LOOK == 1 and overdraft() > self._regex_seconds_left:
+                if (
+                    searches % _SEARCHES_A_CLOCK_READ == 1
+                    and excess_seconds() > self._regex_seconds_left
+                ):
                     raise TimeoutError
                 # To let go of the GIL for each word would cost more than the search.
                 return expression.search(value, concurrent=False, timeout=_REGEX_SECONDS)
@@ -106,7 +109,7 @@ class Grid:
         attributes = {"tag": ("upos", "xpos"), "form": ("written form",)}
         columns = attributes.get(test.attribute, (test.attribute,))
         passing = reduce(np.logical_or, (self._passing(each, found, among) for each in columns))
-        self._regex_seconds_left -= overdraft()
+        self._regex_seconds_left -= excess_seconds()
         return passing
 
     def _passing(self, attribute: str, test: Callable[[str], object], among: Mask) -> Mask:
@@ -127,10 +130,9 @@ class Grid:
         return ids[one] == ids[other]
 
     def agree(self, feature: str, one: Cells, other: Cells) -> Annotated[np.ndarray, "match"]:
-        """Two words agree if they share a value, or if either has none."""
+        """Whether each pair of words shares a value of the feature, or either has none."""
         column = self.column(feature)
         values = [set(value.split(",")) - {""} for value in column.values]
         table = [not a or not b or not a.isdisjoint(b) for a in values for b in values]
-        return np.array(table, bool).reshape(len(values), len(values))[
-            column.ids[one], column.ids[other]
-        ]
+        agrees = np.array(table, bool).reshape(len(values), len(values))
+        return agrees[column.ids[one], column.ids[other]]

@@ -29,6 +29,8 @@ log = logging.getLogger(__name__)
 
 
 class Matches(NamedTuple):
+    """The cells of a search's named words, with each match's log weight from `nearest`."""
+
     cells: Bindings
     log_weights: PerMatch | float = 0.0
 
@@ -71,7 +73,7 @@ class Matcher(Grid):
         raise TypeError(test)
 
     def _narrowed(self, mask: Mask, test: Term) -> Mask:
-        """A regular expression is slow, so it is tried only on the words that are still in."""
+        """The words of `mask` that pass a test. A regex is slow, so it is tried on those alone."""
         match test:
             case terms.Regex():
                 return self.searched(test, mask)
@@ -104,6 +106,7 @@ class Matcher(Grid):
         return automaton(pattern, backwards).matching(starts, self.passes)
 
     def state_of(self, switch: terms.Switch) -> SwitchState:
+        """A switch's state: the one given, or else the one that this text's counts decide."""
         if switch.name not in self.switches:
             first, second = (
                 sum(factor * self._count(pattern, switch.per) for factor, pattern in total)
@@ -124,6 +127,7 @@ class Matcher(Grid):
         return np.bincount(groups, minlength=values)
 
     def find(self, search: Search) -> Matches:
+        """A pattern's matches, after its `where` and `nearest` clauses and the limits."""
         found = [self._follow(path, search) for path in search.paths]
         cells = {name: np.concatenate([each[name] for each in found]) for name in search.names}
         if len(found) > 1:
@@ -197,6 +201,7 @@ class Matcher(Grid):
         return kept
 
     def holds(self, check: Term, cells: Bindings) -> PerMatch:
+        """Whether each match passes a check of a `where` or `prefer` clause."""
         match check:
             case terms.Not(part):
                 return ~self.holds(part, cells)

@@ -20,8 +20,8 @@ _TERMINALS = {
     "$END": "the end of the file",
 }
 _STATEMENTS = "rule, set, pattern, class, switch, chunk or include"
-# Common slips, by the text just before the fault and the text from it on.
-_SLIPS = (
+# Each has regexes for the text just before the error and the text from it on, and then a hint.
+_COMMON_MISTAKES = (
     ("", '"[^"]*$', "close the quotation on the same line"),
     ("", "['‘’“”„«»]", 'a form goes in straight double quotes, as in "the"'),
     ("", "[→⇒–—…]|=>", "type an arrow as -> and a gap as ..."),
@@ -76,7 +76,7 @@ def parse_text(text: str, source: str) -> list[lark.Tree]:
 def _hint(expected: set[str], text: str, line: int, column: int) -> str:
     whole = text.split("\n")[line - 1]
     before, after = whole[: column - 1][-200:], whole[column - 1 :]
-    for ending, start, hint in _SLIPS:
+    for ending, start, hint in _COMMON_MISTAKES:
         if re.match(start, after) and re.search(f"{ending}$", before):
             return hint
     spelling = {

@@ -8,11 +8,10 @@ from lark import Token, Tree
 from wsparse.corpus.sentence import ROOT_LABEL
 from wsparse.errors import InputError
 from wsparse.rules.candidates import FORBID
-from wsparse.rules.python_rules import PythonRule, forest_fault
+from wsparse.rules.python_rules import PythonRule, forest_error
 from wsparse.rules.syntax import terms
 from wsparse.rules.syntax.parsing import parse_text
-from wsparse.rules.syntax.resolving import Resolver
-from wsparse.rules.syntax.scope import children, unquoted
+from wsparse.rules.syntax.resolving import Resolver, children, unquoted
 from wsparse.rules.syntax.sources import Source
 
 LANGUAGE_VERSION = 1
@@ -22,7 +21,7 @@ _DEFINITIONS = ("set", "named_pattern", "word_class", "switch")
 
 @dataclass
 class Program:
-    """`read` calls the method named after each statement."""
+    """The rules, chunks and switches read so far. `read` calls a method by statement."""
 
     rules: dict[str, terms.Rule | PythonRule] = field(default_factory=dict)
     chunks: list[terms.Search] = field(default_factory=list)
@@ -31,6 +30,7 @@ class Program:
     _seen: set[tuple] = field(default_factory=set)
 
     def read(self, source: Source) -> None:
+        """Add the statements of a source, and of those that it includes."""
         identity = (Path(source.name).name, source.text, source.functions)
         if identity in self._seen:  # included twice, or by itself
             return
@@ -75,7 +75,9 @@ class Program:
             self.names.fail(per or name, f"a switch is per form or per lemma, not per {per}")
 
         def weighted(factor: Token | None, tree: Tree | None = None) -> tuple:
-            pattern = tree and self.names.runnable(tree, self.names.plain_pattern(tree, "a count"))
+            pattern = tree and self.names.within_state_limit(
+                tree, self.names.plain_pattern(tree, "a count")
+            )
             return float(factor or 1), pattern
 
         sums = tuple(
@@ -122,7 +124,7 @@ class Program:
             names.fail(name, f"there is a rule named {name} already")
         search = self._search(name, pattern)
         arcs = tuple(self._arc(*children(clause)) for clause in _of_kind(clauses, "arc"))
-        if fault := forest_fault([(arc.head, arc.dependent) for arc in arcs]):
+        if fault := forest_error([(arc.head, arc.dependent) for arc in arcs]):
             names.fail(clauses[-1], f"{fault}; an arc is label(head, dependent)")
         conditions = tuple(
             terms.Condition(names.word(word), verb == "has", tuple(map(str, labels)), sign != "if")
