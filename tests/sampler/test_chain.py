@@ -26,8 +26,8 @@ from wsparse.kernels.gibbs.tensors import (
     empty_tallies,
 )
 from wsparse.kernels.randomness import substreams
-from wsparse.sampler.exact_search import derivable_trees
-from wsparse.sampler.history import History
+from wsparse.sampler.chain import derivable_trees
+from wsparse.sampler.counts import History
 from wsparse.sampler.options import SamplerOptions
 
 # Mild penalties, so that fallbacks, crossings and broken conditions all carry real mass.

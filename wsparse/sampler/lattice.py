@@ -14,7 +14,6 @@ from wsparse.kernels.padding import word_mask
 from wsparse.memory import release_freed_memory
 from wsparse.rules.candidates import Candidates
 from wsparse.rules.matching.conditions import owners
-from wsparse.sampler.hints import condition_hints
 from wsparse.sampler.options import SamplerOptions
 from wsparse.sampler.vocabulary import ROOT, Vocabulary
 
@@ -27,6 +26,9 @@ _COLUMNS = {
     **dict.fromkeys(("log_priors", "hints"), np.float32),
 }
 
+_PASSES = 2
+_LEAST_CHANCE = 0.05  # for a condition that some tree could meet
+
 
 class _Events(NamedTuple):
     rows: slice  # of the candidates
@@ -34,14 +36,17 @@ class _Events(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """What a block's cells stand for."""
+    """The word and the candidate that each node and each slot of a block stands for."""
 
     words: Annotated[np.ndarray, "batch node"]  # an index into the table; -1 for root and padding
     candidates: Annotated[np.ndarray, "place"]
 
 
 class Lattice:
-    """Punctuation that no rule mentions is left out, and the other words are numbered anew."""
+    """The candidate arcs of a corpus as the sampler's slots: see `kernels.gibbs.tensors`.
+
+    Punctuation that no rule mentions is left out, and the other words are numbered anew.
+    """
 
     def __init__(
         self,
@@ -113,7 +118,7 @@ class Lattice:
         return _Events(rows, codes)
 
     def _number_events(self, parts: list[_Events]) -> None:
-        """Codes name an event or context whatever the corpus. Number 0 is the fallback's."""
+        """Number the events and contexts from 1, by codes that are the same in any corpus."""
         codes = np.unique(np.concatenate([part.codes for part in parts]))
         context_codes, contexts = numbered(codes // self.key_count)
         self.event_codes, self.context_codes = np.append(-1, codes), np.append(-1, context_codes)
@@ -123,7 +128,7 @@ class Lattice:
             self._columns["contexts"][rows] = contexts[events] + 1
 
     def drop_slots(self) -> None:
-        """Once all blocks are cut, they hold a copy of each slot. No more can be cut after this."""
+        """Free the slots once all blocks hold a copy. No more blocks can be cut after this."""
         del self._columns, self._first_candidate, self._head_keys
 
     def nodes_of(self, heads: Annotated[np.ndarray, "word"]) -> Annotated[np.ndarray, "word"]:
@@ -160,6 +165,7 @@ class Lattice:
     def block(
         self, sentences: np.ndarray, streams: Annotated[torch.Tensor, "batch"], device: torch.device
     ) -> tuple[Block, Layout]:
+        """The padded tensors of some sentences, each with its own random stream."""
         lengths = self.lengths[sentences]
         kept = padded_words(self._offsets[sentences], lengths)
         nodes, is_word = kept.shape[1], kept >= 0
@@ -212,3 +218,53 @@ def given_trees(
     slots = best.view_as(heads) % size - block.starts[:, None]
     is_word = fallback_trees(block).slots > 0
     return Trees(slots * is_word, heads, count_crossings(heads, is_word))
+
+
+def condition_hints(
+    positions: Annotated[np.ndarray, "word"],
+    candidates: Candidates,
+    log_weights: Annotated[np.ndarray, "candidate"],
+    penalty: float,
+) -> Annotated[np.ndarray, "candidate"]:
+    """Estimate the log penalty that each candidate's conditions will incur.
+
+    It is the expected factor, were all words to choose independently. With it, proposals seldom
+    break a condition. The acceptance step divides it out again.
+    """
+    hints = np.zeros(len(candidates))
+    if not len(candidates.condition_test):
+        return hints
+    word = candidates.word
+    before = word - positions[word]  # the sentence's node n is word `before + n`
+    owner = owners(candidates)
+    by_label = _groups(candidates.label, len(candidates.labels))
+    by_test = _groups(candidates.condition_test, len(candidates.tests))
+    for _ in range(_PASSES):
+        weights = np.exp(np.clip(log_weights + hints, -50, 50))
+        shares = weights / (np.bincount(word, weights)[word] + np.exp(-penalty / 2))
+        log_holds = np.zeros(len(owner))
+        for test, conditions in zip(candidates.tests, by_test, strict=True):
+            rows = np.concatenate([owner[:0], *(by_label[label] for label in sorted(test.labels))])
+            owning = owner[conditions]
+            tested = before[owning] + candidates.condition_node[conditions]
+            if test.of_dependents:
+                rows = rows[candidates.head[rows] > 0]
+                misses = np.log1p(-0.999 * shares[rows])
+                heads = before[rows] + candidates.head[rows]
+                missed = np.bincount(heads, misses, len(positions))[tested]
+                counts_itself = np.isin(candidates.label[owning], list(test.labels)) & (
+                    candidates.head[owning] == candidates.condition_node[conditions]
+                )
+                found = -np.expm1(missed - counts_itself * np.log1p(-0.999 * shares[owning]))
+            else:
+                found = np.bincount(word[rows], shares[rows], len(positions))[tested]
+            least = _LEAST_CHANCE if test.negated else np.where(found > 0, _LEAST_CHANCE, 1e-30)
+            log_holds[conditions] = np.log(np.clip(1 - found if test.negated else found, least, 1))
+        hints = np.maximum(np.bincount(owner, log_holds, len(candidates)), -penalty)
+    return hints
+
+
+def _groups(values: np.ndarray, count: int) -> list[np.ndarray]:
+    """The positions of each value."""
+    order = np.argsort(values.astype(np.int16), kind="stable")
+    return np.split(order, np.bincount(values, minlength=count).cumsum()[:-1])[:count]

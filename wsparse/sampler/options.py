@@ -1,4 +1,4 @@
-"""The `model.*` keys of the sampler. `conf/model/gibbs.yaml` says what each one means."""
+"""The sampler's options. `conf/model/gibbs.yaml` says what each one means."""
 
 import math
 from collections.abc import Sequence
@@ -11,6 +11,8 @@ MOST_FRAMES = 20_000  # the frame counts are a dense table, this wide
 
 @dataclass(frozen=True)
 class SamplerOptions:
+    """The validated `model.*` keys of the sampler."""
+
     iterations: int = 50
     alpha: float = 0.1
     frame_alpha: float = 0.1

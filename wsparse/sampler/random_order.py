@@ -14,7 +14,7 @@ from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels.compiling import inner_kernel, short_loop_kernel
 from wsparse.rules.candidates import Candidates
 
-_FREE = -1
+_UNATTACHED = -1
 
 
 class _Arcs(NamedTuple):
@@ -33,7 +33,10 @@ class _Arcs(NamedTuple):
 def random_order_trees(
     table: TokenTable, candidates: Candidates, seed: int, device: torch.device
 ) -> tuple[Annotated[ndarray, "word"], list[str]]:
-    """A match applies if its words are free, no arcs cross, and all conditions then hold."""
+    """The heads and labels that come of applying all matches greedily, in a random order.
+
+    A match applies if its words are free, no arcs cross, and all conditions then hold.
+    """
     instances, instance = numbered(candidates.instance)
     turn = np.random.default_rng(seed % 2**64).permutation(len(instances))[instance]
     sentence = table.sentence_of[candidates.word]
@@ -53,8 +56,8 @@ def random_order_trees(
     )
     bounds = np.searchsorted(sentence, np.arange(len(table.lengths) + 1))
     applied = np.zeros(len(candidates), np.float32)
-    room = np.empty(table.lengths.max(initial=0) + 1, np.int64)
-    _apply_all(arcs, table.lengths, bounds, order, turn[order], room, applied)
+    scratch = np.empty(table.lengths.max(initial=0) + 1, np.int64)
+    _apply_all(arcs, table.lengths, bounds, order, turn[order], scratch, applied)
     return decode(ArcBeliefs.in_candidates(candidates, applied), table, device, projective=True)
 
 
@@ -65,13 +68,13 @@ def _apply_all(
     bounds: ndarray,
     order: ndarray,
     turns: ndarray,
-    room: ndarray,
+    scratch: ndarray,
     applied: ndarray,
 ) -> None:
     for sentence in range(len(lengths)):
-        chosen = room[: lengths[sentence] + 1]
+        chosen = scratch[: lengths[sentence] + 1]
         for node in range(len(chosen)):
-            chosen[node] = _FREE
+            chosen[node] = _UNATTACHED
         progress = True
         while progress:  # a match that waits for another's arc gets a later chance
             progress, start = False, bounds[sentence]
@@ -89,23 +92,24 @@ def _apply_all(
                     if holds:
                         applied[order[place]] = 1.0
                     else:
-                        chosen[arcs.node[order[place]]] = _FREE
+                        chosen[arcs.node[order[place]]] = _UNATTACHED
                 start = stop
 
 
 @inner_kernel
 def _fits(arcs: Any, chosen: ndarray, arc: int) -> bool:
+    """Whether an arc can be added: its word is unattached, and it makes no crossing or cycle."""
     node, head = arcs.node[arc], arcs.head[arc]
-    if chosen[node] != _FREE:
+    if chosen[node] != _UNATTACHED:
         return False
     low, high = min(node, head), max(node, head)
     for other in range(1, len(chosen)):
-        if chosen[other] != _FREE:
+        if chosen[other] != _UNATTACHED:
             other_head = arcs.head[chosen[other]]
             left, right = min(other, other_head), max(other, other_head)
             if low < left < high < right or left < low < right < high or low == left == 0:
                 return False
-    while head != node and chosen[head] != _FREE:
+    while head != node and chosen[head] != _UNATTACHED:
         head = arcs.head[chosen[head]]
     return head != node
 
@@ -113,13 +117,13 @@ def _fits(arcs: Any, chosen: ndarray, arc: int) -> bool:
 @inner_kernel
 def _conditions_hold(arcs: Any, chosen: ndarray) -> bool:
     for arc in chosen:
-        if arc == _FREE:
+        if arc == _UNATTACHED:
             continue
         for condition in range(arcs.condition_offsets[arc], arcs.condition_offsets[arc + 1]):
             test, node = arcs.condition_test[condition], arcs.condition_node[condition]
             head, found = arcs.condition_head[condition], False
             for other in chosen:
-                if other != _FREE and arcs.test_labels[test, arcs.label[other]]:
+                if other != _UNATTACHED and arcs.test_labels[test, arcs.label[other]]:
                     if arcs.test_of_dependents[test]:
                         found |= other != arc and arcs.head[other] == node
                     elif arcs.node[other] == node:

@@ -17,8 +17,7 @@ from wsparse.kernels.randomness import substreams
 from wsparse.memory import release_freed_memory
 from wsparse.rules.candidates import Candidates
 from wsparse.sampler.chain import Chain, settings_of
-from wsparse.sampler.counts import LearntCounts
-from wsparse.sampler.history import History
+from wsparse.sampler.counts import History, LearntCounts
 from wsparse.sampler.lattice import NO_CANDIDATE, Lattice, fallback_trees
 from wsparse.sampler.options import SamplerOptions
 from wsparse.sampler.random_order import random_order_trees
@@ -30,6 +29,8 @@ _BURN_IN = 0.1  # of the rounds at parse time
 
 
 class Sampler:
+    """Learns counts from a text's candidate arcs, and gives the marginals of any text's."""
+
     def __init__(self, options: SamplerOptions, seed: int, device: torch.device) -> None:
         self.options, self.seed, self.device = options, seed, device
         self.learnt: LearntCounts | None = None
@@ -126,6 +127,7 @@ class Sampler:
 
 
 def _content_streams(table: TokenTable, seed: int) -> Annotated[Tensor, "sentence"]:
+    """A random stream for each sentence, from the seed and the sentence's words alone."""
     checksums = np.array([zlib.crc32(form.encode()) for form in table.forms.values], np.int64)
     words = substreams(
         torch.from_numpy(checksums[table.forms.ids]), torch.from_numpy(table.positions)

@@ -17,6 +17,8 @@ ROOT, UNKNOWN = range(2)
 
 @dataclass(frozen=True)
 class Vocabulary:
+    """The keys under which words are counted: `frequent` forms, and tags for the rest."""
+
     frequent: tuple[str, ...]
     keys: tuple[str, ...]
 
