@@ -7,7 +7,7 @@ from tests.common import CPU
 from wsparse.core.protocol import Monitor
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
-from wsparse.parser.linear.features import templates
+from wsparse.parser.linear import templates
 from wsparse.parser.linear.training import Schedule, TrainingSet, train, untrained_parser
 from wsparse.parser.targets import certain_beliefs
 

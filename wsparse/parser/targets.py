@@ -17,7 +17,7 @@ WIDTH = 4
 
 @dataclass(frozen=True)
 class Choices:
-    """Likeliest first. A place that is not used has probability 0."""
+    """Each word's `WIDTH` likeliest labelled arcs, best first, padded with probability 0."""
 
     labels: tuple[str, ...]
     head: Annotated[np.ndarray, "word choice"]
@@ -27,7 +27,7 @@ class Choices:
 
     @classmethod
     def of(cls, beliefs: ArcBeliefs, words: int, labels: Sequence[str]) -> Self:
-        """Labels are numbered as in `labels`; any other, such as a blank, is `len(labels)`."""
+        """Tabulate beliefs. A label not in `labels`, such as a blank, is `len(labels)`."""
         index = {label: number for number, label in enumerate(labels)}
         numbers = np.array([index.get(label, len(labels)) for label in beliefs.labels], np.int64)
         order = np.argsort(beliefs.word * 2.0 - beliefs.probability, kind="stable")
@@ -45,7 +45,7 @@ class Choices:
 
 
 class Offers(NamedTuple):
-    """For each arc, its dependent's choices. Those with another head have probability 0."""
+    """`Choices` by arc: those of its dependent, with probability 0 where the head differs."""
 
     probability: Annotated[Tensor, "arc choice"]
     label: Annotated[Tensor, "arc choice"]
@@ -56,6 +56,7 @@ class Offers(NamedTuple):
         return Offers(*(column.index_select(0, chosen) for column in self))
 
     def by_label(self, labels: int) -> Annotated[Tensor, "arc label"]:
+        """Each arc's probability under each label."""
         sums = self.probability.new_zeros(len(self.label), labels + 1)
         for choice in range(self.label.shape[1]):  # so that no two terms race for a cell
             sums.scatter_add_(1, self.label[:, choice, None], self.probability[:, choice, None])

@@ -15,9 +15,9 @@ from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels.dispatch import using
 from wsparse.kernels.hashed_features import score
+from wsparse.parser.linear import templates
 from wsparse.parser.linear.crf import LinearParser
-from wsparse.parser.linear.features import templates
-from wsparse.parser.linear.training import log_loss, step
+from wsparse.parser.linear.training import adagrad_step, log_loss
 from wsparse.parser.targets import certain_beliefs
 
 UNSEEN = toy.treebank(40, seed=1)
@@ -141,7 +141,7 @@ def test_a_training_step_runs_on_the_meta_device():
     parser = LinearParser(parser.design, parser.odds.to("meta"))
     gradients, loss = log_loss(parser, batch)
     for name, weights in parser.weights.items():
-        step(weights, torch.ones_like(weights), gradients[name], 0.1)
+        adagrad_step(weights, torch.ones_like(weights), gradients[name], 0.1)
     assert loss.is_meta
 
 
@@ -179,7 +179,7 @@ def test_training_resumes_exactly(parser):
 
 def test_the_gradient_of_a_partial_tree_sums_over_its_completions(parser):
     partial = UNSEEN[0].select(range(4)).with_tree([-1, 4, -1, -1], ["_"] * 4)
-    parser = parser.redesigned(least_odds=0.0)
+    parser = parser.with_design(least_odds=0.0)
     text = parser.text(TokenTable([partial]), None, certain_beliefs([partial]))
     batch = text.batch(np.array([0]), parser.odds, 0.0)
     features = parser.arc_templates.features(batch.arcs)
@@ -190,5 +190,5 @@ def test_the_gradient_of_a_partial_tree_sums_over_its_completions(parser):
     trees = torch.tensor(all_trees(4, projective=True))
     totals = scores[trees, torch.arange(1, 5)].sum(1)
     (totals.logsumexp(0) - totals[trees[:, 1] == 4].logsumexp(0)).backward()
-    found = log_loss(parser, batch, completing=True)[0]["arc"]
+    found = log_loss(parser, batch, partial_trees=True)[0]["arc"]
     torch.testing.assert_close(found, weights.grad, atol=1e-4, rtol=0)

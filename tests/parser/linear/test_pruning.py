@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from wsparse.kernels import arc_pruning
 from wsparse.kernels.dispatch import using
-from wsparse.parser.linear import pruning
+from wsparse.parser.linear import batches
 
 TAGS = 4
 SENTENCES = st.lists(st.lists(st.integers(1, TAGS - 1), max_size=20), min_size=1, max_size=3)
@@ -55,9 +55,9 @@ def test_pruning_on_cuda_serves_sentences_beyond_shared_memory(warp_backend):
 def test_odds_favour_the_kind_of_arc_that_is_taken_and_rule_none_out():
     tags, lengths = padded([[1, 2, 2]] * 200)
     heads = torch.tensor([0, 2, 0, 2]).expand(200, 4)[..., None]
-    counts = pruning.no_counts(TAGS, tags.device)
-    pruning.count_arcs(counts, tags, lengths, heads, (tags > 0).float()[..., None])
+    counts = batches.no_counts(TAGS, tags.device)
+    batches.count_arcs(counts, tags, lengths, heads, (tags > 0).float()[..., None])
     assert counts.sum((1, 2, 3, 4, 5)).tolist() == [3 * 200, 9 * 200]
-    odds = pruning.estimate_odds(counts)
+    odds = batches.estimate_odds(counts)
     assert odds[kind_of([0, 1, 2, 2], 2, 1)] > 0.9 > 0.1 > odds[kind_of([0, 1, 2, 2], 3, 1)]
     assert (odds > 0).all()

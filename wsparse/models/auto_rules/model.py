@@ -19,8 +19,8 @@ from wsparse.models.auto_rules.options import AutoRulesOptions
 from wsparse.models.auto_rules.svm import accepted_arcs, train_svm
 from wsparse.models.sampling import SamplingParser, stored_part
 from wsparse.models.tag_sets import check_tag_set
+from wsparse.parser.linear import templates
 from wsparse.parser.linear.crf import LinearParser
-from wsparse.parser.linear.features import templates
 from wsparse.parser.linear.training import (
     Schedule,
     TrainingSet,

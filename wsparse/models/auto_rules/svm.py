@@ -12,9 +12,9 @@ from wsparse.core.beliefs import NO_RULE, ArcBeliefs
 from wsparse.core.protocol import Monitor
 from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels.hashed_features import score, weight_gradient
+from wsparse.parser.linear import templates
 from wsparse.parser.linear.batches import Batch
 from wsparse.parser.linear.crf import LinearParser
-from wsparse.parser.linear.features import templates
 from wsparse.parser.linear.training import Schedule, TrainingSet, train, untrained_parser
 
 _RATE = 0.03
@@ -24,6 +24,7 @@ _COST = 1.0  # the SVM's C
 def train_svm(
     examples: TrainingSet, epochs: int, monitor: Monitor, seed: int, device: torch.device
 ) -> LinearParser:
+    """Fit the SVM by AdaGrad on the hinge loss (Cerisara et al. 2013, section 3.1.1)."""
     both = tuple(dict.fromkeys(templates.ARC + templates.LABEL))
     svm = untrained_parser(examples, device, arc_templates=(), label_templates=both, bits=20)
     objective = partial(hinge_loss, words=len(examples.table))
@@ -32,15 +33,15 @@ def train_svm(
 
 
 def hinge_loss(svm: LinearParser, batch: Batch, words: int) -> tuple[dict[str, Tensor], Tensor]:
-    """The batch's hinge loss, with its share of the L2 penalty of so many `words` of trees."""
+    """The batch's gradient and hinge loss. It bears its share of the L2 penalty of all `words`."""
     assert batch.target is not None
     weights, features = svm.weights["label"], svm.label_templates.features(batch.arcs)
     sign = 2 * batch.target.by_label(len(svm.design.labels)) - 1
-    shortfall = (1 - sign * score(weights, features, sign.shape[1])).clamp_(min=0)
-    shortfall *= batch.target.total[:, None] > 0  # a word without a given head says nothing
-    gradient = weight_gradient(weights, features, -sign * (shortfall > 0))
+    hinge = (1 - sign * score(weights, features, sign.shape[1])).clamp_(min=0)
+    hinge *= batch.target.total[:, None] > 0  # a word without a given head says nothing
+    gradient = weight_gradient(weights, features, -sign * (hinge > 0))
     gradient += weights * (batch.lengths.sum() / (words * _COST))
-    return {"label": gradient}, shortfall.sum()
+    return {"label": gradient}, hinge.sum()
 
 
 def accepted_arcs(svm: LinearParser, table: TokenTable) -> ArcBeliefs:

@@ -17,9 +17,8 @@ from wsparse.kernels.arc_pruning import Odds
 from wsparse.kernels.hashed_features import Features, score
 from wsparse.kernels.summing import add_at
 from wsparse.parser.linear.batches import Batch, BatchedText
-from wsparse.parser.linear.features.contexts import CONTEXTS, GUIDE_CONTEXTS
-from wsparse.parser.linear.features.hashing import Templates
-from wsparse.parser.linear.features.words import ATOMS, GUIDE_ATOMS, OWN_ATOMS
+from wsparse.parser.linear.features import ATOMS, CONTEXTS, GUIDE_ATOMS, GUIDE_CONTEXTS, OWN_ATOMS
+from wsparse.parser.linear.templates import Templates
 from wsparse.parser.targets import Choices
 
 BATCH_CELLS = 150_000  # of [batch, head, dependent]; small enough to stay in the CPU's cache
@@ -30,7 +29,7 @@ _LEAST_LABEL = 0.1  # and so is a label with less than this, relative to the bes
 
 @dataclass(frozen=True)
 class Design:
-    """All about a parser that is not a tensor."""
+    """A linear parser's inventories, templates and settings: all of it that is not a tensor."""
 
     tags: Sequence[str]  # those of `TELLING_TAGS` first, then by frequency
     labels: Sequence[str]
@@ -51,6 +50,13 @@ class Design:
 
 
 class LinearParser:
+    """A first-order CRF over projective trees, and a softmax that labels each arc.
+
+    Scores are sums of hashed feature weights, for the arcs that the pruner's `odds` leave. They
+    fill a [batch, head, dependent] tensor, whose marginals come from inside-outside on Eisner's
+    chart, in O(n³) for n words.
+    """
+
     def __init__(self, design: Design, odds: Odds) -> None:
         self.design, self.odds, self.device = design, odds, odds.device
         atoms = ATOMS if design.reads_guide else OWN_ATOMS
@@ -61,12 +67,12 @@ class LinearParser:
         size = 2**design.bits + len(design.labels)
         self.weights = {name: torch.zeros(size, device=self.device) for name in ("arc", "label")}
         bases = np.array([base_label(label) for label in design.labels])
-        self._alike = torch.from_numpy(bases[:, None] == bases).float().to(self.device)
+        self._same_base = torch.from_numpy(bases[:, None] == bases).float().to(self.device)
         # Where one label is for the root's arc, it is for that arc alone.
         is_root = torch.from_numpy(bases == ROOT_LABEL).to(self.device)
         self._misplaced = torch.stack([is_root, ~is_root]) & is_root.any() & ~is_root.all()
 
-    def redesigned(self, **changes: Any) -> "LinearParser":
+    def with_design(self, **changes: Any) -> "LinearParser":
         """A parser with other templates or trust, and the weights of this one."""
         parser = LinearParser(replace(self.design, **changes), self.odds)
         parser.weights = {name: weights.clone() for name, weights in self.weights.items()}
@@ -74,7 +80,7 @@ class LinearParser:
 
     def beliefs(self, table: TokenTable, guide: ArcBeliefs | None = None) -> ArcBeliefs:
         """Each word's likely labelled arcs. An arc that the guide offered keeps its rule."""
-        beliefs, taught = self.collect(table, guide, self._likely), self.design.labelled_tags
+        beliefs, taught = self.collect(table, guide, self._likely_arcs), self.design.labelled_tags
         if taught is None or guide is None:
             return beliefs
         # With no example of its tag and no offer from the guide, a word's label is a blind guess.
@@ -88,12 +94,11 @@ class LinearParser:
     def collect(
         self, table: TokenTable, guide: ArcBeliefs | None, choose: Callable[[Batch], list[Tensor]]
     ) -> ArcBeliefs:
-        """What `choose` gives for each batch: arcs of it, with a label, rule and probability."""
+        """Gather into beliefs the arcs, labels, rules and probabilities that `choose` picks."""
         text = self.text(table, guide)
         parts = [[np.zeros(0, np.int64)] * 4 + [np.zeros(0, np.float32)]]
-        for sentences in text.groups(
-            BATCH_CELLS if self.device.type == "cpu" else _GPU_BATCH_CELLS
-        ):
+        budget = BATCH_CELLS if self.device.type == "cpu" else _GPU_BATCH_CELLS
+        for sentences in text.groups(budget):
             batch = text.batch(sentences, self.odds, self.design.least_odds)
             arc, *rest = choose(batch)
             word = batch.words.flatten()[batch.arcs.dependent[arc]]
@@ -107,14 +112,20 @@ class LinearParser:
     def text(
         self, table: TokenTable, guide: ArcBeliefs | None, target: ArcBeliefs | None = None
     ) -> BatchedText:
+        """A table with its guide and target, ready to be cut into batches."""
         if guide is None and self.design.reads_guide:
             raise ValueError("this parser's features need a guide")
-        guiding, wanted = (
+        guide_choices, target_choices = (
             Choices.of(beliefs, len(table), self.design.labels) if beliefs else None
             for beliefs in (guide, target)
         )
         return BatchedText(
-            table, self.design.tags, guiding, wanted, self.device, self.design.reads_guide
+            table,
+            self.design.tags,
+            guide_choices,
+            target_choices,
+            self.device,
+            self.design.reads_guide,
         )
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Tensor]]:
@@ -137,7 +148,7 @@ class LinearParser:
     def arc_marginals(
         self, batch: Batch, features: Features, excluded: Annotated[Tensor, "arc"] | None = None
     ) -> Annotated[Tensor, "arc"]:
-        """Among the projective trees that have none of the `excluded` arcs."""
+        """Each arc's probability among the projective trees that have no `excluded` arc."""
         scores = score(self.weights["arc"], features, 1)[:, 0]
         if batch.guide and self.design.trust:
             belief = batch.guide.probability.sum(1) + self.design.doubt
@@ -148,33 +159,33 @@ class LinearParser:
         square.view(-1)[batch.cells] = scores
         return eisner.marginals(square, batch.lengths).flatten()[batch.cells]
 
-    def label_shares(
+    def label_probabilities(
         self, batch: Batch, arcs: Annotated[Tensor, "chosen"], features: Features
     ) -> Annotated[Tensor, "chosen label"]:
         """The probability of each label, given each of `arcs`."""
         scores = score(self.weights["label"], features, len(self.design.labels))
         if batch.guide and self.design.label_trust:
             offered = batch.guide.select(arcs).by_label(len(self.design.labels))
-            offered = (offered / offered.sum(1, keepdim=True).clamp_(min=1e-9)) @ self._alike
+            offered = (offered / offered.sum(1, keepdim=True).clamp_(min=1e-9)) @ self._same_base
             scores += self.design.label_trust * (offered + self.design.doubt).log()
         from_root = batch.arcs.head[arcs] % batch.words.shape[1] == 0
         misplaced = self._misplaced.index_select(0, from_root.long())
         return scores.masked_fill_(misplaced, -torch.inf).softmax(1)
 
-    def _likely(self, batch: Batch) -> list[Tensor]:
+    def _likely_arcs(self, batch: Batch) -> list[Tensor]:
         marginals = self.arc_marginals(batch, self.arc_templates.features(batch.arcs))
         if batch.guide and batch.crossing is not None:  # projective trees cannot judge such arcs
             marginals = torch.where(batch.crossing, batch.guide.probability.sum(1), marginals)
         likely = (marginals >= _LEAST_ARC).nonzero()[:, 0]
         features = self.label_templates.features(batch.arcs.select(likely))
-        shares = self.label_shares(batch, likely, features)
+        shares = self.label_probabilities(batch, likely, features)
         row, label = (shares >= _LEAST_LABEL * shares.amax(1, keepdim=True)).nonzero().unbind(1)
         arc, share = likely[row], shares[row, label]
         share /= add_at(share.new_zeros(len(likely)), row, share)[row]
         rule = torch.full_like(arc, NO_RULE)
         if batch.guide:
             offers = batch.guide.select(arc)
-            fitting = offers.probability * self._alike[label[:, None], offers.label]
+            fitting = offers.probability * self._same_base[label[:, None], offers.label]
             best, choice = fitting.max(1, keepdim=True)
             rule = torch.where(best > 0, offers.rule.gather(1, choice), NO_RULE)[:, 0]
         return [arc, label, rule, marginals[arc] * share]

@@ -16,7 +16,7 @@ from wsparse.corpus.sentence import UNKNOWN_HEAD, Sentence, is_punctuation_tag
 from wsparse.corpus.splitting import spread_sample
 from wsparse.corpus.tokens import TokenTable
 from wsparse.parser.linear.crf import LinearParser
-from wsparse.parser.linear.features.templates import ARC, GUIDED_ARC, GUIDED_LABEL, LABEL
+from wsparse.parser.linear.templates import ARC, GUIDED_ARC, GUIDED_LABEL, LABEL
 from wsparse.parser.linear.training import (
     Schedule,
     TrainingSet,
@@ -37,13 +37,13 @@ _LEAST_ODDS_ALONE, _LEAST_ODDS_WITH_TREES = 0.02, 0.004
 _TRUST_ALONE, _LABEL_TRUST_ALONE = 0.6, 2.0
 
 # With trees, each pair below runs from rules that do poorly on them to rules that do well.
-_POOR_AND_GOOD = (0.5, 0.85)  # shares of right heads
+_ACCURACY_RANGE = (0.5, 0.85)  # shares of right heads
 _TRUST, _LABEL_TRUST = (0.2, 0.6), (0.8, 1.5)
 _KEPT_FROM_TEXT = (0.2, 1.0)  # what poor rules taught is mostly forgotten
 _ARC_RATE_ON_TREES = (0.06, 0.023)  # and there is more for the trees to teach
 _EPOCHS_ON_TREES, _LABEL_RATE_ON_TREES = 5, 0.15  # more would learn the few trees by heart
 # A few trees say little, so rules start as if they had done fairly well on some words.
-_ASSUMED_WORDS, _ASSUMED_SHARE_RIGHT = 50, 0.8
+_PSEUDO_WORDS, _PSEUDO_ACCURACY = 50, 0.8
 
 
 def train_student(
@@ -54,7 +54,7 @@ def train_student(
     seed: int,
     device: torch.device,
 ) -> LinearParser | None:
-    """`sampled` gives the sampler's beliefs. With neither text nor trees there is no student."""
+    """Train a parser on the beliefs that `sampled` gives, then on trees. None with neither."""
     on_text = on_trees = None
     if text:
         table = TokenTable(spread_sample(text, _MOST_WORDS))
@@ -77,22 +77,24 @@ def train_student(
         train(student, on_text, _ON_TEXT, monitor, "student", seed)
     if not on_trees:
         tags = _attached_tags(best_examples)
-        return student.redesigned(
+        return student.with_design(
             trust=_TRUST_ALONE, label_trust=_LABEL_TRUST_ALONE, labelled_tags=tags
         )
 
     # The better the rules do on the trees, the nearer the student stays to them.
-    graded = partial(np.interp, _share_right(on_trees), _POOR_AND_GOOD)
-    student = student.redesigned(
+    by_accuracy = partial(np.interp, _guide_accuracy(on_trees), _ACCURACY_RANGE)
+    student = student.with_design(
         arc_templates=ARC + GUIDED_ARC,
         label_templates=LABEL + GUIDED_LABEL,
         least_odds=_LEAST_ODDS_WITH_TREES,
-        trust=float(graded(_TRUST)),
-        label_trust=float(graded(_LABEL_TRUST)),
+        trust=float(by_accuracy(_TRUST)),
+        label_trust=float(by_accuracy(_LABEL_TRUST)),
     )
     for weights in student.weights.values():
-        weights *= graded(_KEPT_FROM_TEXT)
-    schedule = Schedule(_EPOCHS_ON_TREES, float(graded(_ARC_RATE_ON_TREES)), _LABEL_RATE_ON_TREES)
+        weights *= by_accuracy(_KEPT_FROM_TEXT)
+    schedule = Schedule(
+        _EPOCHS_ON_TREES, float(by_accuracy(_ARC_RATE_ON_TREES)), _LABEL_RATE_ON_TREES
+    )
     train(student, on_trees, schedule, monitor, "trees", seed, objective_for(trees))
     return student
 
@@ -104,11 +106,11 @@ def _attached_tags(examples: TrainingSet) -> list[str]:
     return sorted(tags.values[number] for number in np.unique(tags.ids[guide.word[guide.head > 0]]))
 
 
-def _share_right(examples: TrainingSet) -> float:
+def _guide_accuracy(examples: TrainingSet) -> float:
     """The share of the trees' heads that the guide expects, punctuation aside."""
     guide, heads = examples.guide, np.full(len(examples.table), UNKNOWN_HEAD)
     assert guide is not None
     heads[examples.target.word] = examples.target.head
     is_word = ~examples.table.tags.where(is_punctuation_tag) & (heads != UNKNOWN_HEAD)
     right = guide.probability @ ((guide.head == heads[guide.word]) & is_word[guide.word])
-    return float((right + _ASSUMED_SHARE_RIGHT * _ASSUMED_WORDS) / (is_word.sum() + _ASSUMED_WORDS))
+    return float((right + _PSEUDO_ACCURACY * _PSEUDO_WORDS) / (is_word.sum() + _PSEUDO_WORDS))

@@ -16,9 +16,8 @@ from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels.arc_contexts import TELLING_TAGS
 from wsparse.kernels.hashed_features import weight_gradient
-from wsparse.parser.linear.batches import Batch, BatchedText
+from wsparse.parser.linear.batches import Batch, BatchedText, estimate_odds
 from wsparse.parser.linear.crf import BATCH_CELLS, Design, LinearParser
-from wsparse.parser.linear.pruning import estimate_odds
 from wsparse.parser.targets import Choices
 
 _MOST_TAGS = 46  # the pruner's table grows with their square
@@ -28,7 +27,7 @@ _LEAST_WEIGHT = 0.003  # smaller ones are most of a model's size, and change nex
 
 @dataclass(frozen=True)
 class TrainingSet:
-    """Sentences with the arcs to learn. Where `target` is short of certainty, it asks nothing."""
+    """Sentences with the arcs to learn. What probability `target` leaves out is not trained on."""
 
     table: TokenTable
     target: ArcBeliefs
@@ -37,7 +36,7 @@ class TrainingSet:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Few small steps are the only regulariser: they keep the weights near where they start."""
+    """Epochs and learning rates. Few small steps are the only regulariser."""
 
     epochs: int
     arc_rate: float
@@ -64,38 +63,39 @@ def untrained_parser(examples: TrainingSet, device: torch.device, **design: Any)
 
 
 def objective_for(trees: Sequence[Sentence]) -> Objective:
-    return partial(log_loss, completing=not all(tree.has_tree for tree in trees))
+    """The log loss for these trees, which allows for partial ones if there are any."""
+    return partial(log_loss, partial_trees=not all(tree.has_tree for tree in trees))
 
 
 def log_loss(
-    parser: LinearParser, batch: Batch, completing: bool = False
+    parser: LinearParser, batch: Batch, partial_trees: bool = False
 ) -> tuple[dict[str, Tensor], Tensor]:
-    """The cross-entropy of trees and of labels. It reports the mass that falls on wrong heads.
+    """The gradients of the cross-entropy of trees and labels, and the mass on wrong heads.
 
-    With `completing`, the target is partial trees, and their probability is summed over all the
+    With `partial_trees`, the target is partial trees, and their probability is summed over all the
     ways to complete them.
     """
     assert batch.target is not None
     features = parser.arc_templates.features(batch.arcs)
     marginals = parser.arc_marginals(batch, features)
-    arc_slopes = marginals * batch.target.total - batch.target.probability.sum(1)
-    if completing:
+    arc_gradient = marginals * batch.target.total - batch.target.probability.sum(1)
+    if partial_trees:
         contradicts = (batch.target.total > 0) & (batch.target.probability.sum(1) == 0)
         completions = parser.arc_marginals(batch, features, contradicts)
         sentence = batch.cells // batch.nodes**2
         # Given arcs that cross have no projective completion, and are learnt one by one.
         possible = torch.isin(sentence, sentence[completions > 0])
-        arc_slopes = torch.where(possible, marginals - completions, arc_slopes)
+        arc_gradient = torch.where(possible, marginals - completions, arc_gradient)
 
     label_features = parser.label_templates.features(batch.arcs.select(batch.wanted))
-    shares = parser.label_shares(batch, batch.wanted, label_features)
+    shares = parser.label_probabilities(batch, batch.wanted, label_features)
     wanted = batch.target.select(batch.wanted).by_label(shares.shape[1])
-    label_slopes = shares * wanted.sum(1, keepdim=True) - wanted
+    label_gradient = shares * wanted.sum(1, keepdim=True) - wanted
     gradients = {
-        "arc": weight_gradient(parser.weights["arc"], features, arc_slopes[:, None]),
-        "label": weight_gradient(parser.weights["label"], label_features, label_slopes),
+        "arc": weight_gradient(parser.weights["arc"], features, arc_gradient[:, None]),
+        "label": weight_gradient(parser.weights["label"], label_features, label_gradient),
     }
-    return gradients, arc_slopes.abs().sum() / 2
+    return gradients, arc_gradient.abs().sum() / 2
 
 
 def train(
@@ -107,7 +107,7 @@ def train(
     seed: int,
     objective: Objective = log_loss,
 ) -> None:
-    """Move the parser's weights on from where they are."""
+    """Train the parser in place by AdaGrad, from its present weights."""
     table = examples.table
     text = parser.text(table, examples.guide, examples.target)
     words = np.clip(len(table) // _STEPS_AN_EPOCH, *_BATCH_WORDS)
@@ -124,12 +124,12 @@ def train(
             gradients, loss = objective(parser, batches[number])
             total += loss
             for name, gradient in gradients.items():
-                step(state[name], state[f"{name}.squares"], gradient, rates[name])
+                adagrad_step(state[name], state[f"{name}.squares"], gradient, rates[name])
         monitor.log({f"{stage}_loss": total / len(table)})
     parser.weights = {name: _rounded(state[name]) for name in rates}
 
 
-def step(weights: Tensor, squares: Tensor, gradient: Tensor, rate: float) -> None:
+def adagrad_step(weights: Tensor, squares: Tensor, gradient: Tensor, rate: float) -> None:
     weights.addcdiv_(gradient, squares.addcmul_(gradient, gradient).sqrt(), value=-rate)
 
 

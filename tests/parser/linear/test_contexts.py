@@ -11,8 +11,8 @@ from wsparse.core.beliefs import NO_RULE, ArcBeliefs
 from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels.arc_contexts import FIRST_TAG, PLAIN_CONTEXTS, TELLING_TAGS, plain_contexts
 from wsparse.kernels.dispatch import using
-from wsparse.parser.linear.features.hashing import hash_strings
-from wsparse.parser.linear.features.words import ATOMS, MARKS, describe_words
+from wsparse.parser.linear.features import ATOMS, MARKS, describe_words
+from wsparse.parser.linear.templates import hash_strings
 from wsparse.parser.targets import WIDTH, Choices, certain_beliefs
 
 TAG_COUNT = FIRST_TAG + len(TELLING_TAGS) + 1

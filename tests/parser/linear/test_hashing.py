@@ -5,7 +5,7 @@ import torch
 from tests.common import CPU
 from wsparse.kernels.dispatch import using
 from wsparse.kernels.hashed_features import Arcs, score, weight_gradient
-from wsparse.parser.linear.features.hashing import Templates, hash_strings
+from wsparse.parser.linear.templates import Templates, hash_strings
 
 TEMPLATES = ("side", "h.tag d.tag", "h.form h.tag d.form distance", "d.tag distance")
 

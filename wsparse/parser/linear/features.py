@@ -1,16 +1,22 @@
-"""What the features know of each word: hashed atoms, from its columns and from a guide's tree."""
+"""What the templates can read: *atoms* of each word, and *contexts* of each arc.
+
+An atom is a hash of a word's columns, its neighbours or its place in a guide's tree. A context is a
+small integer, such as the arc's length.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
+import torch
+from torch import Tensor
 
 from wsparse.corpus.sentence import BLANK, base_label
 from wsparse.corpus.tokens import Column, TokenTable, parse_features
-from wsparse.kernels.arc_contexts import FIRST_TAG, RARE_TAG, ROOT_TAG
-from wsparse.parser.linear.features.hashing import hash_strings
-from wsparse.parser.targets import Choices
+from wsparse.kernels.arc_contexts import FIRST_TAG, PLAIN_CONTEXTS, RARE_TAG, ROOT_TAG, Contexts
+from wsparse.parser.linear.templates import hash_strings
+from wsparse.parser.targets import Choices, Offers
 
 Atom = Annotated[np.ndarray, "word"]
 
@@ -46,10 +52,17 @@ _MARKERS = {"case", "mark"}
 _FRAME = {"nsubj", "obj", "cop", "aux", "cc", "mark", "case", "det"}
 _NONE, _ROOT = hash_strings(["\0none", "\0root"])
 
+GUIDE_CONTEXTS = (
+    "belief",  # the guide's probability of the arc, in bins
+    *("rule", "label"),  # of the guide's likeliest match for the arc
+    "kin",  # whether the guide has the head as the parent, grandparent, sibling or child
+)
+CONTEXTS = PLAIN_CONTEXTS + GUIDE_CONTEXTS
+
 
 @dataclass(frozen=True)
 class Words:
-    """A row for each word of a table, and a last one that stands for the root."""
+    """The atoms, tag and agreement marks of each word, and a last row for the root."""
 
     atoms: Annotated[np.ndarray, "word+1 atom"]
     tags: Annotated[np.ndarray, "word+1"]
@@ -57,7 +70,7 @@ class Words:
 
 
 def describe_words(table: TokenTable, tags: Sequence[str], guide: Choices | None) -> Words:
-    """`tags` are those that are told apart when words are counted; the others are pooled."""
+    """Compute the words' atoms. `tags` get numbers of their own; the others share one."""
     atoms = _own_atoms(table)
     if guide is not None:
         atoms |= _tree_atoms(table, guide, atoms["lemma"], atoms["tag"])
@@ -104,10 +117,10 @@ def _own_atoms(table: TokenTable) -> dict[str, Atom]:
         return len(word) - 1 - previous(wanted[::-1])[::-1]
 
     is_noun = table.tags.where(_NOUNS.__contains__)
-    is_solid = ~table.tags.where(_MODIFIERS.__contains__)
+    is_non_modifier = ~table.tags.where(_MODIFIERS.__contains__)
     # All but the last of a run of nouns count as modifiers too.
-    opener = previous(is_solid & ~(is_noun & np.roll(is_noun, -1) & (word < last)))
-    closer = following(is_solid)
+    opener = previous(is_non_modifier & ~(is_noun & np.roll(is_noun, -1) & (word < last)))
+    closer = following(is_non_modifier)
     is_edge = table.tags.where(_CLAUSE_EDGES.__contains__)
     is_edge |= table.feature("PronType").where(lambda value: "Rel" in value or "Int" in value)
     # A function word is known by its lemma, a noun or verb only by its tag.
@@ -135,7 +148,7 @@ def _own_atoms(table: TokenTable) -> dict[str, Atom]:
 
 
 def _tree_atoms(table: TokenTable, guide: Choices, lemma: Atom, tag: Atom) -> dict[str, Atom]:
-    """What surrounds each word when all take their likeliest arc: second order, at little cost."""
+    """The `GUIDE_ATOMS`, read off the guide's likeliest arcs: second order, at little cost."""
     labels = Column(guide.label[:, 0], guide.labels).map(base_label)
     role, word = _hashed(labels), np.arange(len(table))
     # The root's dependents go to a spare last cell.
@@ -156,3 +169,24 @@ def _tree_atoms(table: TokenTable, guide: Choices, lemma: Atom, tag: Atom) -> di
         "first": np.append(role, _NONE)[leftmost[:-1]],
         "head_tag": np.append(tag, _ROOT)[head],
     }
+
+
+def guide_contexts(
+    offers: Offers,
+    likeliest: Annotated[Tensor, "batch node"],
+    head: Annotated[Tensor, "arc"],
+    dependent: Annotated[Tensor, "arc"],
+) -> Contexts:
+    """Each arc's `GUIDE_CONTEXTS`. `likeliest` is each word's head according to the guide."""
+    probability = offers.probability.sum(1)
+    belief = (probability * 4.5).ceil().long() * 2 + (offers.total > 0.5)
+    best = offers.probability.argmax(1, keepdim=True)
+    rule, label = (
+        (column.gather(1, best)[:, 0] + 2) * (probability > 0)
+        for column in (offers.rule, offers.label)
+    )
+    roots = torch.arange(0, likeliest.numel(), likeliest.shape[1], device=head.device)
+    parent = (likeliest + roots[:, None]).flatten()
+    own, heads = parent[dependent], parent[head]
+    kin = (own == head) + 2 * (parent[own] == head) + 4 * (heads == own) + 8 * (heads == dependent)
+    return torch.stack([belief, rule, label, kin], 1).short()
