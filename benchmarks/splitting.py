@@ -14,7 +14,7 @@ from benchmarks.unseen import labelled, pool_and_test, read_language
 from wsparse.corpus.segments import Segment, split_segments
 from wsparse.corpus.spacing import written_tokens
 from wsparse.errors import InputError
-from wsparse.parser.prior.pretraining.languages import files_by_language
+from wsparse.parser.prior.pretraining.treebanks import files_by_language
 from wsparse.tagging.tokenizer.examples import Examples, running_tokens
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer
 

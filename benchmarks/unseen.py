@@ -1,6 +1,6 @@
 """The languages that are set aside from the prior, and how their trees are split."""
 
-from wsparse.parser.prior.pretraining.languages import SET_ASIDE, read_language
+from wsparse.parser.prior.pretraining.treebanks import SET_ASIDE, read_language
 from wsparse.training.tasks.inputs import drawn
 
 __all__ = ["SET_ASIDE", "WITH_TREES", "labelled", "pool_and_test", "read_language", "text_of"]

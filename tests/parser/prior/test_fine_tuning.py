@@ -8,10 +8,10 @@ from wsparse.core.protocol import Monitor
 from wsparse.corpus.sentence import UD_LABELS
 from wsparse.corpus.tokens import TokenTable
 from wsparse.parser.prior import bias, model
-from wsparse.parser.prior.batches import Inputs
 from wsparse.parser.prior.fine_tuning import Annotation, Schedule, partial_tree_loss
 from wsparse.parser.prior.inventory import LABEL
 from wsparse.parser.prior.model import Prior
+from wsparse.parser.prior.network import Inputs
 from wsparse.parser.prior.words import Words
 from wsparse.parser.targets import certain_beliefs
 
@@ -109,7 +109,7 @@ def test_word_vectors_tell_apart_what_nothing_else_does(prior):
 
 
 def test_self_training_leans_towards_the_second_opinion(prior, monkeypatch):
-    monkeypatch.setattr(bias, "_TRUST", 5.0)
+    monkeypatch.setattr(bias, "_EXPERT_WEIGHT", 5.0)
     other, table = (
         SHORT.with_tree((2, 0, 4, 2), ("nsubj", "root", "det", "iobj")),
         TokenTable([SHORT] * 2),

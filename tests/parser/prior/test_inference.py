@@ -4,9 +4,9 @@ import torch
 
 from tests.parser.prior.helpers import SHORT, all_trees, dense, is_projective, is_tree, parsed
 from wsparse.corpus.tokens import TokenTable
+from wsparse.parser.prior.bias import ArcBias
 from wsparse.parser.prior.inference import tree_marginals
 from wsparse.parser.prior.inventory import LABEL
-from wsparse.parser.prior.model import ArcBias
 
 
 def bias_of(*rows):

@@ -1,41 +1,59 @@
 """Fine-tuning the prior on a few trees, of which any head or label may be unknown."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
-from typing import Annotated, Self
+from operator import itemgetter
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.nn.functional import embedding_bag
 
 from wsparse.core.protocol import Monitor
-from wsparse.corpus.sentence import UNKNOWN_HEAD, Sentence
+from wsparse.corpus.sentence import BLANK, UNKNOWN_HEAD, Sentence, base_label
+from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels import matrix_tree
-from wsparse.parser.prior.batches import Batch, Inputs
-from wsparse.parser.prior.lexicon import Entries, Lexicon
 from wsparse.parser.prior.muon import Muon
-from wsparse.parser.prior.network import Encoded, Network
+from wsparse.parser.prior.network import Batch, Encoded, Inputs, Network
+from wsparse.parser.prior.words import ABSENT, combine_keys, keys_of, normalised_form
 
 _UNKNOWN_LABEL = -1
-_FACTORS = {"lexicon.embeddings": 6.0}  # on the rate: a word is met in few of the steps
+_RATE_FACTORS = {"lexicon.embeddings": 6.0}  # a word is met in few of the steps
 _DROPOUT, _KEY_DROPOUT, _VECTOR_DROPOUT = 0.25, 0.3, 0.2
-_GUESS_WEIGHT = 0.3
-_SMOOTHING = 0.03
+_FIRST_PASS_WEIGHT = 0.3
+_LABEL_SMOOTHING = 0.03
 _BATCHES_A_STEP = 2
 _BATCH_WORDS = 400
+
+WordVectors = Callable[[TokenTable], Annotated[Tensor, "word width"]]
+
+_SUFFIXES, _PREFIXES = (1, 2, 3, 4), (2, 4)
+_FEATURES_A_WORD = 6
+_EMBEDDING_WIDTH = 64
+_MOST_KEYS = 20_000
+
+# What some labels of UD 1 and of Surface-Syntactic UD are most like. It is only where they start.
+_NEAREST = {"dobj": "obj", "nsubjpass": "nsubj", "auxpass": "aux", "neg": "advmod", "name": "flat"}
+_NEAREST |= {"mwe": "fixed", "subj": "nsubj", "comp": "obj", "mod": "amod", "udep": "obl"}
+_UNSEEN_COUNT = 0.2  # of a plain label beside its subtypes, if the trees have only those
 
 
 @dataclass(frozen=True)
 class Schedule:
+    """The stage name, steps and learning rate of one run of `fine_tune`."""
+
     stage: str
     steps: int
     rate: float
-    retreat: float = 0.0  # the share of the way back to the old weights (Wortsman et al. 2022)
+    interpolation: float = 0.0  # the old weights' share of the result (Wortsman et al. 2022)
 
     @classmethod
     def for_trees(cls, words: int) -> Self:
-        """The fewer the words, the nearer the weights stay to the prior's."""
+        """The schedule for so many words: the fewer, the nearer the weights stay to the old."""
         size = np.log10(words)
         steps = round(10 ** np.interp(size, (1, 2.3, 3.3, 4.3, 5), (0.9, 1.2, 1.6, 2.15, 2.7)))
         rate = np.interp(size, (1.3, 2.3, 3.3), (7e-4, 1.4e-3, 2e-3))
@@ -44,6 +62,8 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Annotation:
+    """The heads and label numbers of the trees' words, either of which may be unknown."""
+
     head: Annotated[Tensor, "word"]
     label: Annotated[Tensor, "word"]
 
@@ -55,6 +75,46 @@ class Annotation:
         return cls(torch.tensor(heads, device=device), torch.tensor(numbers, device=device))
 
 
+class Entries(NamedTuple):
+    """Each word's input to a `Lexicon`."""
+
+    rows: Annotated[Tensor, "word key"]  # of the embeddings; 0 is for a key that has none
+    vectors: Annotated[Tensor, "word width"] | None  # from a pretrained encoder
+
+
+class Lexicon(nn.Module):
+    """Embeddings of forms, affixes, tags and features, and a projection of an encoder's vectors."""
+
+    def __init__(self, keys: Annotated[Tensor, "key"], vector_width: int, width: int) -> None:
+        super().__init__()  # its output starts at zero for every word
+        self.keys: Tensor
+        self.register_buffer("keys", keys)
+        self.embeddings = nn.Parameter(torch.zeros(len(keys) + 1, _EMBEDDING_WIDTH))
+        noise = torch.randn(_EMBEDDING_WIDTH, width, generator=torch.Generator().manual_seed(0))
+        self.widener = nn.Parameter(noise / _EMBEDDING_WIDTH**0.5)
+        self.projection = nn.Parameter(torch.zeros(vector_width, width))
+
+    def entries(self, table: TokenTable, vectors: WordVectors | None) -> Entries:
+        """Look up the words' embedding rows, and their encoder's vectors if it has any."""
+        wanted = torch.from_numpy(word_keys(table)).to(self.keys.device)
+        nearest = torch.searchsorted(self.keys, wanted).clamp(max=len(self.keys) - 1)
+        rows = (nearest + 1) * (self.keys[nearest] == wanted)
+        if not len(self.projection):
+            return Entries(rows, None)
+        if vectors is None:
+            raise ValueError("this prior was fine-tuned with word vectors: set its `vectors`")
+        return Entries(rows, vectors(table).to(self.keys.device))
+
+    def forward(
+        self, entries: Entries, words: Annotated[Tensor, "batch node"]
+    ) -> Annotated[Tensor, "batch node width"]:
+        rows = entries.rows[words.flatten()]
+        states = embedding_bag(rows, self.embeddings, mode="sum", padding_idx=0) @ self.widener
+        if entries.vectors is not None:
+            states = states + entries.vectors[words.flatten()].float() @ self.projection
+        return states.unflatten(0, words.shape)
+
+
 def fine_tune(
     network: Network,
     lexical: tuple[Lexicon, Entries] | None,
@@ -64,7 +124,7 @@ def fine_tune(
     monitor: Monitor,
     seed: int,
 ) -> None:
-    """Change the network and the lexicon in place."""
+    """Train the network and the lexicon in place on `partial_tree_loss`, by Muon."""
     modules = nn.ModuleDict({"network": network} | ({"lexicon": lexical[0]} if lexical else {}))
     weights = {name: weight for name, weight in modules.named_parameters() if weight.numel()}
     old = [weight.detach().clone() for weight in network.parameters()]
@@ -80,16 +140,16 @@ def fine_tune(
             epoch, place = divmod(number, len(batches))
             order = np.random.default_rng([seed, epoch, 1]).permutation(len(batches))
             batch = inputs.batch(sentences := batches[order[place]])
-            added = lexical[0](*_thinned(lexical[1], batch, generator)) if lexical else None
+            added = lexical[0](*_with_dropout(lexical[1], batch, generator)) if lexical else None
             loss = partial_tree_loss(network, network(batch, added), batch, annotation)
             (loss / _BATCH_WORDS).backward()
             total, words = total + loss.detach(), words + inputs.lengths[sentences].sum()
-        optimiser.step(schedule.rate * min(1.0, 1.5 * (1 - step / schedule.steps)), _FACTORS)
+        optimiser.step(schedule.rate * min(1.0, 1.5 * (1 - step / schedule.steps)), _RATE_FACTORS)
         monitor.log({f"{schedule.stage}_loss": total / words})
     modules.eval()
     network.generator = None
     for weight, start in zip(network.parameters(), old, strict=True):
-        weight.data = weight.data.lerp(start, schedule.retreat)
+        weight.data = weight.data.lerp(start, schedule.interpolation)
     for weight in weights.values():  # as they are stored, so that a loaded prior agrees
         weight.data = weight.data.half().float()
 
@@ -99,7 +159,8 @@ def partial_tree_loss(
 ) -> Tensor:
     """Minus the log-probability of all the labelled trees that agree with the annotation.
 
-    Its gradient also has that of the first guess's loss, and of label smoothing.
+    It is the difference of two log partitions by the matrix-tree theorem (Koo et al. 2007), in
+    O(n³) for n words. Its gradient also has that of the first pass's loss and of label smoothing.
     """
     node = torch.arange(batch.rows.shape[1], device=batch.rows.device)[:, None]
     head, label = annotation.head[batch.rows][:, None], annotation.label[batch.rows][:, None]
@@ -115,10 +176,11 @@ def partial_tree_loss(
     )
     possible = log_agreeing.isfinite()
     # A log partition's gradient is the marginals.
-    slope = (of_all * encoded.scores * possible[:, None, None] - wanted * agreeing).sum()
-    slope = slope - _GUESS_WEIGHT * (wanted * encoded.guess * (head != UNKNOWN_HEAD)).sum()
-    slope = slope + _SMOOTHING * wanted[arcs] @ (of_label - shares.mean(1))
-    return (log_all - log_agreeing)[possible].sum() + slope - slope.detach()
+    surrogate = (of_all * encoded.scores * possible[:, None, None] - wanted * agreeing).sum()
+    first_pass = (wanted * encoded.first_pass * (head != UNKNOWN_HEAD)).sum()
+    surrogate = surrogate - _FIRST_PASS_WEIGHT * first_pass
+    surrogate = surrogate + _LABEL_SMOOTHING * wanted[arcs] @ (of_label - shares.mean(1))
+    return (log_all - log_agreeing)[possible].sum() + surrogate - surrogate.detach()
 
 
 def _even_batches(lengths: Annotated[np.ndarray, "sentence"]) -> list[np.ndarray]:
@@ -129,8 +191,10 @@ def _even_batches(lengths: Annotated[np.ndarray, "sentence"]) -> list[np.ndarray
     return np.split(order, np.flatnonzero(np.diff(number)) + 1)
 
 
-def _thinned(entries: Entries, batch: Batch, generator: torch.Generator) -> tuple[Entries, Tensor]:
-    """The batch's entries with some keys and dimensions lost, as new words will lack some."""
+def _with_dropout(
+    entries: Entries, batch: Batch, generator: torch.Generator
+) -> tuple[Entries, Tensor]:
+    """The batch's entries with some keys and dimensions dropped, as new words lack some."""
     words, device = batch.rows.flatten(), batch.rows.device
     rows, vectors = entries.rows[words], entries.vectors
     rows = rows * (torch.rand(rows.shape, generator=generator) >= _KEY_DROPOUT).to(device)
@@ -141,8 +205,63 @@ def _thinned(entries: Entries, batch: Batch, generator: torch.Generator) -> tupl
 
 
 def _with_one_root(tree: Sentence) -> Sequence[int]:
-    """Of several roots, the first stays; where the others belong is unknown."""
+    """A tree's heads, with those of any roots after the first made unknown."""
     if tree.heads.count(0) < 2:
         return tree.heads
     first = tree.heads.index(0)
     return [head if head or word == first else UNKNOWN_HEAD for word, head in enumerate(tree.heads)]
+
+
+def commonest_keys(table: TokenTable) -> Annotated[Tensor, "key"]:
+    keys, counts = np.unique(word_keys(table), return_counts=True)
+    counts[keys == ABSENT] = 0
+    commonest = np.argsort(-counts, kind="stable")[: min(_MOST_KEYS, np.count_nonzero(counts))]
+    return torch.from_numpy(np.sort(keys[commonest]))
+
+
+def word_keys(table: TokenTable) -> Annotated[np.ndarray, "word key"]:
+    """Each word's keys: of its form, lemma, affixes, tags and features."""
+    forms, tags = table.forms.map(normalised_form), keys_of(table.tags)
+    columns = [combine_keys(keys_of(forms), 1), keys_of(table.lemmas.map(normalised_form))]
+    columns += [
+        combine_keys(keys_of(forms, itemgetter(slice(-size, None))), tags) for size in _SUFFIXES
+    ]
+    columns += [keys_of(forms, itemgetter(slice(size))) for size in _PREFIXES]
+    columns += [tags, keys_of(table.xpos)]
+    stacked = np.stack(columns, 1)
+    stacked = np.where(stacked == ABSENT, ABSENT, combine_keys(stacked, np.arange(len(columns))))
+    features = [
+        keys_of(table.feats.map(partial(_feature_at, at))) for at in range(_FEATURES_A_WORD)
+    ]
+    return np.column_stack([stacked, *features])
+
+
+def _feature_at(place: int, feats: str) -> str:
+    return "".join(feats.split("|")[place : place + 1])
+
+
+def relabel(network: Network, trees: Sequence[Sentence]) -> None:
+    """Give the network the trees' labels: added if of its own scheme, else in place of its own."""
+    counts = Counter(label for tree in trees for label in tree.labels if label != BLANK)
+    old = network.sizes.labels
+    is_same_scheme = all(label in old or base_label(label) in old for label in counts)
+    labels = (*old, *sorted(counts.keys() - old)) if is_same_scheme else tuple(sorted(counts))
+    starts = [_initial_label(label, old) for label in labels]
+    sizes = torch.tensor([counts[label] or _UNSEEN_COUNT for label in labels], dtype=torch.float)
+    # Labels that start alike share the probability of the one that they start from.
+    totals = torch.zeros(len(old) + 1).index_add_(0, torch.tensor(starts), sizes)
+    labeler = network.labeler
+    weight, bias = (torch.cat([each, each.mean(0, True)])[starts] for each in labeler.parameters())
+    labeler.weight = nn.Parameter(weight.detach())
+    labeler.bias = nn.Parameter(bias.detach() + (sizes / totals[starts]).log().to(bias.device))
+    labeler.out_features = len(labels)
+    network.sizes = replace(network.sizes, labels=labels)
+
+
+def _initial_label(label: str, old: tuple[str, ...]) -> int:
+    """The old label to start from, or one past the last for the mean of them all."""
+    base = base_label(label).lower()
+    return next(
+        (old.index(name) for name in (label, base, _NEAREST.get(base)) if name in old),
+        len(old),
+    )

@@ -20,12 +20,12 @@ _LEAST_ARC, _LEAST_LABEL = 0.002, 0.02
 _LEAST_BRIEF_ARC, _LEAST_BRIEF_LABEL = 0.02, 0.2
 _FORBIDDEN = -1e4  # stands for -inf, so that an arc with no allowed label still has a best one
 _LARGEST_LOG_FACTOR = 200.0
-_LAST_RESORT = 30.0  # what a forbidden arc costs in a sentence that has no tree without one
+_FORBIDDEN_ARC_COST = 30.0  # what a forbidden arc costs in a sentence that has no tree without one
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """The network is too sure of itself in a language that it was not trained on."""
+    """Temperatures on the scores, since the network is overconfident in an unseen language."""
 
     arc_temperature: float = 1.3
     label_temperature: float = 1.1
@@ -37,6 +37,7 @@ AFTER_SELF_TRAINING = Calibration(1.9, 1.6)
 
 
 def after_trees(words: int) -> Calibration:
+    """The calibration after fine-tuning on so many words."""
     share = float(np.interp(np.log10(words), (1.3, 2.3, 3.3), (0.6, 0.0, 1.0)))
     return Calibration(1.5 + 0.6 * share, 1.1 + 0.4 * share)
 
@@ -49,14 +50,15 @@ def likely_arcs(
     bias: list[Tensor] | None,
     is_brief: Annotated[Tensor, "batch"],
 ) -> tuple[PerArc, ...]:
-    """Sentence, head, dependent, label and probability. `bias` is from `ArcBias.in_batch`.
+    """A batch's likely labelled arcs, as columns: sentence, head, dependent, label, probability.
 
-    A sentence that `is_brief` gets fewer of the unlikely arcs, which decode to the same tree.
+    `bias` is from `ArcBias.in_batch`. A sentence that `is_brief` gets fewer of the unlikely arcs,
+    which decode to the same tree.
     """
 
     def label_scores(*arcs: PerArc) -> Annotated[Tensor, "arc label"]:
         scores = network.label_scores(encoded, *arcs) / calibration.label_temperature
-        return scores + _misplaced(network.sizes.labels, arcs[1])
+        return scores + _root_label_mask(network.sizes.labels, arcs[1])
 
     scores = encoded.scores.masked_fill(~encoded.pairs.is_arc, -torch.inf)
     scores /= calibration.arc_temperature
@@ -95,7 +97,11 @@ def likely_arcs(
 
 
 def tree_marginals(scores: Scores, lengths: Lengths, projective_bonus: float) -> Scores:
-    """Each arc's share of all trees, where a projective tree weighs `1 + exp(bonus)` times more."""
+    """Arc marginals over all trees, where a projective one weighs `1 + exp(bonus)` times more.
+
+    It mixes the marginals of the matrix-tree theorem (Koo et al. 2007) and of Eisner's chart, in
+    O(n³) for n words. Scores and result are [batch, head, dependent].
+    """
     log_all, of_all = matrix_tree.partition_and_marginals(scores, lengths)
     log_projective = eisner.log_partition(scores, lengths)
     share = (log_projective + projective_bonus - log_all).sigmoid().nan_to_num(0.0)
@@ -103,15 +109,16 @@ def tree_marginals(scores: Scores, lengths: Lengths, projective_bonus: float) ->
 
 
 def _with_forbidden_arcs(scores: Scores, lengths: Lengths) -> Scores:
+    """Set forbidden arcs to -inf or, in a sentence that then has no tree, to a fixed cost."""
     forbidden = (scores < _FORBIDDEN / 2) & scores.isfinite()
     strict = scores.masked_fill(forbidden, -torch.inf)
     times = (scores / _FORBIDDEN).round()
-    lenient = torch.where(forbidden, scores - times * _FORBIDDEN - _LAST_RESORT, scores)
+    lenient = torch.where(forbidden, scores - times * _FORBIDDEN - _FORBIDDEN_ARC_COST, scores)
     return torch.where(matrix_tree.has_tree(strict, lengths)[:, None, None], strict, lenient)
 
 
-def _misplaced(labels: tuple[str, ...], head: PerArc) -> Annotated[Tensor, "arc label"]:
-    """Where there is a label for the root's arc, it is for that arc alone."""
+def _root_label_mask(labels: tuple[str, ...], head: PerArc) -> Annotated[Tensor, "arc label"]:
+    """Scores that keep the root's label, if there is one, for the root's arc alone."""
     is_root = torch.tensor([base_label(name) == ROOT_LABEL for name in labels], device=head.device)
     misplaced = torch.stack([is_root, ~is_root]) & is_root.any() & ~is_root.all()
     return (misplaced * _FORBIDDEN).index_select(0, (head == 0).long())

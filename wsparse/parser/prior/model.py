@@ -18,23 +18,26 @@ from wsparse.core.protocol import Monitor
 from wsparse.corpus.arrays import length_buckets
 from wsparse.corpus.sentence import BLANK, UNKNOWN_HEAD, Sentence
 from wsparse.corpus.tokens import TokenTable
-from wsparse.parser.prior.batches import Inputs
 from wsparse.parser.prior.bias import ArcBias
-from wsparse.parser.prior.fine_tuning import Annotation, Schedule, fine_tune
+from wsparse.parser.prior.fine_tuning import (
+    Annotation,
+    Lexicon,
+    Schedule,
+    WordVectors,
+    commonest_keys,
+    fine_tune,
+    relabel,
+)
 from wsparse.parser.prior.inference import (
     AFTER_SELF_TRAINING,
     Calibration,
     after_trees,
     likely_arcs,
 )
-from wsparse.parser.prior.labels import relabel
-from wsparse.parser.prior.lexicon import Lexicon, WordVectors, commonest_keys
-from wsparse.parser.prior.network import Network
+from wsparse.parser.prior.network import Inputs, Network
 from wsparse.parser.prior.statistics import Statistics
 from wsparse.parser.prior.weights import SHIPPED_WEIGHTS, description_of, network_from, read_weights
 from wsparse.parser.prior.words import Words
-
-__all__ = ["ArcBias", "Prior"]
 
 _SELF_TRAINING_STEPS, _SELF_TRAINING_RATE = 16, 7e-4
 _BATCH_WORDS = {"cpu": 3_000, "cuda": 30_000}
@@ -43,7 +46,7 @@ _LONG_SENTENCE = 50  # from about here, the pairs of words take more room than t
 
 @dataclass
 class Prior:
-    """A parser for a language that it was not trained on.
+    """The pretrained cross-lingual parser, adapted to one language by its text's statistics.
 
     >>> prior = Prior.for_text(TokenTable(text), torch.device("cpu"))
     >>> beliefs = prior.beliefs(TokenTable(sentences))
@@ -86,13 +89,12 @@ class Prior:
         entries = self.lexicon.entries(table, self.vectors) if self.lexicon else None
         parts = [[np.zeros(0, np.int64)] * 3 + [np.zeros(0, np.float32)]]
         budget = _BATCH_WORDS.get(self.device.type, _BATCH_WORDS["cuda"])
-        for sentences in length_buckets(table.lengths, budget, _room):
+        for sentences in length_buckets(table.lengths, budget, _batch_cost):
             if not len(sentences := sentences[table.lengths[sentences] > 0]):
                 continue
             batch = inputs.batch(sentences)
-            encoded = self.network(
-                batch, self.lexicon(entries, batch.rows) if self.lexicon else None
-            )
+            lexical = self.lexicon(entries, batch.rows) if self.lexicon else None
+            encoded = self.network(batch, lexical)
             rows = bias.in_batch(table, sentences) if bias and len(bias.word) else ()
             factors = [torch.from_numpy(column).to(self.device) for column in rows]
             brief = torch.from_numpy(is_brief[sentences]).to(self.device)
@@ -138,13 +140,12 @@ class Prior:
         table, network = TokenTable(trees), deepcopy(self.network)
         relabel(network, trees)
         encoded = vectors(table) if vectors else torch.zeros(0, 0)
-        lexicon = Lexicon(commonest_keys(table), encoded.shape[1], network.sizes.width).to(
-            self.device
-        )
+        keys = commonest_keys(table)
+        lexicon = Lexicon(keys, encoded.shape[1], network.sizes.width).to(self.device)
         entries = lexicon.entries(table, lambda _: encoded)
         annotation = Annotation.of(trees, network.sizes.labels, self.device)
-        lesson = (self._inputs(table), annotation, Schedule.for_trees(len(table)))
-        fine_tune(network, (lexicon, entries), *lesson, monitor, seed)
+        inputs, schedule = self._inputs(table), Schedule.for_trees(len(table))
+        fine_tune(network, (lexicon, entries), inputs, annotation, schedule, monitor, seed)
         calibration = after_trees(len(table))
         return replace(
             self, network=network, calibration=calibration, lexicon=lexicon, vectors=vectors
@@ -182,5 +183,5 @@ class Prior:
         return Inputs.of(Words.of(table, self.network.sizes.features), self.statistics, self.device)
 
 
-def _room(length: int) -> float:
+def _batch_cost(length: int) -> float:
     return (length + 1) * max(1.0, length / _LONG_SENTENCE)

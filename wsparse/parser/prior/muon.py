@@ -18,6 +18,8 @@ _BY_ADAM = ("labeler", "label_distances", "label_relations", "likings", "embeddi
 
 
 class Muon:
+    """Momentum, orthogonalised by Newton-Schulz iteration; Adam for vectors and `_BY_ADAM`."""
+
     def __init__(self, weights: Mapping[str, Tensor], decay: float) -> None:
         self.weights, self.decay = weights, decay
         # All that the optimiser remembers, for a checkpoint to store and put back.
@@ -37,12 +39,12 @@ class Muon:
             momentum = self.state[f"momentum.{name}"].lerp_(gradient, 1 - _MOMENTUM)
             if (squares := self.state.get(f"squares.{name}")) is not None:
                 squares.lerp_(gradient.square(), 1 - _SQUARES_MOMENTUM)
-                spread = (squares / (1 - _SQUARES_MOMENTUM**steps)).sqrt_().add_(1e-8)
-                update = momentum / (1 - _MOMENTUM**steps) / spread
+                denominator = (squares / (1 - _SQUARES_MOMENTUM**steps)).sqrt_().add_(1e-8)
+                update = momentum / (1 - _MOMENTUM**steps) / denominator
             else:
                 gates = 4 if name.endswith(("_ih_l0", "_hh_l0")) else 1
-                ahead = gradient.lerp(momentum, _MOMENTUM).unflatten(0, (gates, -1))
-                update = _orthogonalised(ahead).flatten(0, 1)
+                nesterov = gradient.lerp(momentum, _MOMENTUM).unflatten(0, (gates, -1))
+                update = _orthogonalised(nesterov).flatten(0, 1)
             own_rate = rate * (factors or {}).get(name, 1.0)
             weight.mul_(1 - own_rate * self.decay).sub_(update, alpha=own_rate)
             weight.grad = None

@@ -1,17 +1,24 @@
-"""The network: BiLSTMs, a first guess at the arcs, messages along those, and the final scores.
-
-The scorers are biaffine (Dozat and Manning 2017). Passing messages along the arcs of a first guess
-lets a word see its likely head, children and siblings (Ji, Wu and Lan 2019).
-"""
+"""The prior's network and its input: from padded sentences to the scores of arcs and labels."""
 
 from dataclasses import dataclass
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, Self
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import gelu, layer_norm
 
-from wsparse.parser.prior.batches import COMPARED, PASSED, Batch, input_width
+from wsparse.corpus.arrays import padded_words
+from wsparse.parser.prior import statistics
+from wsparse.parser.prior.inventory import TAG, TAGS
+from wsparse.parser.prior.words import AGREEING, ENDING, LEMMA, SHAPES, SUFFIX, Words
+
+_SHARED_KEYS = [LEMMA, SUFFIX, ENDING]
+COMPARED = len(AGREEING) + len(_SHARED_KEYS) + 1
+# An arc's scorer counts the words of each of these groups that the arc passes over.
+_PASSED = (("PUNCT",), ("VERB",), ("NOUN", "PROPN", "PRON"), ("CCONJ", "SCONJ"))
+PASSED = len(_PASSED)
+_IS_PASSED = np.array([[tag in group for group in _PASSED] for tag in TAGS])
 
 States = Annotated[Tensor, "batch node width"]
 Scores = Annotated[Tensor, "batch head dependent"]
@@ -23,8 +30,60 @@ _RELATIONS = 2 * COMPARED + 2 * PASSED
 _NO_ARC = -1e4
 
 
+def input_width(features: int) -> int:
+    return statistics.WIDTH + len(TAGS) + features + SHAPES + 4
+
+
+class Batch(NamedTuple):
+    """Padded `Inputs`. Node 0 is the root; the values there and in the padding are arbitrary."""
+
+    lengths: Annotated[Tensor, "batch"]
+    rows: Annotated[Tensor, "batch node"]  # which word of the `Inputs` each node is, or -1
+    dense: Annotated[Tensor, "batch node input"]
+    compared: Annotated[Tensor, "batch node compared"]
+    passed: Annotated[Tensor, "batch node passed"]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The network's input for many sentences, end to end, perhaps of many languages."""
+
+    lengths: Annotated[np.ndarray, "sentence"]
+    dense: Annotated[Tensor, "word input"]  # statistics, and flags of tag, features and shape
+    compared: Annotated[Tensor, "word compared"]  # keys in which two words may agree
+    passed: Annotated[Tensor, "word passed"]  # whether it is in each group of `_PASSED`
+
+    @classmethod
+    def of(cls, words: Words, text: statistics.Statistics, device: torch.device) -> Self:
+        before, after = words.places()
+        joined = words.joined & (after > 0)
+        edges = np.stack([before == 0, after == 0, joined, np.roll(joined, 1)], 1)
+        tags = np.eye(len(TAGS), dtype=bool)[words.tag]
+        flags = torch.from_numpy(np.hstack([tags, words.features, words.shape, edges]))
+        dense = torch.cat([torch.from_numpy(text.describe(words)), flags.half()], 1)
+        tag = np.where(words.tag == TAG["X"], 0, words.tag + 1)[:, None]
+        compared = np.hstack([words.agreeing, words.keys[:, _SHARED_KEYS], tag])
+        others = (torch.from_numpy(each).to(device) for each in (compared, _IS_PASSED[words.tag]))
+        return cls(words.lengths, dense.to(device), *others)
+
+    @classmethod
+    def joined(cls, parts: list[Self]) -> Self:
+        names = ("dense", "compared", "passed")
+        tensors = (torch.cat([getattr(part, name) for part in parts]) for name in names)
+        return cls(np.concatenate([part.lengths for part in parts]), *tensors)
+
+    def batch(self, sentences: np.ndarray) -> Batch:
+        lengths = self.lengths[sentences]
+        padded = padded_words(self.lengths.cumsum()[sentences] - lengths, lengths)
+        sizes, rows = (torch.from_numpy(each).to(self.dense.device) for each in (lengths, padded))
+        compared = self.compared[rows] * (rows >= 0)[:, :, None]
+        return Batch(sizes, rows, self.dense[rows].float(), compared, self.passed[rows])
+
+
 @dataclass(frozen=True)
 class Architecture:
+    """The network's inventories and sizes, which are stored with its weights."""
+
     features: tuple[str, ...]
     labels: tuple[str, ...]
     width: int = 192
@@ -36,7 +95,7 @@ class Architecture:
 
 
 class Pairs(NamedTuple):
-    """What can be seen of two words together."""
+    """Features of each pair of words: their distance, agreement, and what lies between them."""
 
     is_arc: Scores
     distance: Annotated[Tensor, "head dependent"]
@@ -44,25 +103,35 @@ class Pairs(NamedTuple):
 
 
 class Encoded(NamedTuple):
+    """The network's output: arc scores, and the states and pairs that labels are scored from."""
+
     scores: Scores
-    guess: Scores  # the first scorer's log-probability of each head
+    first_pass: Scores  # the first scorer's log-probability of each head
     states: States
     pairs: Pairs
 
 
 class Network(nn.Module):
+    """A graph-based parser with no word embeddings: BiLSTMs, and two passes of arc scoring.
+
+    Both scorers are biaffine (Dozat and Manning 2017). Between them, messages pass along the first
+    one's arcs, so that a word sees its likely head, children and siblings (Ji, Wu and Lan 2019). It
+    maps [batch, node, input] to [batch, head, dependent], in O(n²) for n words. Its attributes'
+    names are those of the stored weights.
+    """
+
     def __init__(self, sizes: Architecture) -> None:
         super().__init__()
         self.sizes, width = sizes, sizes.width
         self.dropout = 0.0
         self.generator: torch.Generator | None = None  # of the dropout, on the CPU
-        self.reader = nn.Linear(input_width(len(sizes.features)), sizes.hidden)
+        self.reader = nn.Linear(input_width(len(sizes.features)), sizes.hidden)  # the input MLP
         self.narrower = nn.Linear(sizes.hidden, width)
         self.root = nn.Parameter(torch.zeros(width))
         self.layers = nn.ModuleList(_BiLstm(width) for _ in range(sizes.layers))
         self.guesser, self.scorer = (_ArcScorer(width, sizes.arc_width) for _ in range(2))
         self.messages = nn.Linear(width, 2 * sizes.message_width)
-        self.listener = nn.Linear(width + 4 * sizes.message_width, sizes.hidden)
+        self.listener = nn.Linear(width + 4 * sizes.message_width, sizes.hidden)  # the update MLP
         self.reviser = nn.Linear(sizes.hidden, width)
         self.label_roles = nn.Linear(width, 2 * sizes.label_width)
         self.label_distances = nn.Parameter(torch.zeros(_DISTANCES, sizes.label_width))
@@ -70,23 +139,23 @@ class Network(nn.Module):
         self.labeler = nn.Linear(2 * sizes.label_width, len(sizes.labels))
 
     def forward(self, batch: Batch, lexical: States | None = None) -> Encoded:
-        """`lexical` is added to each word's first state: what fine-tuning has learnt of it."""
-        states = self.narrower(self._dropped(gelu(self.reader(self._dropped(batch.figures)))))
-        states = _normal(states) if lexical is None else _normal(states) + lexical
+        """Score all arcs. `lexical`, from a fine-tuned `Lexicon`, is added to the first states."""
+        states = self.narrower(self._dropout(gelu(self.reader(self._dropout(batch.dense)))))
+        states = _layer_norm(states) if lexical is None else _layer_norm(states) + lexical
         states = torch.cat([self.root.expand(len(states), 1, -1), states[:, 1:]], 1)
         for layer in self.layers:
-            states = states + 2 * layer(self._dropped(_normal(states)), batch.lengths)
+            states = states + 2 * layer(self._dropout(_layer_norm(states)), batch.lengths)
         pairs = _pairs(batch)
-        seen = self._dropped(_normal(states))
-        guess = self.guesser(seen, pairs).log_softmax(1)
+        normed = self._dropout(_layer_norm(states))
+        first_pass = self.guesser(normed, pairs).log_softmax(1)
 
-        arcs = guess.exp() * pairs.is_arc
-        upward, downward = gelu(self.messages(seen)).chunk(2, -1)
+        arcs = first_pass.exp() * pairs.is_arc
+        upward, downward = gelu(self.messages(normed)).chunk(2, -1)
         left, right = arcs.tril() @ upward, arcs.triu() @ upward
         head, family = (arcs.mT @ torch.cat([downward, left + right], -1)).chunk(2, -1)
-        heard = torch.cat([seen, left, right, head, family - upward], -1)
-        states = self._dropped(_normal(states + self.reviser(gelu(self.listener(heard)))))
-        return Encoded(self.scorer(states, pairs), guess, states, pairs)
+        gathered = torch.cat([normed, left, right, head, family - upward], -1)
+        states = self._dropout(_layer_norm(states + self.reviser(gelu(self.listener(gathered)))))
+        return Encoded(self.scorer(states, pairs), first_pass, states, pairs)
 
     def label_scores(
         self, encoded: Encoded, sentence: PerArc, head: PerArc, dependent: PerArc
@@ -96,13 +165,12 @@ class Network(nn.Module):
         above = as_head.index_select(0, first + head)
         below = as_dependent.index_select(0, first + dependent)
         between = self.label_relations(encoded.pairs.relations[sentence, head, dependent])
-        between = between + self.label_distances.index_select(
-            0, encoded.pairs.distance[head, dependent]
-        )
+        distance = encoded.pairs.distance[head, dependent]
+        between = between + self.label_distances.index_select(0, distance)
         return self.labeler(torch.cat([gelu(above + below + between), above * below], -1))
 
-    def _dropped(self, states: States) -> States:
-        """One mask for all the words of a sentence (Gal and Ghahramani 2016)."""
+    def _dropout(self, states: States) -> States:
+        """Variational dropout: one mask for a whole sentence (Gal and Ghahramani 2016)."""
         if not self.training or not self.dropout:
             return states
         kept = torch.rand(len(states), 1, states.shape[2], generator=self.generator) >= self.dropout
@@ -110,7 +178,7 @@ class Network(nn.Module):
 
 
 class _BiLstm(nn.Module):
-    """Two one-way LSTMs: on the CPU, packed sequences would lose the fused kernel."""
+    """A BiLSTM as two one-way LSTMs: on the CPU, packed sequences would lose the fused kernel."""
 
     def __init__(self, width: int) -> None:
         super().__init__()
@@ -131,13 +199,13 @@ class _BiLstm(nn.Module):
 
 
 class _ArcScorer(nn.Module):
-    """A biaffine score, plus each word's own liking for the arc's length and relations."""
+    """A biaffine score, plus each word's own weights for the arc's length and relations."""
 
     def __init__(self, width: int, arc_width: int) -> None:
         super().__init__()
         self.roles = nn.Linear(width, 2 * arc_width)
         self.bilinear = nn.Linear(arc_width, arc_width)
-        self.likings = nn.Linear(width, 2 * _DISTANCES + _RELATIONS)
+        self.likings = nn.Linear(width, 2 * _DISTANCES + _RELATIONS)  # a word's weights
 
     def forward(self, states: States, pairs: Pairs) -> Scores:
         heads, dependents = gelu(self.roles(states)).chunk(2, -1)
@@ -151,7 +219,7 @@ class _ArcScorer(nn.Module):
         return scores.masked_fill(~pairs.is_arc, _NO_ARC)
 
 
-def _normal(states: States) -> States:
+def _layer_norm(states: States) -> States:
     return layer_norm(states, states.shape[-1:])
 
 

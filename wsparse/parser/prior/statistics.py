@@ -11,13 +11,12 @@ from typing import Annotated, Self
 import numpy as np
 
 from wsparse.parser.prior.inventory import TAG, TAGS
-from wsparse.parser.prior.words import ABSENT, FEATS, FORM, KEYS, LEMMA, Words, paired
+from wsparse.parser.prior.words import ABSENT, FEATS, FORM, KEYS, LEMMA, Words, combine_keys
 
 PerWord = Annotated[np.ndarray, "word"]
 
-_EDGE = (
-    TAG["X"] + 1
-)  # as neighbours, the tags from X on are one class, and a sentence's edge is one
+# As neighbours, the tags from X on are one class, and a sentence's edge is another.
+_EDGE = TAG["X"] + 1
 _CLASSES = _EDGE + 1
 _NOMINAL, _VERBAL, _BOUNDARY, _OTHER = range(4)
 _KINDS = np.full(_CLASSES, _OTHER)
@@ -28,7 +27,7 @@ _KINDS[[TAG["PUNCT"], _EDGE]] = _BOUNDARY
 _CONTEXT_SIZES = (_CLASSES, _CLASSES, 4, 4, 3, 3)
 _CONTEXTS = sum(_CONTEXT_SIZES)
 # The pairs by whose order typologists class languages.
-_TELLING_PAIRS = (
+_WORD_ORDER_PAIRS = (
     *(("ADP", "NOUN"), ("ADJ", "NOUN"), ("DET", "NOUN"), ("NUM", "NOUN"), ("PROPN", "NOUN")),
     *(("PRON", "NOUN"), ("NOUN", "VERB"), ("PRON", "VERB"), ("AUX", "VERB"), ("SCONJ", "VERB")),
     *(("ADV", "VERB"), ("VERB", "PUNCT")),
@@ -39,14 +38,14 @@ _MOST_KEYS = 20_000  # of each kind; it bounds the size of a stored model
 
 KEY_WIDTH = _CONTEXTS + 4
 TAG_WIDTH = _CONTEXTS + len(_WINDOWS) * _EDGE + 3
-LANGUAGE_WIDTH = len(_WINDOWS) * len(_TELLING_PAIRS) + 3
+LANGUAGE_WIDTH = len(_WINDOWS) * len(_WORD_ORDER_PAIRS) + 3
 _BIGRAM_WIDTH = 3
 WIDTH = len(KEYS) * KEY_WIDTH + TAG_WIDTH + LANGUAGE_WIDTH + _EDGE + 2 * _BIGRAM_WIDTH
 
 
 @dataclass(frozen=True)
 class Statistics:
-    """Rows of figures, found by key. What the text had once or never has a row of zeros."""
+    """Tables of a text's context statistics, by key. A key seen once or never has zeros."""
 
     arrays: Mapping[str, np.ndarray]
 
@@ -57,7 +56,7 @@ class Statistics:
         place = (before - after) / (before + after + 1)
         counts = np.bincount(words.tag, minlength=len(TAGS))[:, None]
         overall = (np.bincount(contexts.ravel(), minlength=_CONTEXTS) + 1) / (len(words) + 4)
-        of_tag = _tally(words.tag, len(TAGS), contexts, _CONTEXTS) + _SMOOTHING * overall
+        of_tag = _count_by_group(words.tag, len(TAGS), contexts, _CONTEXTS) + _SMOOTHING * overall
         of_tag /= counts + _SMOOTHING
         tag_place = np.bincount(words.tag, place, len(TAGS))[:, None] / (counts + _SMOOTHING)
         arrays = {"tags": _tag_rows(words, after, of_tag, overall, counts, tag_place)}
@@ -69,7 +68,7 @@ class Statistics:
             tag = np.zeros(len(keys) + 1, np.int64)
             tag[group] = words.tag
             tag, weight = tag[:-1], sizes[:, None] + _SMOOTHING
-            seen = _tally(group, len(keys) + 1, contexts, _CONTEXTS)[:-1]
+            seen = _count_by_group(group, len(keys) + 1, contexts, _CONTEXTS)[:-1]
             shares = (seen + _SMOOTHING * of_tag[tag]) / weight
             sums = [np.bincount(group, each, len(keys) + 1)[:-1] for each in (place, *repeats)]
             means = np.stack(sums, 1) / weight
@@ -80,6 +79,7 @@ class Statistics:
         return cls({name: _compact(array) for name, array in arrays.items()})
 
     def describe(self, words: Words) -> Annotated[np.ndarray, "word statistic"]:
+        """Look up each word's statistics: a row of `WIDTH` values."""
         after = words.places()[1]
         with_next = self._rows("bigram", _bigram_keys(words, after))
         parts = [self._rows(name, _keys_with_tag(words, key)) for key, name in enumerate(KEYS)]
@@ -102,7 +102,7 @@ def _compact(array: np.ndarray) -> np.ndarray:
 
 def _keys_with_tag(words: Words, key: int) -> PerWord:
     keys = words.keys[:, key]
-    return np.where(keys == ABSENT, ABSENT, paired(keys, words.tag))
+    return np.where(keys == ABSENT, ABSENT, combine_keys(keys, words.tag))
 
 
 def _groups(keys: PerWord) -> tuple[np.ndarray, PerWord, np.ndarray]:
@@ -113,12 +113,13 @@ def _groups(keys: PerWord) -> tuple[np.ndarray, PerWord, np.ndarray]:
     return distinct[kept], np.where(kept, kept.cumsum() - 1, kept.sum())[inverse], counts[kept]
 
 
-def _tally(group: PerWord, groups: int, values: np.ndarray, size: int) -> np.ndarray:
+def _count_by_group(group: PerWord, groups: int, values: np.ndarray, size: int) -> np.ndarray:
     cells = (group[:, None] * size + values).ravel()
     return np.bincount(cells, minlength=groups * size).reshape(groups, size)
 
 
 def _contexts(words: Words, before: PerWord, after: PerWord) -> Annotated[np.ndarray, "word slot"]:
+    """Each word's contexts (see `_CONTEXT_SIZES`), as indices below `_CONTEXTS`."""
     classes, index = words.tag.clip(max=TAG["X"]), np.arange(len(words))
 
     def neighbour(shift: int | np.ndarray) -> PerWord:
@@ -130,9 +131,8 @@ def _contexts(words: Words, before: PerWord, after: PerWord) -> Annotated[np.nda
     ahead = np.append(np.where(is_stop, index, len(words)), len(words))
     following = np.minimum.accumulate(ahead[::-1])[::-1][1:]
     farther = (_KINDS[neighbour(shift)] for shift in (-2, 2, last - index, following - index))
-    return np.stack([neighbour(-1), neighbour(1), *farther], 1) + np.cumsum(
-        [0, *_CONTEXT_SIZES[:-1]]
-    )
+    offsets = np.cumsum([0, *_CONTEXT_SIZES[:-1]])
+    return np.stack([neighbour(-1), neighbour(1), *farther], 1) + offsets
 
 
 def _tag_rows(
@@ -147,14 +147,14 @@ def _tag_rows(
     precedes, orders = np.zeros((len(TAGS), len(TAGS))), []
     for distance in range(1, _WINDOWS[-1] + 1):
         first = np.flatnonzero(after >= distance)
-        precedes += _tally(
+        precedes += _count_by_group(
             words.tag[first], len(TAGS), words.tag[first + distance, None], len(TAGS)
         )
         if distance in _WINDOWS:
             ratio = np.log(precedes + _SMOOTHING) - np.log(precedes.T + _SMOOTHING)
             orders.append(np.tanh(ratio * np.sqrt(distance) / 2))
     has_features = np.bincount(words.tag, words.keys[:, FEATS] != ABSENT, len(TAGS))[:, None]
-    language = [order[TAG[one], TAG[other]] for order in orders for one, other in _TELLING_PAIRS]
+    language = [order[TAG[one], TAG[other]] for order in orders for one, other in _WORD_ORDER_PAIRS]
     language += [np.log1p(min(len(words), 10_000)) / 9, counts[TAG["PUNCT"], 0] > 0]
     language += [(words.keys[:, LEMMA] != ABSENT).any()]
     columns = [3 * (np.sqrt(of_tag) - np.sqrt(overall)), *(order[:, :_EDGE] for order in orders)]
@@ -164,7 +164,7 @@ def _tag_rows(
 
 def _repeats(forms: PerWord, shift: int, room: PerWord) -> PerWord:
     """How far each word's pair with a neighbour repeats another: high for a word that is bound."""
-    pairs = paired(forms, np.where(room > 0, np.roll(forms, -shift), ABSENT))
+    pairs = combine_keys(forms, np.where(room > 0, np.roll(forms, -shift), ABSENT))
     _, inverse, counts = np.unique(pairs, return_inverse=True, return_counts=True)
     return (1 - 1 / counts[inverse]) * (room > 0)
 
@@ -172,13 +172,13 @@ def _repeats(forms: PerWord, shift: int, room: PerWord) -> PerWord:
 def _ambiguity(words: Words) -> dict[str, np.ndarray]:
     """The tags that each form has in the text, by which a wrong tag can be doubted."""
     keys, group, sizes = _groups(words.keys[:, FORM])
-    seen = _tally(group, len(keys) + 1, words.tag.clip(max=TAG["X"])[:, None], _EDGE)[:-1]
+    seen = _count_by_group(group, len(keys) + 1, words.tag.clip(max=TAG["X"])[:, None], _EDGE)[:-1]
     return {"ambiguity.keys": keys, "ambiguity.rows": seen / (sizes[:, None] + 1)}
 
 
 def _bigram_keys(words: Words, after: PerWord) -> PerWord:
     forms = words.keys[:, FORM]
-    return np.where(after > 0, paired(forms, np.roll(forms, -1)), ABSENT)
+    return np.where(after > 0, combine_keys(forms, np.roll(forms, -1)), ABSENT)
 
 
 def _bigrams(words: Words, after: PerWord) -> dict[str, np.ndarray]:

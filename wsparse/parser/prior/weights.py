@@ -28,7 +28,8 @@ def read_weights(path: Path) -> Network:
     try:
         with safetensors.safe_open(path, "pt") as file:
             description = json.loads((file.metadata() or {})["prior"])
-            return network_from(description, file.get_tensors(), path)
+            names = file.keys()
+            return network_from(description, {name: file.get_tensor(name) for name in names}, path)
     except OSError as error:
         raise InputError(f"cannot read the prior's weights: {error}", path) from error
     except (safetensors.SafetensorError, KeyError, ValueError, TypeError, RuntimeError) as error:

@@ -14,7 +14,7 @@ from wsparse.corpus.sentence import BLANK, is_punctuation_tag
 from wsparse.corpus.tokens import Column, TokenTable, parse_features
 from wsparse.parser.prior.inventory import TAG
 
-# The ways in which two words can be alike. A key only says which words of a text are.
+# A key is a hash of one of these. It says only which words of a text share the value.
 KEYS = ("form", "lemma", "suffix", "ending", "prefix", "feats")
 FORM, LEMMA, SUFFIX, ENDING, PREFIX, FEATS = range(len(KEYS))
 AGREEING = ("Case", "Number", "Gender", "Person", "VerbForm")
@@ -30,7 +30,7 @@ _MIXER = np.int64(0x2545F4914F6CDD1D)
 
 @dataclass(frozen=True)
 class Words:
-    """The words of many sentences, end to end."""
+    """The tags, keys, features and shapes of many sentences' words, end to end."""
 
     lengths: Annotated[np.ndarray, "sentence"]
     tag: Annotated[np.ndarray, "word"]
@@ -42,8 +42,8 @@ class Words:
 
     @classmethod
     def of(cls, table: TokenTable, features: Sequence[str]) -> Self:
-        """`features` are the `Name=Value` pairs that the network knows."""
-        forms, lemmas = table.forms.map(spelling), table.lemmas.map(spelling)
+        """Describe a table's words. `features` are the `Name=Value` pairs the network knows."""
+        forms, lemmas = table.forms.map(normalised_form), table.lemmas.map(normalised_form)
         keys = (
             keys_of(forms),
             keys_of(lemmas),
@@ -76,7 +76,7 @@ class Words:
         before = np.arange(len(self)) - np.repeat(self.starts, self.lengths)
         return before, np.repeat(self.lengths, self.lengths) - before - 1
 
-    def draws(self, rng: np.random.Generator) -> Annotated[np.ndarray, "word"]:
+    def random_by_form(self, rng: np.random.Generator) -> Annotated[np.ndarray, "word"]:
         """A random number from 0 to 1, which all the uses of a form share."""
         return rng.random(_DRAWS)[self.keys[:, FORM] % _DRAWS]
 
@@ -84,14 +84,15 @@ class Words:
         return ranges(self.starts[sentences], self.lengths[sentences])
 
     def taken(self, rows: np.ndarray, lengths: np.ndarray) -> Self:
+        """The words at `rows`, as sentences of the given `lengths`."""
         return type(self)(lengths, *(getattr(self, each.name)[rows] for each in fields(self)[1:]))
 
     def select(self, sentences: np.ndarray) -> Self:
         return self.taken(self.rows_of(sentences), self.lengths[sentences])
 
 
-def spelling(form: str) -> str:
-    """In lower case and decomposed, so that a Hangul syllable has a suffix too."""
+def normalised_form(form: str) -> str:
+    """The form in lower case and decomposed, so that a Hangul syllable has a suffix too."""
     return unicodedata.normalize("NFD", form.lower())
 
 
@@ -107,8 +108,8 @@ def keys_of(column: Column, part: Callable[[str], str] = str) -> Annotated[np.nd
     return np.array(keys, np.int64)[column.ids]
 
 
-def paired(first: np.ndarray, second: np.ndarray | int) -> np.ndarray:
-    """One key for two."""
+def combine_keys(first: np.ndarray, second: np.ndarray | int) -> np.ndarray:
+    """Hash two arrays of keys into one."""
     mixed = first * _MIXER
     return (mixed ^ (mixed >> 29)) + second
 
@@ -123,10 +124,8 @@ def _endings(forms: Column, lemmas: Column) -> Annotated[np.ndarray, "word"]:
     distinct, inverse = np.unique(codes, return_inverse=True)
     keys = []
     for code in distinct.tolist():
-        form, lemma = (
-            forms.values[code // len(lemmas.values)],
-            lemmas.values[code % len(lemmas.values)],
-        )
+        form_id, lemma_id = divmod(code, len(lemmas.values))
+        form, lemma = forms.values[form_id], lemmas.values[lemma_id]
         stem = len(form) - 1 if lemma == BLANK else _common_start(form, lemma)
         keys.append(_key(form[stem:][-3:]))
     return np.array(keys, np.int64)[inverse]
@@ -138,7 +137,7 @@ def _common_start(one: str, other: str) -> int:
 
 
 def feature_values(feats: str) -> list[str]:
-    """`Case=Acc,Gen` is two values, and each feature also counts by its name alone."""
+    """The flags that FEATS sets: each name, and each `Name=Value`; `Case=Acc,Gen` has two."""
     return [
         pair
         for name, values in parse_features(feats).items()

@@ -5,12 +5,12 @@ from wsparse import evaluate
 from wsparse.corpus.tokens import TokenTable
 from wsparse.parser.prior.model import Prior
 from wsparse.parser.prior.pretraining import __main__ as command
-from wsparse.parser.prior.pretraining import languages, loop
+from wsparse.parser.prior.pretraining import loop, treebanks
 
 
 def test_the_catalog_has_all_the_languages():
-    files = languages.files_by_language()
-    assert len(files) == 68 and {*languages.SET_ASIDE, *languages.RELATIVES} < set(files)
+    files = treebanks.files_by_language()
+    assert len(files) == 68 and {*treebanks.SET_ASIDE, *treebanks.RELATIVES} < set(files)
 
 
 def test_missing_corpora_are_named(tmp_path, monkeypatch):
@@ -23,8 +23,8 @@ def test_the_first_phase_meets_no_set_aside_language_and_the_weights_learn(
     trees, tmp_path, monkeypatch
 ):
     corpora, met = {"en": trees, "kk": trees[:2], "uz": trees[:3]}, []
-    monkeypatch.setattr(languages, "files_by_language", lambda: corpora)
-    monkeypatch.setattr(languages, "read_language", corpora.get)
+    monkeypatch.setattr(treebanks, "files_by_language", lambda: corpora)
+    monkeypatch.setattr(treebanks, "read_language", corpora.get)
     monkeypatch.setattr(loop, "_EPISODES_A_ROUND", 2)
 
     def train(network, mean, episodes, *rest):

@@ -14,10 +14,8 @@ import torch
 from wsparse.corpus.sentence import UD_LABELS
 from wsparse.errors import WsparseError
 from wsparse.parser.prior.network import Architecture, Network
-from wsparse.parser.prior.pretraining import languages
-from wsparse.parser.prior.pretraining.episodes import Episodes
-from wsparse.parser.prior.pretraining.loop import train
-from wsparse.parser.prior.pretraining.treebanks import Treebank, shared_features
+from wsparse.parser.prior.pretraining import treebanks
+from wsparse.parser.prior.pretraining.loop import Episodes, train
 from wsparse.parser.prior.weights import write_weights
 from wsparse.progress import progress_bar
 
@@ -25,15 +23,16 @@ _ROUNDS = (40, 66)
 
 
 def pretrain(folder: Path, rounds: tuple[int, int], seed: int, device: torch.device) -> None:
-    trees = {code: languages.read_language(code) for code in languages.files_by_language()}
-    features = shared_features(trees.values())
-    treebanks = {code: Treebank.of(each, features) for code, each in trees.items()}
-    unseen = (*languages.SET_ASIDE, *languages.RELATIVES)
+    """Run both phases, and write the running mean of the weights after each round."""
+    trees = {code: treebanks.read_language(code) for code in treebanks.files_by_language()}
+    features = treebanks.shared_features(trees.values())
+    by_code = {code: treebanks.Treebank.of(each, features) for code, each in trees.items()}
+    unseen = (*treebanks.SET_ASIDE, *treebanks.RELATIVES)
     phases = {"held_out": [code for code in trees if code not in unseen], "weights": list(trees)}
     torch.manual_seed(seed)
     mean = Network(Architecture(features, UD_LABELS)).to(device)
     for phase, (name, codes) in enumerate(phases.items()):
-        episodes = Episodes([treebanks[code] for code in codes], features)
+        episodes = Episodes([by_code[code] for code in codes], features)
         losses = train(deepcopy(mean), mean, episodes, range(rounds[phase]), 2 * seed + phase)
         for _, loss in (bar := progress_bar(name, losses, total=rounds[phase])):
             bar.set_postfix(loss=loss, refresh=False)

@@ -37,6 +37,8 @@ _OWN_ORDER = 0.5  # the weight of a word's old place among its siblings, beside 
 
 @dataclass(frozen=True)
 class WordOrder:
+    """A language's order of dependents: on which side of the head, and how far out."""
+
     precedes: Annotated[np.ndarray, "kind"]  # how often this kind of dependent is before its head
     outward: Annotated[np.ndarray, "label side"]  # from 0, next to the head, to 1, outermost
     attested: Annotated[np.ndarray, "label"]
@@ -78,21 +80,21 @@ def random_order(orders: Sequence[WordOrder], rng: np.random.Generator) -> WordO
 def reordered(
     trees: Treebank, own: WordOrder, other: WordOrder, rng: np.random.Generator
 ) -> Treebank:
-    """The fewest words change sides, for each kind to precede its head as often as in `other`."""
+    """The trees in `other`'s word order, with as few words as possible changing sides."""
     parents, label = trees.parents(), trees.label
     index, kind = np.arange(len(parents)), _kinds(trees, parents)
     was_before, old, new = index < parents, own.precedes[kind], other.precedes[kind]
     chance = np.where(was_before, 1 - new / old, 1 - (1 - new) / (1 - old))
     # A function word has one side, so all its uses share one draw.
-    draws = np.where(np.isin(label, _FUNCTIONAL), trees.words.draws(rng), rng.random(len(index)))
+    draws = np.where(
+        np.isin(label, _FUNCTIONAL), trees.words.random_by_form(rng), rng.random(len(index))
+    )
     is_before = was_before ^ ((draws < chance) & (other.attested & ~_IS_FIXED)[label])
 
     outward = np.where(other.attested[:, None], other.outward, own.outward)
     place = outward[label, is_before.astype(int)] + _OWN_ORDER * _places(trees, parents)[0]
     place = np.where(_IS_FIXED[label], _FIXED_PLACE[label] + np.abs(index - parents) / 1000, place)
-    if (
-        rng.random() < 0.5
-    ):  # a postposition or an auxiliary follows all the conjuncts that it serves
+    if rng.random() < 0.5:  # a postposition or auxiliary follows all the conjuncts that it serves
         moved = was_before & ~is_before & np.isin(label, _FUNCTIONAL[:4])
         last_conjunct = np.zeros(len(index))
         np.maximum.at(last_conjunct, parents, place * (label == LABEL["conj"]))

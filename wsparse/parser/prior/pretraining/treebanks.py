@@ -1,4 +1,4 @@
-"""The treebanks that the prior learns from, as arrays."""
+"""The prior's treebanks as arrays, one a language, and which are set aside to measure it."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -8,16 +8,47 @@ from typing import Annotated, Self
 
 import numpy as np
 
+from wsparse.corpus.catalog import corpora_of, find_corpus
+from wsparse.corpus.formats.reading import read_treebank
 from wsparse.corpus.sentence import Sentence, base_label
 from wsparse.corpus.tokens import TokenTable
+from wsparse.errors import WsparseError
 from wsparse.parser.prior.inventory import LABEL
 from wsparse.parser.prior.words import Words, feature_values
+
+HEAD_FINAL = ("kk", "ug", "ja", "fa", "ka", "ml", "pay")
+SET_ASIDE = (*HEAD_FINAL, "hy", "fi", "cy", "he", "vi", "yo", "el")
+# The other Turkic, Iranian, Dravidian, Chibchan, Sami, Celtic and Semitic languages.
+RELATIVES = (
+    *("ky", "tt", "uz", "sah", "ps", "ta", "arh"),
+    *("sme", "sms", "br", "gd", "ar", "akk", "am"),
+)
 
 _LEAST_LANGUAGES = 4  # with a feature; a rarer one would only say which language this is
 
 
+def files_by_language() -> dict[str, list[str]]:
+    """The names of the prior's treebank files, by the language code that starts each."""
+    files: dict[str, list[str]] = {}
+    for name in sorted(corpus.file for corpus in corpora_of("prior")):
+        files.setdefault(name.partition("_")[0], []).append(name)
+    return files
+
+
+def read_language(code: str) -> list[Sentence]:
+    """All the files of a language's treebank, end to end."""
+    trees = []
+    for name in files_by_language()[code]:
+        if (path := find_corpus(name)) is None:
+            raise WsparseError(f"{name} is missing: run `wsparse data fetch prior`")
+        trees += read_treebank(path)
+    return trees
+
+
 @dataclass(frozen=True)
 class Treebank:
+    """One language's trees as arrays over their words."""
+
     words: Words
     head: Annotated[np.ndarray, "word"]  # a node of the same sentence; 0 is the root
     label: Annotated[np.ndarray, "word"]
@@ -40,7 +71,7 @@ class Treebank:
         return np.where(self.head > 0, index - self.words.places()[0] + self.head - 1, index)
 
     def rearranged(self, rows: np.ndarray) -> Self:
-        """These words only, in this order. Each stays in its sentence, and keeps its head."""
+        """A treebank of these words only, in this order. Each keeps its sentence and head."""
         lengths = self.words.lengths
         sentence = np.repeat(np.arange(len(lengths)), lengths)[rows]
         words = self.words.taken(rows, np.bincount(sentence, minlength=len(lengths)))
@@ -51,6 +82,7 @@ class Treebank:
 
 
 def shared_features(treebanks: Iterable[Sequence[Sentence]]) -> tuple[str, ...]:
+    """The features and values that enough languages have to be inputs of the network."""
     languages: Counter[str] = Counter()
     for trees in treebanks:
         bundles = TokenTable(trees).feats.values
