@@ -13,8 +13,8 @@ TREES = read_phrases(sample_path("wsj.mrg"))
 def learnt(device):
     text = [tree.sentence() for tree in TREES[:6]]
     learner = Learner.prepare(TREES, text, SupertagOptions(use_tags=False), device)
-    counts = learner.expectations(learner.start)[0]
-    tables = counts, learner.maximised(counts).probabilities, learner.self_trained().probabilities
+    counts = learner.e_step(learner.start)[0]
+    tables = counts, learner.m_step(counts).probabilities, learner.self_trained().probabilities
     return [table.cpu() for table in tables]
 
 

@@ -73,7 +73,7 @@ def test_the_update_is_equation_3(tmp_path):
 def test_smoothing_shares_the_texts_counts_among_the_supertags_of_the_tag():
     options = SupertagOptions(smoothing=1, text_smoothing=0.5)
     learner = Learner.prepare(TREES, [DOZED] * 8, options, CPU)
-    row = learner.prior[learner.start.vocabulary.entry("dozed", "VBD")]
+    row = learner.smoothed[learner.start.vocabulary.entry("dozed", "VBD")]
     assert row[row > 0].tolist() == pytest.approx([5 * 3 / 5, 5 * 2 / 5])
 
 
@@ -103,8 +103,8 @@ def test_the_torch_versions_and_small_batches_learn_the_same():
 
 def test_an_iteration_needs_nothing_from_the_host():
     learner = Learner.prepare(TREES, TEXT, SupertagOptions(), torch.device("meta"))
-    expected, figures = learner.expectations(learner.start)
-    assert learner.maximised(expected).probabilities.is_meta and figures["objective"].is_meta
+    expected, figures = learner.e_step(learner.start)
+    assert learner.m_step(expected).probabilities.is_meta and figures["objective"].is_meta
 
 
 def test_new_words_get_function_tags_and_empty_categories():

@@ -9,7 +9,7 @@ from wsparse.corpus.phrases import Phrase
 from wsparse.models.lexical_em.learning import Learner
 from wsparse.models.lexical_em.options import SupertagOptions
 from wsparse.models.lexical_em.parsing import is_flat
-from wsparse.models.lexical_em.transform import derivation, restored
+from wsparse.models.lexical_em.treebank import derivation, restored
 
 
 def round_trip(tree):

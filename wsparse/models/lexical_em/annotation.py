@@ -30,12 +30,12 @@ _FUNCTION_WORDS = {
 
 
 @dataclass(frozen=True, slots=True)
-class Annotated:
-    """A node of a treebank's tree. One that covers no word has no symbol."""
+class RefinedNode:
+    """A treebank's node with its refined symbol, which is empty if it covers no word."""
 
     node: Phrase
     symbol: str = ""
-    children: tuple["Annotated", ...] = ()
+    children: tuple["RefinedNode", ...] = ()
     gaps: frozenset[str] = frozenset()  # the indices of traces whose antecedent is further out
     marks: tuple[str, ...] = ()
 
@@ -48,11 +48,12 @@ def word_class(word: str, tag: str) -> str:
     return f"{tag}~{word}" if word in _FUNCTION_WORDS.get(tag, ()) else tag
 
 
-def annotate(tree: Phrase) -> Annotated:
+def annotate(tree: Phrase) -> RefinedNode:
+    """A tree with each node's label refined into a symbol of the grammar."""
     return _phrase(tree, "")
 
 
-def _phrase(node: Phrase, above: str) -> Annotated:
+def _phrase(node: Phrase, above: str) -> RefinedNode:
     kind = category(node.label) if above else TOP
     children = tuple(
         _phrase(child, kind) if child.children else _word(node, position, above)
@@ -61,19 +62,20 @@ def _phrase(node: Phrase, above: str) -> Annotated:
     bound = {index for child in node.children for index in _INDEX.findall(child.label)}
     gaps = frozenset().union(*(child.gaps for child in children)) - bound
     if not any(child.symbol for child in children):
-        return Annotated(node, gaps=gaps)
+        return RefinedNode(node, gaps=gaps)
     if not above:
-        return Annotated(node, TOP_SYMBOL, children)
+        return RefinedNode(node, TOP_SYMBOL, children)
     functions, marks = function_tags(node.label), _marks(node, children)
     # A clause with no subject has said as much already.
     has_gap = bool(gaps) and not (kind == "S" and lacks_subject(node))
     symbol = ".".join(["-".join([kind, *functions]), *marks, *["gap"] * has_gap])
     if kind in _BY_PARENT and not functions:
         symbol += f"^{above}"
-    return Annotated(node, f"({symbol})", children, gaps, marks)
+    return RefinedNode(node, f"({symbol})", children, gaps, marks)
 
 
-def _marks(node: Phrase, children: tuple[Annotated, ...]) -> tuple[str, ...]:
+def _marks(node: Phrase, children: tuple[RefinedNode, ...]) -> tuple[str, ...]:
+    """The features that split a phrase's category, such as a VP's verb form or a base NP."""
     kind, overt = category(node.label), [child.node for child in children if child.symbol]
     marks = []
     if kind == "VP":
@@ -90,11 +92,11 @@ def _marks(node: Phrase, children: tuple[Annotated, ...]) -> tuple[str, ...]:
     return tuple(filter(None, marks))
 
 
-def _word(parent: Phrase, position: int, above: str) -> Annotated:
+def _word(parent: Phrase, position: int, above: str) -> RefinedNode:
     node = parent.children[position]
     if node.label == EMPTY_TAG:
         moved = _INDEX.findall(node.word) if node.word.startswith("*T*") else ()
-        return Annotated(node, gaps=frozenset(moved))
+        return RefinedNode(node, gaps=frozenset(moved))
     symbol, kind = word_class(node.word, node.label), category(parent.label)
     functions = function_tags(parent.label)
     if is_verb(node):
@@ -109,4 +111,4 @@ def _word(parent: Phrase, position: int, above: str) -> Annotated:
         symbol += "^alone"
     elif symbol.startswith("NN") and "TMP" in functions and position == len(parent.children) - 1:
         symbol += "^TMP"
-    return Annotated(node, symbol)
+    return RefinedNode(node, symbol)

@@ -11,9 +11,8 @@ from typing import NamedTuple
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.supertags import is_verb
 from wsparse.files import write_atomically
-from wsparse.models.lexical_em.lexicon import ByEntry
+from wsparse.models.lexical_em.lexicon import UNKNOWN, ByEntry
 from wsparse.models.lexical_em.parsing import Pcfg
-from wsparse.models.lexical_em.vocabulary import UNKNOWN
 from wsparse.tables import Table
 
 _LEAST_COUNT = 0.005
@@ -23,6 +22,8 @@ _VERBS_SHOWN, _FRAMES_SHOWN = 200, 4
 
 
 class LexicalRule(NamedTuple):
+    """A row of `lexicon.tsv`."""
+
     word: str
     supertag: str
     probability: float  # of the word, given the supertag
@@ -30,7 +31,7 @@ class LexicalRule(NamedTuple):
 
 
 def lexical_rules(pcfg: Pcfg, counts: ByEntry) -> list[LexicalRule]:
-    """By word, the commonest supertag first. What only smoothing gives a word is left out."""
+    """The lexicon by word, commonest supertag first, without what only smoothing gives."""
     words, seen = [word for word, _ in pcfg.vocabulary.numbers], counts >= _LEAST_COUNT
     columns = (
         seen.nonzero()[:, 0],
@@ -51,14 +52,14 @@ def write_lexicon(rules: Iterable[LexicalRule], path: Path) -> None:
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerow(LexicalRule._fields)
     writer.writerows(
-        (_as_text(word), _as_text(supertag), f"{probability:.6g}", f"{count:.2f}")
+        (_escaped(word), _escaped(supertag), f"{probability:.6g}", f"{count:.2f}")
         for word, supertag, probability, count in rules
     )
     write_atomically(path, text.getvalue())
 
 
-def _as_text(cell: str) -> str:
-    """A spreadsheet would compute `=1+1`. It takes a cell after an apostrophe for text."""
+def _escaped(cell: str) -> str:
+    """Put an apostrophe before a cell like `=1+1`, which a spreadsheet would compute."""
     return f"'{cell}" if _FORMULA_START.match(cell) else cell
 
 

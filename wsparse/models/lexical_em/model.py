@@ -2,28 +2,37 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 import torch
+from torch import Tensor
 
 from wsparse.core.protocol import Monitor, TrainingData
 from wsparse.core.storage import StoredModel, read_model, write_model
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import Sentence
 from wsparse.errors import require
-from wsparse.models.lexical_em import export, stored
+from wsparse.models.lexical_em import export
 from wsparse.models.lexical_em.learning import Learner
-from wsparse.models.lexical_em.lexicon import ByEntry
+from wsparse.models.lexical_em.lexicon import ByEntry, Slots, Vocabulary
 from wsparse.models.lexical_em.options import SupertagOptions
 from wsparse.models.lexical_em.parsing import FLAT, Pcfg, is_flat
+from wsparse.models.lexical_em.treebank import TreebankRules
 from wsparse.tables import Table
 
 log = logging.getLogger(__name__)
 
+FORMAT_VERSION = 1
+_RULE_TENSORS = ("binary", "binary_counts", "unary", "unary_counts")
+_RULE_LISTS = ("phrases", "supertags", "binary_fragments", "unary_fragments")
+
 
 class SupertagParser:
+    """The phrase-structure parser of Deoskar, Mylonakis and Sima'an (2011)."""
+
     name = "lexical_em"
     options_type = SupertagOptions
 
@@ -40,13 +49,13 @@ class SupertagParser:
     def fit(self, data: TrainingData[Phrase], monitor: Monitor) -> list[Phrase]:
         require(bool(data.labeled), "model=lexical_em needs bracketed trees: give data.labeled")
         self.learner = learner = Learner.prepare(data.labeled, data.text, self.options, self.device)
-        state = {"expected": torch.zeros_like(learner.prior)}
+        state = {"expected": torch.zeros_like(learner.smoothed)}
 
         def current() -> Pcfg:
-            return learner.maximised(state["expected"])
+            return learner.m_step(state["expected"])
 
         for _ in monitor.steps("EM", self.options.iterations, state):
-            state["expected"], figures = learner.expectations(current())
+            state["expected"], figures = learner.e_step(current())
             monitor.log(figures, lambda: current().parse(data.target))
         self.pcfg, self.counts = current(), learner.treebank + state["expected"]
         return self.parse(data.target)
@@ -71,12 +80,41 @@ class SupertagParser:
         return [export.verb_frames(self.pcfg, self.counts), export.sizes(self.pcfg)]
 
     def save(self, folder: Path) -> None:
-        parts = stored.taken_apart(self.pcfg, self.counts)
-        write_model(folder, StoredModel(self.name, stored.VERSION, *parts))
+        parts = _to_stored(self.pcfg, self.counts)
+        write_model(folder, StoredModel(self.name, FORMAT_VERSION, *parts))
 
     @classmethod
     def load(cls, folder: Path, device: torch.device, rules: Any = None) -> Self:
-        pcfg, counts = stored.put_together(read_model(folder, cls.name, stored.VERSION), device)
+        pcfg, counts = _from_stored(read_model(folder, cls.name, FORMAT_VERSION), device)
         model = cls(pcfg.options, device=device)
         model.pcfg, model.counts = pcfg, counts
         return model
+
+
+def _to_stored(pcfg: Pcfg, counts: ByEntry) -> tuple[dict[str, Any], dict[str, Tensor]]:
+    slots = pcfg.slots
+    metadata = {
+        "options": asdict(pcfg.options),
+        "entries": list(pcfg.vocabulary.numbers),
+        **{name: getattr(pcfg.rules, name) for name in _RULE_LISTS},
+    }
+    return metadata, {
+        "supertags_by_class": slots.supertags[: len(pcfg.vocabulary.classes)],
+        "probabilities": pcfg.probabilities[slots.in_use],
+        "counts": counts[slots.in_use],
+        **{name: getattr(pcfg.rules, name) for name in _RULE_TENSORS},
+    }
+
+
+def _from_stored(model: StoredModel, device: torch.device) -> tuple[Pcfg, ByEntry]:
+    metadata, tensors = model.metadata, model.tensors
+    options = SupertagOptions(**metadata["options"])
+    parts: dict[str, Any] = {name: metadata[name] for name in _RULE_LISTS}
+    rules = TreebankRules(**parts, **{name: tensors[name] for name in _RULE_TENSORS})  # type: ignore[arg-type]
+    vocabulary = Vocabulary(metadata["entries"], options.use_tags)
+    slots = Slots.of(vocabulary, tensors["supertags_by_class"], options.use_tags)
+    probabilities, counts = (
+        slots.in_use.double().masked_scatter(slots.in_use, tensors[name]).to(device)
+        for name in ("probabilities", "counts")
+    )
+    return Pcfg(options, rules, vocabulary, slots.to(device), probabilities), counts

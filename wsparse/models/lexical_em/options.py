@@ -1,4 +1,4 @@
-"""The `model.*` keys of `lexical_em`. `conf/model/lexical_em.yaml` says what each means."""
+"""The options of `lexical_em`. `conf/model/lexical_em.yaml` says what each means."""
 
 from dataclasses import dataclass
 from math import inf
@@ -10,6 +10,8 @@ MAX_WORDS = 100  # time grows as the cube of the length, so a longer sentence is
 
 @dataclass(frozen=True)
 class SupertagOptions:
+    """The validated `model.*` keys of `lexical_em`."""
+
     iterations: int = 1
     text_weight: float = 1.0
     treebank_weight: float = 1.0

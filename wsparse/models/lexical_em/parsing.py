@@ -1,4 +1,4 @@
-"""A grammar with its lexicon, and the trees that they give."""
+"""Viterbi parsing with a treebank's rules and a lexicon."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,11 +13,9 @@ from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.splitting import in_pieces
 from wsparse.kernels.pcfg import best_derivations
 from wsparse.kernels.pcfg.grammar import Derivations, Grammar
-from wsparse.models.lexical_em.lexicon import ByEntry, Slots
+from wsparse.models.lexical_em.lexicon import ByEntry, EncodedText, Slots, Vocabulary, tag_of
 from wsparse.models.lexical_em.options import MAX_WORDS, SupertagOptions
-from wsparse.models.lexical_em.transform import Fragment, restored, word_fragment
-from wsparse.models.lexical_em.treebank import TreebankRules
-from wsparse.models.lexical_em.vocabulary import EncodedText, Vocabulary, tag_of
+from wsparse.models.lexical_em.treebank import Fragment, TreebankRules, restored, word_fragment
 
 FLAT = "NOPARSE"  # the label over words that the grammar cannot parse
 _PIECE_SIZES = range(60, 20, -1)
@@ -25,6 +23,8 @@ _PIECE_SIZES = range(60, 20, -1)
 
 @dataclass(frozen=True)
 class Pcfg:
+    """A PCFG: the phrasal `rules`, and the `probabilities` p(word | supertag)."""
+
     options: SupertagOptions
     rules: TreebankRules
     vocabulary: Vocabulary
@@ -39,10 +39,12 @@ class Pcfg:
         return text.batches(self.grammar, self.options.memory_mb * 2**20)
 
     def best(self, entries: Tensor, lengths: Tensor) -> Derivations:
+        """The Viterbi derivation of each sentence of a batch."""
         emissions = self.slots.emissions(self.probabilities, entries)
         return best_derivations(self.grammar, emissions, lengths)
 
     def parse(self, sentences: Sequence[Sentence]) -> list[Phrase]:
+        """The best tree of each sentence. One that is too long is parsed in pieces."""
         pieces = [_pieces(sentence) for sentence in sentences]
         trees = iter(self._trees([piece for each in pieces for piece in each]))
         parsed = []
@@ -85,6 +87,7 @@ class Pcfg:
 
 
 def is_flat(tree: Phrase) -> bool:
+    """Whether the grammar failed to parse the sentence, or a piece of it."""
     return any(child.label == FLAT for child in tree.children)
 
 
