@@ -17,10 +17,10 @@ from wsparse.corpus.sentence import Sentence
 from wsparse.evaluation.attachment import attachment_scores
 from wsparse.evaluation.chunks import chunk_scores, inter_chunk_scores
 from wsparse.models.mst_em import expectation
+from wsparse.models.mst_em.expectation import ncmi
 from wsparse.models.mst_em.graphs import Graphs
 from wsparse.models.mst_em.model import SCORE_COMMENT, ChunkGraphParser
 from wsparse.models.mst_em.options import ChunkGraphOptions
-from wsparse.models.mst_em.starts import ncmi
 from wsparse.rules.ruleset import load_rules
 
 HINDI = ["chunks_anncorra", "constraints_hindi"]

@@ -12,15 +12,14 @@ from torch import Tensor
 from wsparse.corpus.arrays import length_buckets, padded_words
 from wsparse.corpus.sentence import ROOT_LABEL
 from wsparse.kernels import matrix_tree
-from wsparse.models.mst_em.chunking import ChunkedText
+from wsparse.models.mst_em.chunking import REQUIRE, ChunkedText
 from wsparse.models.mst_em.options import ChunkGraphOptions
 from wsparse.rules.candidates import FORBID, Candidates
 
-REQUIRE = "require"
 LONGEST_DISTANCE = 20
 BROKEN_CONSTRAINT = -10.0  # an arc's score where the constraints leave no tree
 _DISTANCE_BINS = (0, 1, 2, 3, 4, 6, 9)
-_LEAST_MARKED = 10
+_LEAST_MARKER_COUNT = 10
 _BATCH_CELLS = 500_000
 
 Arcs = Annotated[Tensor, "batch head dependent"]
@@ -28,7 +27,7 @@ Arcs = Annotated[Tensor, "batch head dependent"]
 
 @dataclass(frozen=True)
 class Classes:
-    """What the model knows chunks by. Number 0 is the root, and number 1 any unknown chunk."""
+    """The classes of chunks that parameters are kept for. 0 is the root, 1 an unknown chunk."""
 
     heads: tuple[str, ...]
     dependents: tuple[str, ...]
@@ -37,9 +36,8 @@ class Classes:
     def of(cls, text: ChunkedText, options: ChunkGraphOptions) -> Self:
         tags = ("<root>", "<unknown>", *sorted(set(text.tags)))
         counts = Counter(_marked_tags(text) if options.markers else ())
-        return cls(
-            tags, (*tags, *sorted(key for key, count in counts.items() if count >= _LEAST_MARKED))
-        )
+        marked = sorted(key for key, count in counts.items() if count >= _LEAST_MARKER_COUNT)
+        return cls(tags, (*tags, *marked))
 
     def encode(self, text: ChunkedText) -> Annotated[np.ndarray, "2 chunk"]:
         """Each chunk's class as a head, and as a dependent."""
@@ -48,7 +46,7 @@ class Classes:
         return np.array([tags, list(map(index.get, _marked_tags(text), tags))], np.int64)
 
     def shape(self, options: ChunkGraphOptions) -> tuple[int, int, int]:
-        """Of the table of parameters: dependent, distance, head."""
+        """The shape of the table of parameters: dependent, distance, head."""
         return len(self.dependents), len(distance_names(options)), len(self.heads)
 
 
@@ -73,6 +71,8 @@ def _distances(nodes: int, options: ChunkGraphOptions) -> Annotated[np.ndarray, 
 
 
 class Graphs(NamedTuple):
+    """A padded batch of sentences, each a complete graph over its chunks. Node 0 is the root."""
+
     lengths: Annotated[Tensor, "batch"]
     tags: Annotated[Tensor, "batch node"]
     parameters: Arcs  # an index into the flattened table
@@ -90,7 +90,7 @@ def graphs_of(
     options: ChunkGraphOptions,
     device: torch.device,
 ) -> Iterator[tuple[Graphs, Annotated[np.ndarray, "batch node"]]]:
-    """Batches, each with the number of the chunk at each node, or -1."""
+    """The text's graphs in batches, each with the number of the chunk at each node, or -1."""
     as_head, as_dependent = classes.encode(text)
     sentences = np.flatnonzero(text.lengths)
     for bucket in length_buckets(text.lengths[sentences], _BATCH_CELLS):
@@ -101,14 +101,8 @@ def graphs_of(
         cells = (dependents[:, None], _distances(chunks.shape[1], options), tags[:, :, None])
         parameters = np.ravel_multi_index(cells, classes.shape(options))
         weights, required = _constraint_weights(constraints, chunks, len(text.heads), device)
-        arrays = (
-            lengths,
-            tags,
-            parameters,
-            weights,
-            required,
-            *np.nonzero(np.isfinite(weights[:, 0]) & is_chunk),
-        )
+        roots = np.nonzero(np.isfinite(weights[:, 0]) & is_chunk)
+        arrays = (lengths, tags, parameters, weights, required, *roots)
         yield Graphs(*(torch.from_numpy(array).to(device) for array in arrays)), chunks
 
 
@@ -118,7 +112,10 @@ def _constraint_weights(
     chunk_count: int,
     device: torch.device,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`forbid` rules out an arc. Where `require` and `root` match, they rule out the others."""
+    """Each arc's log weight under the constraints, and whether it is required.
+
+    `forbid` rules out an arc. Where `require` and `root` match, they rule out the others.
+    """
     batch, nodes = chunks.shape
     weights, required = np.zeros((batch, nodes, nodes)), np.zeros((batch, nodes, nodes), bool)
     if arcs is None:
@@ -130,10 +127,8 @@ def _constraint_weights(
     kinds = np.array(arcs.labels)[arcs.label[rows]]
 
     def marked(kind: str) -> np.ndarray:
-        mask = np.zeros(weights.shape, bool)
-        mask[sentence[kinds == kind], arcs.head[rows][kinds == kind], dependent[kinds == kind]] = (
-            True
-        )
+        mask, chosen = np.zeros(weights.shape, bool), kinds == kind
+        mask[sentence[chosen], arcs.head[rows][chosen], dependent[chosen]] = True
         return mask
 
     np.add.at(weights, (sentence, arcs.head[rows], dependent), arcs.log_weight[rows])

@@ -21,11 +21,10 @@ from wsparse.errors import ConfigError, require
 from wsparse.kernels import matrix_tree
 from wsparse.kernels.threads import threads_for_kernels
 from wsparse.models.mst_em import expectation
-from wsparse.models.mst_em.arcs import ChunkArcs, next_verb_arcs, word_beliefs
-from wsparse.models.mst_em.chunking import ChunkedText
+from wsparse.models.mst_em.chunking import ChunkArcs, ChunkedText, next_verb_arcs, word_beliefs
+from wsparse.models.mst_em.expectation import starting_counts
 from wsparse.models.mst_em.graphs import Classes, Graphs, distance_names, graphs_of
 from wsparse.models.mst_em.options import ChunkGraphOptions
-from wsparse.models.mst_em.starts import starting_counts
 from wsparse.models.pipeline import Pipeline
 from wsparse.rules.candidates import Candidates
 from wsparse.rules.ruleset import RuleSet

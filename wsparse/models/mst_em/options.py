@@ -1,4 +1,4 @@
-"""The `model.*` keys of `mst_em`. `conf/model/mst_em.yaml` says what each one means."""
+"""The options of `mst_em`. `conf/model/mst_em.yaml` says what each one means."""
 
 import math
 from dataclasses import dataclass
@@ -17,6 +17,8 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class ChunkGraphOptions:
+    """The validated `model.*` keys of `mst_em`."""
+
     iterations: int = 20
     tolerance: float = 0.001
     start: str = "uniform"
