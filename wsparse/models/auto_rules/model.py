@@ -18,8 +18,8 @@ from wsparse.models.auto_rules.options import AutoRulesOptions
 from wsparse.models.auto_rules.svm import accepted_arcs, train_svm
 from wsparse.models.pipeline import check_tag_set
 from wsparse.models.sampling import SamplingParser
+from wsparse.parser.linear import templates
 from wsparse.parser.linear.crf import LinearParser
-from wsparse.parser.linear.features import templates
 from wsparse.parser.linear.training import (
     Schedule,
     TrainingSet,
