@@ -1,101 +1,99 @@
-"""How the CPU kernels are compiled by Numba, and cached on disk."""
+"""The decorators that compile CPU kernels with Numba and cache them on disk."""
 
 import hashlib
-import inspect
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+import logging
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.registry import cpu_target
-from numba.extending import register_jitable
-
-from wsparse.kernels.linking import KernelCompiler, PartCompiler, ShortLoopCompiler
+from numba import types
+from numba.core import event  # documented as Numba's "Event API"
+from numba.extending import intrinsic, overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Value = TypeVar("Value")
 
 # Sums may be reordered, so that they vectorise; infinities and NaN keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 _OPTIONS = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
-_NEVER_CALLED = ("reference", "cuda", "dispatch")  # by a CPU kernel
+_NOT_CPU_SOURCES = ("reference", "cuda", "dispatch")
+
+log = logging.getLogger(__name__)
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` when Python first calls it, and cache it on disk."""
-    return _cached(function, pipeline_class=KernelCompiler)
+    """Compile a function that Python calls, at its first call, and cache it on disk.
 
-
-def short_loop_kernel(function: Function) -> Function:
-    """A `kernel` whose loops LLVM neither unrolls nor vectorises.
-
-    A loop of a few turns spends longer on choosing among its unrolled versions than they save, and
-    they take long to compile. Like an `inner_kernel`, it may allocate nothing.
+    Numba's cache misses a change to a function in another file, and has no option for a key of
+    one's own. It names its files after the function, so the name gets a digest of all CPU kernels.
     """
-    return _cached(function, pipeline_class=ShortLoopCompiler, _nrt=False)
-
-
-def _cached(function: Function, **options: Any) -> Function:
-    compiled = numba.njit(**_OPTIONS, **options, no_cfunc_wrapper=True)(function)
-    with suppress(RuntimeError):  # no folder is writable, so every process compiles for itself
-        compiled._cache = _CacheOfAllSources(function)
-    return compiled
+    function.__qualname__ += f"_{_sources_digest()}"
+    try:
+        return numba.njit(**_OPTIONS, cache=True)(function)
+    except RuntimeError:  # no folder is writable, so every process compiles for itself
+        return numba.njit(**_OPTIONS)(function)
 
 
 def inner_kernel(function: Function) -> Function:
-    """A function for kernels to call. It is compiled as part of them, and stays plain Python.
+    """Let kernels call a function. It is inlined into them, and stays plain Python elsewhere.
 
-    It may allocate nothing, as it goes without reference counts. Counting references to arrays is
-    atomic: in a hot loop it is slow, and threads fight over it.
+    Inlining lets Numba drop most of the reference counting of the arrays that are passed to it.
     """
-    options = {"pipeline_class": PartCompiler, "no_cfunc_wrapper": True, "_nrt": False}
-    return register_jitable(**_OPTIONS, **options)(function)
+    return register_jitable(**_OPTIONS, forceinline=True)(function)
 
 
-def load_compiler() -> None:
-    """Do now what Numba does before its first kernel, so that forked children inherit it."""
-    cpu_target.typing_context.refresh()
-    cpu_target.target_context.refresh()
+def borrowed(value: Value) -> Value:
+    """Views of an array, or of the arrays in nested tuples, for which no references are counted.
+
+    Counting is atomic, so it is slow in a hot loop, above all on arrays that threads share. A view
+    does not keep its array alive: borrow only a kernel's arguments, which its caller holds.
+    """
+    return value
 
 
-def awaits_caching(compiled: Any) -> bool:
-    """Whether a `kernel` has a cache on disk, with no code in it yet."""
-    store = compiled._cache
-    return isinstance(store, _CacheOfAllSources) and not store._cache_file._load_index()
+@overload(borrowed, jit_options={"forceinline": True})
+def _compile_borrowed(value):  # type: ignore[no-untyped-def]  # it must match the lambdas
+    if isinstance(value, types.Array) and value.layout == "C":
+        return lambda value: numba.carray(_pointer(value.ctypes.data), value.shape, value.dtype)
+    if isinstance(value, types.BaseNamedTuple):
+        return lambda value: type(value)(*borrowed(value[:]))
+    if isinstance(value, types.BaseTuple) and len(value):
+        return lambda value: (borrowed(value[0]),) + borrowed(value[1:])  # noqa: RUF005
+    return lambda value: value
 
 
-@contextmanager
-def loading_after(compiled: Any, wait: Callable[[], object]) -> Iterator[None]:
-    """Call `wait` before a `kernel` looks in its cache, which another process is filling."""
-    compiled._cache.wait = wait
-    try:
-        yield
-    finally:
-        compiled._cache.wait = None
+@intrinsic
+def _pointer(typing: Any, address: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(types.voidptr))
 
-
-class _CacheOfAllSources(FunctionCache):
-    """Numba's own cache looks only at a kernel's file, and misses a change to one that it calls."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        own = hashlib.sha256(Path(inspect.getfile(function)).read_bytes()).hexdigest()
-        stamp = own, _sources_digest()
-        self._cache_file = IndexDataCacheFile(self._cache_path, self._impl.filename_base, stamp)
-        self.wait: Callable[[], object] | None = None
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        if self.wait:
-            self.wait()
-        return super().load_overload(signature, context)
+    return types.voidptr(address), emit
 
 
 @cache
 def _sources_digest() -> str:
     package, digest = Path(__file__).parent, hashlib.sha256()
     for file in sorted(package.rglob("*.py")):
-        if not any(part.startswith(_NEVER_CALLED) for part in file.relative_to(package).parts):
+        if not any(part.startswith(_NOT_CPU_SOURCES) for part in file.relative_to(package).parts):
             digest.update(file.read_bytes())
-    return digest.hexdigest()
+    return digest.hexdigest()[:12]
+
+
+class _CompilationNotice(event.Listener):
+    """Logs one line, the first time that a `kernel` is not found in the cache."""
+
+    given = False
+
+    def on_start(self, compilation: event.Event) -> None:
+        name = compilation.data["dispatcher"].py_func.__qualname__
+        if not self.given and name.endswith(_sources_digest()):
+            self.given = True
+            log.info("compiling the CPU kernels; later runs will be quicker")
+
+    def on_end(self, compilation: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompilationNotice())

@@ -112,7 +112,7 @@ def _limit_threads(pool: ThreadPoolExecutor, workers: int, each: int) -> None:
         torch.set_num_threads(before)
 
 
-@numba.njit(_nrt=False)  # Numba cannot call a generator that it has loaded from its cache
+@numba.njit  # Numba cannot call a generator that it has loaded from its cache
 def taken_from(queue: Queue) -> Iterator[int]:
     """Items that no other thread gets."""
     run = max(1, queue.items // (queue.threads * _RUNS_A_THREAD))

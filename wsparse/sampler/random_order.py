@@ -11,7 +11,7 @@ from wsparse.core.decoding import decode
 from wsparse.corpus.arrays import numbered
 from wsparse.corpus.sentence import ANY_HEAD
 from wsparse.corpus.tokens import TokenTable
-from wsparse.kernels.compiling import inner_kernel, short_loop_kernel
+from wsparse.kernels.compiling import inner_kernel, kernel
 from wsparse.rules.candidates import Candidates
 
 _FREE = -1
@@ -58,7 +58,7 @@ def random_order_trees(
     return decode(ArcBeliefs.in_candidates(candidates, applied), table, device, projective=True)
 
 
-@short_loop_kernel
+@kernel
 def _apply_all(
     arcs: Any,
     lengths: ndarray,

@@ -99,11 +99,9 @@ def _train_unless_done(config: RunConfig, folder: Path, plain: dict[str, Any]) -
 def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> Callable[[], str]:
     """Returns the run's `Outcome.fingerprint`."""
     with collector_paused():  # this brings in torch, so it waits until the config is good
-        from wsparse.cli.train.precompiling import compiling_ahead
         from wsparse.training.run import run
 
-    with compiling_ahead(config):
-        outcome = run(config, folder, plain)
+    outcome = run(config, folder, plain)
     if outcome.metrics:
         for table in outcome.summary:
             terminal.print_table(table, sys.stdout)

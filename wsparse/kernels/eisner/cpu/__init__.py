@@ -7,7 +7,7 @@ import torch
 from numpy import ndarray, uint64
 from torch import Tensor
 
-from wsparse.kernels.compiling import kernel, short_loop_kernel
+from wsparse.kernels.compiling import kernel
 from wsparse.kernels.eisner import SMALLEST_TOTAL, reference
 from wsparse.kernels.eisner.cpu.chart import clear, empty_chart, fill, hand_down, weight_cell
 from wsparse.kernels.padding import Heads, Lengths, Scores
@@ -47,7 +47,7 @@ def _sum_batch(queue: Queue, weights: ndarray, *arrays: ndarray) -> None:
     _sum_sentences(queue, empty_chart(nodes), empty_chart(nodes), weights, *arrays)
 
 
-@short_loop_kernel
+@kernel
 def _sum_sentences(
     queue: Queue,
     chart: ndarray,

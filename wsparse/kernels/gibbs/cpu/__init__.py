@@ -8,7 +8,7 @@ import torch
 from numpy import ndarray
 from torch import Tensor
 
-from wsparse.kernels.compiling import short_loop_kernel
+from wsparse.kernels.compiling import kernel
 from wsparse.kernels.gibbs.cpu import scoring, sweep
 from wsparse.kernels.gibbs.reference import cells_of
 from wsparse.kernels.gibbs.tensors import (
@@ -32,7 +32,7 @@ def add_counts(cells: Cells, counts: Counts, sign: float) -> None:
     _add_counts(cells.numpy(), as_arrays(counts), sign)
 
 
-@short_loop_kernel
+@kernel
 def _add_counts(cells: ndarray, counts: Any, sign: float) -> None:
     scoring.add_counts(cells, counts, sign)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy import ndarray, uint64
 
 from wsparse.corpus.sentence import ANY_HEAD
-from wsparse.kernels.compiling import inner_kernel, short_loop_kernel
+from wsparse.kernels.compiling import inner_kernel, kernel
 from wsparse.kernels.gibbs.tensors import Settings
 from wsparse.kernels.threads import Queue, taken_from
 
@@ -180,7 +180,7 @@ def add_counts(cells: ndarray, counts: Any, sign: float) -> None:
     counts.events[0] = counts.contexts[0] = counts.frames[0] = 0
 
 
-@short_loop_kernel
+@kernel
 def log_weights(
     queue: Queue,
     scratch: ndarray,

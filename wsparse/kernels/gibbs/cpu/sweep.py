@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import ndarray
 
-from wsparse.kernels.compiling import short_loop_kernel
+from wsparse.kernels.compiling import borrowed, kernel
 from wsparse.kernels.gibbs.cpu.exact_search import draw_listed
 from wsparse.kernels.gibbs.cpu.moves import Workspace, move_sentence, prepare, workspace_for
 from wsparse.kernels.gibbs.cpu.scoring import add_counts, none_seen
@@ -65,7 +65,7 @@ class Turns:
         on_threads(threads, work)
 
 
-@short_loop_kernel
+@kernel
 def _take_turn(
     queue: Queue,
     turn: _Turn,
@@ -85,6 +85,13 @@ def _take_turn(
         looks += 1
         if looks == _LOOKS:
             return False
+    work, block, trees, tallies = (
+        borrowed(work),
+        borrowed(block),
+        borrowed(trees),
+        borrowed(tallies),
+    )
+    counts, label_tables = borrowed(counts), borrowed(label_tables)
     prepare(work, settings)
     moved = 0
     for row in taken_from(queue):
