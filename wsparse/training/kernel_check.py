@@ -15,10 +15,9 @@ from wsparse import kernels
 from wsparse.corpus.catalog import cache_folder, sample_path
 from wsparse.corpus.formats.reading import read_sentences
 from wsparse.corpus.tokens import TokenTable
-from wsparse.kernels import eisner
-from wsparse.kernels.cuda_check import tree_problems
-from wsparse.kernels.cuda_check.tree_problems import Call
+from wsparse.kernels import eisner, tree_problems
 from wsparse.kernels.dispatch import using
+from wsparse.kernels.tree_problems import Call
 from wsparse.rules.ruleset import RuleSet, load_rules
 from wsparse.sampler.chain import Chain
 from wsparse.sampler.lattice import Lattice

@@ -2,9 +2,8 @@ import pytest
 import torch
 import warp as wp
 
-from wsparse.kernels.cuda.block import barrier, block_argmax, block_scan, block_sum, lane
-from wsparse.kernels.cuda.launching import configured, counting_launches, launch
-from wsparse.kernels.cuda.memory import Workspace, within_budget
+from wsparse.kernels.cuda.block import Workspace, barrier, block_argmax, block_scan, block_sum, lane
+from wsparse.kernels.cuda.launching import configured, counting_launches, launch, within_budget
 
 ROOM = Workspace("room", torch.float32, 16)
 

@@ -54,10 +54,12 @@ def test_300_words_with_extreme_scores(backend):
 @pytest.mark.parametrize("backend", [Backend("warp", threads=5)], indirect=True, ids=str)
 @pytest.mark.parametrize("barrier", [True, False])
 def test_threads_on_the_cpu_need_the_barrier_between_widths(backend, barrier, tmp_path):
-    source, between_widths = Path(chart.__file__).read_text(), "        barrier()\n"
+    source, between_widths = Path(chart.__file__).read_text(), "(total))\n        barrier()\n"
     assert source.count(between_widths) == 1
     copy = tmp_path / "chart.py"
-    copy.write_text((source if barrier else source.replace(between_widths, "")) + COUNT_TREES)
+    copy.write_text(
+        (source if barrier else source.replace(between_widths, "(total))\n")) + COUNT_TREES
+    )
     kernel = runpy.run_path(str(copy), run_name=f"chart_with_barrier_{barrier}")["count_trees"]
     log_count = torch.zeros(1, dtype=torch.float64)
     launch(kernel, 1, torch.zeros(2 * 8 * 8, dtype=torch.long), 8, log_count)

@@ -6,7 +6,7 @@ import pytest
 import torch
 
 from tests.enumeration import all_trees
-from wsparse.kernels.eisner.cpu import chart as cpu_chart
+from wsparse.kernels.eisner import cpu
 from wsparse.kernels.eisner.reference import draw_tree, fill
 
 
@@ -41,9 +41,9 @@ def draw_in_kernel(weights, length, chart, uniforms, agenda, heads):
     for head in range(length + 1):
         for word in range(1, length + 1):
             if head != word:
-                chart[cpu_chart.weight_cell(head, word)] = weights[head, word]
-    cpu_chart.fill(chart, length)
-    cpu_chart.draw(chart, length, uniforms, agenda, heads)
+                chart[cpu.weight_cell(head, word)] = weights[head, word]
+    cpu.fill(chart, length)
+    cpu.draw(chart, length, uniforms, agenda, heads)
 
 
 def test_the_kernel_draws_the_same_trees():
@@ -52,7 +52,7 @@ def test_the_kernel_draws_the_same_trees():
     weights = torch.rand(len(lengths), nodes, nodes, dtype=torch.float64) ** 4
     uniforms = torch.rand(len(lengths), 2 * nodes, dtype=torch.float64)
     expected = draw_in_torch(weights, lengths, uniforms)
-    chart = cpu_chart.empty_chart(nodes)
+    chart = cpu.empty_chart(nodes)
     for row, length in enumerate(lengths.tolist()):
         heads, agenda = np.zeros(nodes, np.int64), np.zeros((nodes + 1, 2), np.int64)
         draw_in_kernel(weights[row].numpy(), length, chart, uniforms[row].numpy(), agenda, heads)

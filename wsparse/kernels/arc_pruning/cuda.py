@@ -7,9 +7,8 @@ import warp as wp
 from torch import Tensor
 
 from wsparse.kernels.arc_pruning import RANKS, REACH_STARTS, REACHES, Odds, Tags
-from wsparse.kernels.cuda.block import barrier, lane
+from wsparse.kernels.cuda.block import Workspace, barrier, lane
 from wsparse.kernels.cuda.launching import launch
-from wsparse.kernels.cuda.memory import Workspace
 from wsparse.kernels.padding import Lengths
 
 # The rows of a block's table: the nearest word with the same tag on each side, and the tag itself.

@@ -8,9 +8,8 @@ Each word keeps its best head outside its group, and looks again only when that 
 import torch
 import warp as wp
 
-from wsparse.kernels.cuda.block import barrier, block_argmax, block_sum, lane
+from wsparse.kernels.cuda.block import Workspace, barrier, block_argmax, block_sum, lane
 from wsparse.kernels.cuda.launching import launch
-from wsparse.kernels.cuda.memory import Workspace
 from wsparse.kernels.padding import Heads, Lengths, Scores
 
 # The rows of a block's table. Its columns are groups: the words, and then those made from cycles.

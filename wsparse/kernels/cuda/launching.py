@@ -72,6 +72,12 @@ def launch_each(kernel: wp.Kernel, shape: int | tuple[int, ...], *arguments: Any
     _launch(kernel, shape, arguments, device, _threads_on(device, THREADS))
 
 
+def within_budget(count: int, bytes_each: int) -> Iterator[slice]:
+    """Cut `count` sentences into runs whose scratch memory stays within the budget."""
+    step = max(1, settings().memory_budget // max(1, bytes_each))
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+
 def packed(struct: Any, **fields: Any) -> Any:
     """An instance of a `wp.struct`, whose arrays are views of the tensors among `fields`."""
     start()

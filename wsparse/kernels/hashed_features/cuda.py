@@ -3,9 +3,8 @@
 import torch
 import warp as wp
 
-from wsparse.kernels.cuda.block import barrier, lane
+from wsparse.kernels.cuda.block import Workspace, barrier, lane
 from wsparse.kernels.cuda.launching import launch, launch_each
-from wsparse.kernels.cuda.memory import Workspace
 from wsparse.kernels.hashed_features import Arcs, Features, HashTables, Outputs, Weights
 
 _TILE = 16  # arcs to a block: few, so that many blocks are resident to hide the gather's latency

@@ -1,23 +1,154 @@
 """Eisner's algorithm as CUDA kernels: one launch a batch, and a block of threads to a sentence.
 
-Start at `chart`, which the sampler shares. `outside` gives marginals, `viterbi` best scores, and
-`descent` reads a tree off either kind of chart.
+`chart` has the inside pass, which the sampler shares. The outside and Viterbi passes are here.
 """
 
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
 import torch
 import warp as wp
 from torch import Tensor
 
-from wsparse.kernels.cuda.block import block_sum, lane
-from wsparse.kernels.cuda.launching import launch
-from wsparse.kernels.cuda.memory import Workspace, within_budget
-from wsparse.kernels.cuda.scaled import Scaled, scaled_exp, scaled_log
-from wsparse.kernels.eisner.cuda.chart import INCOMPLETE, fill, put, total_weight
-from wsparse.kernels.eisner.cuda.outside import AROUND_ARC, write_marginals
-from wsparse.kernels.eisner.cuda.viterbi import fill_best, read_best_tree
+from wsparse.kernels.cuda.block import Workspace, barrier, block_sum, lane
+from wsparse.kernels.cuda.launching import launch, within_budget
+from wsparse.kernels.cuda.scaled import (
+    Scaled,
+    normalised,
+    plus_product,
+    product_in_units,
+    scaled_exp,
+    scaled_log,
+    times,
+    zero,
+)
+from wsparse.kernels.eisner.cuda.chart import (
+    COMPLETE,
+    INCOMPLETE,
+    Chart,
+    descent,
+    fill,
+    item,
+    put,
+    span_of,
+    subtrees,
+    total_weight,
+)
 from wsparse.kernels.padding import Heads, Lengths, Scores
+
+# Two more planes: the outside weight of a complete item, and that of all that lies under an arc.
+AROUND_SPAN, AROUND_ARC = 2, 3
+
+
+@wp.func
+def _probability(outside: Scaled, inside: Scaled, total: Scaled) -> wp.float64:
+    return wp.float64(product_in_units(outside, inside, total.exponent) / total.mantissa)
+
+
+@wp.func
+def _around_span(chart: Chart, length: int, head: int, end: int, step: int) -> Scaled:
+    ahead, behind = wp.where(step > 0, length, 1), wp.where(step > 0, 1, length)
+    total = zero()
+    if end == ahead:  # one side of the root word
+        total = times(item(chart, INCOMPLETE, 0, head), item(chart, COMPLETE, head, behind))
+    for distance in range(1, wp.abs(behind - head) + 1):  # beyond an arc from behind
+        other = head - step * distance
+        wider, arc = item(chart, AROUND_SPAN, other, end), item(chart, INCOMPLETE, other, head)
+        total = plus_product(total, wider, arc)
+    for distance in range(1, wp.abs(ahead - end) + 1):  # under an arc to or from a word ahead
+        other = end + step * distance
+        facing = item(chart, COMPLETE, other, end + step)
+        total = plus_product(total, item(chart, AROUND_ARC, head, other), facing)
+        total = plus_product(total, item(chart, AROUND_ARC, other, head), facing)
+    return normalised(total)
+
+
+@wp.func
+def write_marginals(chart: Chart, length: int, total: Scaled, arcs: wp.array2d[wp.float64]) -> None:
+    """The inside planes are filled, and `AROUND_ARC` holds the arcs' weights at first."""
+    for word in range(1 + lane(), length + 1, wp.block_dim()):
+        rest = subtrees(chart, length, word)
+        arcs[0, word] = _probability(item(chart, INCOMPLETE, 0, word), rest, total)
+    for done in range(1, length):
+        width = length - done
+        for number in range(lane(), 2 * done, wp.block_dim()):
+            head, word, step = span_of(number, length, width)
+            put(chart, AROUND_SPAN, head, word, _around_span(chart, length, head, word, step))
+            around = zero()
+            for distance in range(wp.where(step > 0, length - word + 1, word)):
+                end = word + step * distance
+                span, beyond = item(chart, AROUND_SPAN, head, end), item(chart, COMPLETE, word, end)
+                around = plus_product(around, span, beyond)
+            around = normalised(around)
+            arcs[head, word] = _probability(around, item(chart, INCOMPLETE, head, word), total)
+            put(chart, AROUND_ARC, head, word, times(around, item(chart, AROUND_ARC, head, word)))
+        barrier()
+
+
+# The Viterbi chart is in float64. It is only added and compared, so it gives the very tree that the
+# CPU finds. Of equal choices the leftmost wins.
+BestChart: TypeAlias = wp.array3d[wp.float64]
+
+
+@wp.func
+def _best_split(chart: BestChart, head: int, dependent: int) -> tuple[wp.float64, int]:
+    low, high = wp.min(head, dependent), wp.max(head, dependent)
+    best, choice = wp.float64(-wp.inf), wp.int32(low)
+    for split in range(low, high):
+        score = item(chart, COMPLETE, low, split) + item(chart, COMPLETE, high, split + 1)
+        if score > best:
+            best, choice = score, split
+    return best, choice
+
+
+@wp.func
+def _best_dependent(chart: BestChart, head: int, end: int) -> tuple[wp.float64, int]:
+    first = wp.min(head + 1, end)
+    best, choice = wp.float64(-wp.inf), wp.int32(first)
+    for word in range(first, first + wp.abs(end - head)):
+        score = item(chart, INCOMPLETE, head, word) + item(chart, COMPLETE, word, end)
+        if score > best:
+            best, choice = score, word
+    return best, choice
+
+
+@wp.func
+def fill_best(chart: BestChart, length: int) -> None:
+    """The incomplete items hold the arcs' scores at first."""
+    for word in range(1 + lane(), length + 1, wp.block_dim()):
+        put(chart, COMPLETE, word, word, wp.float64(0.0))
+    barrier()
+    for width in range(1, length):
+        for number in range(lane(), 2 * (length - width), wp.block_dim()):
+            head, end, _step = span_of(number, length, width)
+            under, _split = _best_split(chart, head, end)
+            put(chart, INCOMPLETE, head, end, under + item(chart, INCOMPLETE, head, end))
+            best, _dependent = _best_dependent(chart, head, end)
+            put(chart, COMPLETE, head, end, best)
+        barrier()
+
+
+@wp.func
+def _best_root(chart: BestChart, length: int, stream: wp.uint64) -> int:
+    best, root = wp.float64(-wp.inf), wp.int32(1)
+    for word in range(1, length + 1):
+        rest = item(chart, COMPLETE, word, 1) + item(chart, COMPLETE, word, length)
+        score = rest + item(chart, INCOMPLETE, 0, word)
+        if score > best:
+            best, root = score, word
+    return root
+
+
+@wp.func
+def _best_parts(
+    chart: BestChart, head: int, end: int, stream: wp.uint64, step: int
+) -> tuple[int, int]:
+    _score, dependent = _best_dependent(chart, head, end)
+    _under, split = _best_split(chart, head, dependent)
+    return dependent, split
+
+
+read_best_tree = descent(_best_root, _best_parts)
+
 
 # 24 kB: the marginals of 26 words, or the best tree of 37.
 _ROOM = Workspace("eisner", torch.int64, 3072)

@@ -8,7 +8,7 @@ from numpy import ndarray, uint64
 
 from wsparse.kernels.compiling import inner_kernel
 from wsparse.kernels.eisner import SMALLEST_TOTAL
-from wsparse.kernels.eisner.cpu import chart as eisner
+from wsparse.kernels.eisner import cpu as eisner
 from wsparse.kernels.gibbs.cpu.scoring import (
     empty_scratch,
     fallback_score,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy import ndarray, uint64
 
 from wsparse.kernels.compiling import inner_kernel
-from wsparse.kernels.eisner.cpu.chart import LEFT_WEIGHT, RIGHT_WEIGHT, ROOT_WEIGHT, weight_cell
+from wsparse.kernels.eisner.cpu import LEFT_WEIGHT, RIGHT_WEIGHT, ROOT_WEIGHT, weight_cell
 from wsparse.kernels.gibbs.cpu.scoring import place_of, predictive
 from wsparse.kernels.gibbs.tensors import LEAST_APPEAL, Settings
 from wsparse.kernels.lane_math import exp, log, sqrt

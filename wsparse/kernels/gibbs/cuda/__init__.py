@@ -12,12 +12,10 @@ import torch
 import warp as wp
 from torch import Tensor
 
-from wsparse.kernels.cuda.launching import launch, launch_each
-from wsparse.kernels.cuda.memory import within_budget
+from wsparse.kernels.cuda.launching import launch, launch_each, within_budget
 from wsparse.kernels.gibbs.cuda import kernels
 from wsparse.kernels.gibbs.cuda.proposals import SLOT_ROWS
-from wsparse.kernels.gibbs.cuda.sentence import CELLS_A_COLUMN, TABLES
-from wsparse.kernels.gibbs.cuda.structs import struct_of
+from wsparse.kernels.gibbs.cuda.sentence import CELLS_A_COLUMN, TABLES, struct_of
 from wsparse.kernels.gibbs.tensors import (
     Block,
     BlockState,

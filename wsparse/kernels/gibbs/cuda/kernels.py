@@ -3,8 +3,7 @@
 import torch
 import warp as wp
 
-from wsparse.kernels.cuda.block import block_argmax, lane
-from wsparse.kernels.cuda.memory import Workspace
+from wsparse.kernels.cuda.block import Workspace, block_argmax, lane
 from wsparse.kernels.cuda.randomness import gumbel, substream, uniform
 from wsparse.kernels.cuda.scaled import Scaled
 from wsparse.kernels.eisner.cuda.chart import fill, total_weight
@@ -21,12 +20,15 @@ from wsparse.kernels.gibbs.cuda.sentence import (
     EVENT,
     FRAME,
     SLOT,
+    Block,
+    Counts,
+    Posterior,
+    Trees,
     keep_or_undo,
     load_tree,
     open_sentence,
     store_tree,
 )
-from wsparse.kernels.gibbs.cuda.structs import Block, Counts, Posterior, Trees
 from wsparse.kernels.gibbs.tensors import LIST_DRAWS, MOVE_DRAWS
 
 CHART = Workspace("chart", torch.int64, 2048)  # 16 kB: up to 31 words

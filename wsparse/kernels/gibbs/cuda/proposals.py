@@ -15,11 +15,17 @@ from wsparse.kernels.cuda.scaled import (
     scaled_exp,
     zero,
 )
-from wsparse.kernels.eisner.cuda.chart import INCOMPLETE, Chart, item, put
-from wsparse.kernels.eisner.cuda.descent import draw_tree
+from wsparse.kernels.eisner.cuda.chart import INCOMPLETE, Chart, draw_tree, item, put
 from wsparse.kernels.gibbs.cuda.scoring import fallback_score, is_fallback, slot_score
-from wsparse.kernels.gibbs.cuda.sentence import AGENDA, FIRST_SLOT, HEAD, SLOT, Sentence
-from wsparse.kernels.gibbs.cuda.structs import Block, Posterior
+from wsparse.kernels.gibbs.cuda.sentence import (
+    AGENDA,
+    FIRST_SLOT,
+    HEAD,
+    SLOT,
+    Block,
+    Posterior,
+    Sentence,
+)
 from wsparse.kernels.gibbs.tensors import LEAST_APPEAL, SLOT_DRAWS, TREE_DRAWS
 
 # The rows of a table with a column to each slot. A score is counted from the best of its word.

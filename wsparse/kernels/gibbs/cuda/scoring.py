@@ -18,9 +18,10 @@ from wsparse.kernels.gibbs.cuda.sentence import (
     OWN,
     SLOT,
     TWICE,
+    Block,
+    Posterior,
     Sentence,
 )
-from wsparse.kernels.gibbs.cuda.structs import Block, Posterior
 
 
 @wp.func

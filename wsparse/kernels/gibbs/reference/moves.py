@@ -13,7 +13,6 @@ from torch import Tensor
 from wsparse.kernels.eisner import SMALLEST_TOTAL
 from wsparse.kernels.eisner import reference as eisner
 from wsparse.kernels.gibbs.reference import scoring
-from wsparse.kernels.gibbs.reference.groups import draw_in_groups, group_sums
 from wsparse.kernels.gibbs.reference.scoring import PerSentence
 from wsparse.kernels.gibbs.tensors import (
     LEAST_APPEAL,
@@ -28,6 +27,9 @@ from wsparse.kernels.gibbs.tensors import (
 )
 from wsparse.kernels.padding import word_mask
 from wsparse.kernels.randomness import substreams, uniforms
+
+PerItem = Annotated[Tensor, "item"]
+PerGroup = Annotated[Tensor, "group"]
 
 
 def resample(
@@ -89,13 +91,13 @@ class _Proposal:
             0, words, scores, "amax"
         )
         weights = (scores - best[words]).exp()
-        self.weights = weights / group_sums(weights, words, batch * nodes)[words]
+        self.weights = weights / _group_sums(weights, words, batch * nodes)[words]
         self.appeal = (self.weights.sqrt() + LEAST_APPEAL) * (block.dependents > 0)
 
         self.closeness = scoring.fallback_scores(node[:, None], node, self.settings).exp()
         fallbacks = self.weights[block.places(block.first_slots[:, :-1] * self.is_word)]
         cells = words * nodes + block.heads
-        by_rule = group_sums(self.weights * ~self.is_fallback, cells, batch * nodes**2)
+        by_rule = _group_sums(self.weights * ~self.is_fallback, cells, batch * nodes**2)
         arcs = fallbacks[:, None] * self.closeness + by_rule.view(batch, nodes, nodes).mT
         self.chart = eisner.fill(arcs.log(), block.lengths)
         self.usable = self.chart.rooted.logsumexp(1) >= math.log(SMALLEST_TOTAL)
@@ -107,7 +109,7 @@ class _Proposal:
         head = heads.flatten()[self.words]
         closeness = self.closeness[head, block.dependents.long()]
         weights = self.weights * torch.where(self.is_fallback, closeness, block.heads == head)
-        choices = draw_in_groups(weights, self.words, _draws(streams, SLOT_DRAWS, nodes).flatten())
+        choices = _draw_in_groups(weights, self.words, _draws(streams, SLOT_DRAWS, nodes).flatten())
         slots = (block.first_slots[:, :-1] + choices.view_as(heads)) * self.is_word
         return Trees(slots, heads, torch.zeros_like(block.lengths))
 
@@ -118,7 +120,7 @@ class _Proposal:
         block, any_head = self.block, self.block.lengths + 1
         sentence, rows = torch.arange(len(which), device=which.device), block.rows.long()
         offered = self.appeal.index_fill(0, block.places(trees.slots).flatten(), 0.0)
-        slot = draw_in_groups(offered, rows, which)
+        slot = _draw_in_groups(offered, rows, which)
         place = block.starts + slot
         word = block.dependents[place].long()
         head = torch.where(self.is_fallback[place], (where * any_head).long(), block.heads[place])
@@ -138,10 +140,28 @@ class _Proposal:
             as_fallback = self.is_fallback[place] * (distance + any_head.double().log())
             return self.scores[place] + as_fallback - (self.appeal[place] / total).log()
 
-        total = group_sums(offered, rows, len(which))
+        total = _group_sums(offered, rows, len(which))
         total_after = total - self.appeal[place] + self.appeal[old_place]
         log_odds = weight_over_chance(place, head, total)
         log_odds -= weight_over_chance(old_place, old_head, total_after)
         penalty = self.settings.crossing_penalty * self.settings.coldness
         log_odds -= penalty * (crossings - trees.crossings).double()
         return Trees(slots, heads, crossings), is_tree, log_odds
+
+
+def _group_sums(weights: PerItem, groups: PerItem, count: int) -> PerGroup:
+    return weights.new_zeros(count).index_put_((groups,), weights, accumulate=True)
+
+
+def _draw_in_groups(weights: PerItem, groups: PerItem, quantiles: PerGroup) -> PerGroup:
+    """How far into each group the running weight passes its quantile; 0 if there is no weight.
+
+    `groups` is sorted.
+    """
+    running = weights.clone()
+    for doubling in range(len(weights).bit_length()):  # the scan of Hillis and Steele (1986)
+        shift = 2**doubling
+        running[shift:] += running[:-shift] * (groups[shift:] == groups[:-shift])
+    totals = torch.zeros_like(quantiles).scatter_reduce(0, groups, running, "amax")
+    falls_short = (running <= (quantiles * totals)[groups]) & (totals[groups] > 0)
+    return groups.new_zeros(len(quantiles)).scatter_add(0, groups, falls_short.long())

@@ -7,7 +7,7 @@ import numpy as np
 
 from wsparse.kernels.compiling import inner_kernel, kernel
 from wsparse.kernels.lanes import LANES, larger, load, spread, store, where_above
-from wsparse.kernels.pcfg.cpu.lane_chart import (
+from wsparse.kernels.pcfg.cpu.chart import (
     block_parts,
     fill,
     lay_out,

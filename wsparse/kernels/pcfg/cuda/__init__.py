@@ -9,8 +9,7 @@ from typing import Annotated
 import torch
 from torch import Tensor
 
-from wsparse.kernels.cuda.launching import launch
-from wsparse.kernels.cuda.memory import within_budget
+from wsparse.kernels.cuda.launching import launch, within_budget
 from wsparse.kernels.padding import Lengths
 from wsparse.kernels.pcfg.cuda.chart import ROOM
 from wsparse.kernels.pcfg.cuda.inside_outside import inside, outside

@@ -9,8 +9,7 @@ from typing import Any
 import torch
 import warp as wp
 
-from wsparse.kernels.cuda.block import barrier, lane
-from wsparse.kernels.cuda.memory import Workspace
+from wsparse.kernels.cuda.block import Workspace, barrier, lane
 from wsparse.kernels.pcfg.cuda.tables import Rows, Tables
 
 # 32 kB, which the treebank's grammar of 1,500 symbols and 4,000 pairs fits.

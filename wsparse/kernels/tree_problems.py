@@ -1,6 +1,7 @@
-"""Seeded problems for spanning trees, grammars and the linear parser's scoring.
+"""Seeded inputs on which `wsparse doctor` and the check of a GPU compare the back ends.
 
-Each builds its inputs on a device, and returns a call whose tensors every back end must agree on.
+They cover spanning trees, grammars and the linear parser. Each function builds its inputs on a
+device, and returns a call whose tensors every back end must agree on.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""Ranking and rooting spanning trees in torch."""
+"""The k best undirected spanning trees over the words of sentences, and their rootings.
+
+They give EM its start in section 5.2 of Gorla et al. (2008). That is done once a run, so torch
+serves on every device.
+"""
 
 from typing import Annotated
 

@@ -1,1 +1,0 @@
-"""Seeded problems on which every back end must agree. `wsparse.training.kernel_check` runs them."""
