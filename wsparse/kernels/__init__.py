@@ -1,4 +1,4 @@
-"""Batched algorithms: tensors in, tensors out. Arcs are `[head, dependent]`; node 0 is the root.
+"""Batched parsing algorithms on tensors. Arcs are `[head, dependent]`; node 0 is the root.
 
 Each algorithm is a package. Its `__init__` is the interface, `reference` is the definition in
 torch, `cpu` is the same as fused Numba kernels, and `cuda` as Warp kernels. Start at `dispatch`,

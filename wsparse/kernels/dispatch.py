@@ -25,7 +25,7 @@ def has_warp() -> bool:
 
 
 def backend_on(device: torch.device) -> str:
-    """The back end that works on `device`. One that was asked for by name is never replaced."""
+    """The name of the back end for `device`. One that was asked for by name is never replaced."""
     wanted = _wanted.get()
     if wanted == "auto":
         if device.type == "cpu":
@@ -37,12 +37,12 @@ def backend_on(device: torch.device) -> str:
 
 
 def backend_for(tensor: Tensor) -> str:
-    """The back end that works on `tensor`."""
+    """The name of the back end for the device of `tensor`."""
     return backend_on(tensor.device)
 
 
 def implementation(algorithm: str, tensor: Tensor) -> ModuleType:
-    """The module of the package `algorithm` for `tensor`. Its modules have the same functions."""
+    """Import the `reference`, `cpu` or `cuda` module of the package `algorithm`, for `tensor`."""
     return import_module(f"{algorithm}.{MODULES[backend_for(tensor)]}")
 
 

@@ -16,11 +16,12 @@ _SECOND_FACTOR = 0x94D049BB133111EB - 2**64
 
 
 def _shifted(bits: Tensor, places: int) -> Tensor:
+    """A logical shift to the right, which torch lacks."""
     return (bits >> places).bitwise_and_((1 << (64 - places)) - 1)
 
 
 def substreams(streams: Tensor, index: Tensor | int) -> Tensor:
-    """The stream that branches off each of `streams` at `index`."""
+    """Derive an independent stream from each of `streams`, one for each value of `index`."""
     offset = index * _STEP if isinstance(index, Tensor) else (index * _STEP + 2**63) % 2**64 - 2**63
     bits = streams + offset
     bits.bitwise_xor_(_shifted(bits, 30)).mul_(_FIRST_FACTOR)
@@ -29,12 +30,13 @@ def substreams(streams: Tensor, index: Tensor | int) -> Tensor:
 
 
 def uniforms(streams: Tensor, index: Tensor | int) -> Tensor:
-    """Numbers in [0, 1)."""
+    """The uniform number in [0, 1) at `index` of each stream."""
     return _shifted(substreams(streams, index), 11).double() * 2.0**-53
 
 
 @inner_kernel
 def substream(stream: int, index: int) -> int:
+    """`substreams` for one stream, in a kernel."""
     bits = uint64(stream + index * _STEP)
     bits = (bits ^ (bits >> uint64(30))) * uint64(_FIRST_FACTOR)
     bits = (bits ^ (bits >> uint64(27))) * uint64(_SECOND_FACTOR)
@@ -43,4 +45,5 @@ def substream(stream: int, index: int) -> int:
 
 @inner_kernel
 def uniform(stream: int, index: int) -> float:
+    """`uniforms` for one stream, in a kernel."""
     return float(int64(uint64(substream(stream, index)) >> uint64(11))) * 2.0**-53

@@ -48,12 +48,13 @@ def best_spanning_trees(
 
 
 def rooted(tree: Edges) -> Annotated[Tensor, "batch root node"]:
-    """For each word as the root, each node's head."""
+    """Direct an undirected tree away from each word in turn, giving each node's head."""
     steps = _distances(tree)
     return (tree[:, None] & (steps[:, :, :, None] < steps[:, :, None])).byte().argmax(2)
 
 
 def _distances(tree: Edges) -> Edges:
+    """The number of edges between each two nodes."""
     nodes = tree.shape[1]
     steps = torch.where(tree, 1, nodes).short()
     steps.diagonal(dim1=1, dim2=2).zero_()
@@ -65,7 +66,7 @@ def _distances(tree: Edges) -> Edges:
 def _best_exchanges(
     tree: Edges, scores: Edges, is_word: Annotated[Tensor, "batch node"], count: int
 ) -> tuple[Annotated[Tensor, "exchange batch"], Annotated[Tensor, "exchange batch node node"]]:
-    """Cut a word from its parent, and join the part that falls off to the rest in another way."""
+    """The `count` best trees that differ from `tree` by one edge, and their gains in score."""
     nodes = tree.shape[1]
     node, steps = torch.arange(nodes, device=tree.device), _distances(tree)
     parents = (tree & (steps[:, 1, :, None] < steps[:, 1, None])).byte().argmax(1)

@@ -25,15 +25,17 @@ _RUNS_A_THREAD = 64
 _MOST_SIDE_BY_SIDE = 4  # each call takes memory, and all share the GIL
 
 # Once it is set, as by Ctrl-C, the calls of `map_side_by_side` end at their next kernel.
-_abandoned: ContextVar[Event | None] = ContextVar("abandoned", default=None)
-_lent: ContextVar[int] = ContextVar("lent", default=0)  # torch's threads, while kernels have them
+_cancelled: ContextVar[Event | None] = ContextVar("cancelled", default=None)
+_kernel_threads: ContextVar[int] = ContextVar(
+    "kernel_threads", default=0
+)  # 0 for as many as torch has
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
 class Queue(NamedTuple):
-    """The items that threads share. A kernel loops over `taken_from(queue)`."""
+    """A range of item numbers that threads share out. A kernel loops over `taken_from(queue)`."""
 
     items: int
     threads: int
@@ -41,7 +43,8 @@ class Queue(NamedTuple):
 
 
 def thread_count(items: int) -> int:
-    return max(1, min(_lent.get() or torch.get_num_threads(), items))
+    """How many threads to use for so many items."""
+    return max(1, min(_kernel_threads.get() or torch.get_num_threads(), items))
 
 
 @contextmanager
@@ -52,18 +55,18 @@ def threads_for_kernels() -> Iterator[None]:
     cores from the kernel that comes next.
     """
     threads = torch.get_num_threads()
-    token = _lent.set(_lent.get() or threads)
+    token = _kernel_threads.set(_kernel_threads.get() or threads)
     torch.set_num_threads(1)
     try:
         yield
     finally:
         torch.set_num_threads(threads)
-        _lent.reset(token)
+        _kernel_threads.reset(token)
 
 
 def on_threads(threads: int, function: Callable[..., Any], *arguments: Any) -> None:
-    """Make the same call on each thread. Any one of the calls must be able to do all the work."""
-    if (abandoned := _abandoned.get()) and abandoned.is_set():
+    """Call `function` on several threads at once. Any one call must be able to do all the work."""
+    if (cancelled := _cancelled.get()) and cancelled.is_set():
         raise CancelledError
     others = [_pool(os.getpid()).submit(function, *arguments) for _ in range(1, threads)]
     function(*arguments)
@@ -79,25 +82,28 @@ def run_threaded(function: Callable[..., Any], items: int, *arguments: Any) -> N
 
 
 def map_side_by_side(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """Make several calls at once, each with its share of torch's threads.
+    """Map `function` over `items` on several threads, which divide torch's threads among them.
 
     This keeps the cores busy through code that mixes kernels with NumPy, which uses only one.
     """
     threads, calls = torch.get_num_threads(), min(thread_count(len(items)), _MOST_SIDE_BY_SIDE)
     if calls == 1:
         return list(map(function, items))
-    context, abandoned = copy_context(), Event()
-    context.run(_abandoned.set, abandoned)
+    context, cancelled = copy_context(), Event()
+    context.run(_cancelled.set, cancelled)
     with ThreadPoolExecutor(calls) as pool:
         try:
             _limit_threads(pool, calls, -(-threads // calls))
             return list(pool.map(lambda item: context.copy().run(function, item), items))
         finally:
-            abandoned.set()
+            cancelled.set()
 
 
 def _limit_threads(pool: ThreadPoolExecutor, workers: int, each: int) -> None:
-    """torch keeps a number for each thread. To set one also sets the default, so that goes back."""
+    """Set torch's number of threads in each worker of `pool`.
+
+    torch keeps a number for each thread. To set one also sets the default, so that is restored.
+    """
     before, started = torch.get_num_threads(), Barrier(workers)
 
     def limit(_: int) -> None:
@@ -114,7 +120,7 @@ def _limit_threads(pool: ThreadPoolExecutor, workers: int, each: int) -> None:
 
 @numba.njit  # Numba cannot call a generator that it has loaded from its cache
 def taken_from(queue: Queue) -> Iterator[int]:
-    """Items that no other thread gets."""
+    """Yield item numbers from `queue`, each of which goes to only one thread."""
     run = max(1, queue.items // (queue.threads * _RUNS_A_THREAD))
     while True:
         start = fetch_and_add(queue.taken, run)
@@ -137,5 +143,5 @@ def fetch_and_add(typing: Any, counter: Any, amount: Any) -> Any:
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
-    """One pool a process: a forked child does not inherit its parent's threads."""
+    """The thread pool of a process. A forked child needs its own, as it inherits no threads."""
     return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="wsparse")

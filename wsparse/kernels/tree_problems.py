@@ -19,7 +19,7 @@ _LONGEST, _TAGS = 20, 12
 
 
 class _Draws:
-    """The same random tensors on every device."""
+    """A source of random tensors that are the same on every device."""
 
     def __init__(self, device: torch.device) -> None:
         self.device, self.generator = device, torch.Generator().manual_seed(0)
@@ -32,7 +32,7 @@ class _Draws:
 
 
 def _graphs(draws: _Draws, sentences: int) -> tuple[Tensor, Tensor]:
-    """Scores and lengths. The first sentence is scaled beyond the range of float32."""
+    """Random arc scores and lengths. The first sentence is scaled beyond the range of float32."""
     scores = 8 * draws.uniform(sentences, _LONGEST + 1, _LONGEST + 1).double()
     scores[0] = 300 * (scores[0] + scores[0].T) + scores[0]
     return scores, 1 + draws.below(_LONGEST, sentences)
@@ -88,12 +88,12 @@ def _hashed_features(device: torch.device, sentences: int) -> Call:
         draws.below(2**31, templates).int(),
     )
     tables = hashed_features.HashTables(factors, draws.below(3, templates), salt, bits)
-    weights, slopes = draws.uniform(2**bits + labels), draws.uniform(len(head), labels)
+    weights, gradients = draws.uniform(2**bits + labels), draws.uniform(len(head), labels)
 
     def call() -> tuple[Tensor, ...]:
         features = hashed_features.hash_arcs(arcs, tables)
         scores = (hashed_features.score(weights, features, outputs) for outputs in (1, labels))
-        return features, *scores, hashed_features.weight_gradient(weights, features, slopes)
+        return features, *scores, hashed_features.weight_gradient(weights, features, gradients)
 
     return call
 

@@ -1,4 +1,4 @@
-"""What lies between an arc's two words, and whether they agree, as a few small integers.
+"""Features of an arc as small integers: what lies between its words, and whether they agree.
 
 These *contexts* stand for the in-between and distance features of McDonald, Crammer and Pereira
 (2005), section 2.4.
@@ -36,12 +36,12 @@ _DISTANCE_BINS = (0, 1, 2, 3, 4, 5, 6, 6, 7, 7, 7, 8, 8, 8, 8, 8, 9)
 
 
 class Nodes(NamedTuple):
-    """What contexts are computed from, for the flattened nodes of a batch."""
+    """The inputs from which contexts are computed, for the flattened nodes of a batch."""
 
     seen: Annotated[Tensor, "node tag"]  # how many of its sentence's words so far have each tag
     bins: Annotated[Tensor, "distance"]
     tags: Annotated[Tensor, "node"]
-    marks: Annotated[Tensor, "node mark"]
+    marks: Annotated[Tensor, "node mark"]  # the values compared for agreement; 0 for none
 
 
 def plain_contexts(
@@ -51,7 +51,7 @@ def plain_contexts(
     dependent: Annotated[Tensor, "arc"],
     tag_count: int,
 ) -> Contexts:
-    """`head` and `dependent` number the flattened nodes."""
+    """The values of `PLAIN_CONTEXTS` for each arc. Its two ends number the flattened nodes."""
     kinds = torch.arange(max(tag_count, FIRST_TAG + len(TELLING_TAGS)), device=tags.device)
     seen = (tags[..., None] == kinds).cumsum(1, dtype=torch.int16).flatten(0, 1)
     nodes = Nodes(seen, torch.tensor(_DISTANCE_BINS, device=tags.device), tags.flatten(), marks)

@@ -25,11 +25,12 @@ def plausible_arcs(
 
 
 def reach_of(distance: Tensor) -> Tensor:
+    """The bucket of `REACH_STARTS` that each arc length falls in."""
     return torch.bucketize(distance, torch.tensor(REACH_STARTS, device=distance.device), right=True)
 
 
 def arc_kinds(tags: Tags, tag_count: int) -> Annotated[Tensor, "batch dependent head"]:
-    """Each arc's place in the flattened odds."""
+    """Each arc's index in the flattened `Odds`, from its tags, side, rank and reach."""
     node = torch.arange(tags.shape[1], device=tags.device)
     offset = node - node[:, None]
     # [batch, word, head]: how many words up to `word` have the tag of `head`.

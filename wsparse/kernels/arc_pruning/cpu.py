@@ -50,6 +50,6 @@ def _prune(
                     rates[head] = table[kind, rank, uint64(reach[uint64(distance)])]
                     total += rates[head]
             rates[word] = -1.0
-            bar = least[sentence, word] * total
+            threshold = least[sentence, word] * total
             for node in range(length + 1):
-                kept[sentence, word, node] = rates[node] >= bar
+                kept[sentence, word, node] = rates[node] >= threshold

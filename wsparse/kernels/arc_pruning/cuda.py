@@ -15,7 +15,9 @@ from wsparse.kernels.padding import Lengths
 _NEXT, _PREVIOUS, _TAG, _ROWS = range(4)
 _SHARED_NODES = 320
 _TABLE = Workspace("same_tags", torch.int32, _ROWS * _SHARED_NODES)
-_BARS = Workspace("bars", torch.float64, _SHARED_NODES)  # the odds that a word's arcs need
+_THRESHOLDS = Workspace(
+    "thresholds", torch.float64, _SHARED_NODES
+)  # the odds that a word's arcs need
 
 
 def plausible_arcs(
@@ -23,7 +25,10 @@ def plausible_arcs(
 ) -> Annotated[Tensor, "batch dependent head"]:
     (batch, nodes), device = tags.shape, tags.device
     kept = torch.zeros(batch, nodes, nodes, dtype=torch.bool, device=device)
-    overflows = _TABLE.overflow(batch, _ROWS * nodes, device), _BARS.overflow(batch, nodes, device)
+    overflows = (
+        _TABLE.overflow(batch, _ROWS * nodes, device),
+        _THRESHOLDS.overflow(batch, nodes, device),
+    )
     launch(prune, batch, odds.flatten(2), tags, lengths.long(), least, *overflows, kept)
     return kept
 
@@ -49,14 +54,14 @@ def prune(
     lengths: wp.array[wp.int64],
     least: wp.array2d[float],
     table_overflow: wp.array2d[int],
-    bar_overflow: wp.array2d[wp.float64],
+    threshold_overflow: wp.array2d[wp.float64],
     kept: wp.array3d[wp.bool],
 ) -> None:
     sentence = wp.tid()
     size = wp.int32(lengths[sentence]) + 1
     cells = _TABLE.take(table_overflow, sentence, _ROWS * size)
     table = wp.array(ptr=cells.ptr, shape=(_ROWS, size), dtype=int)
-    bars = _BARS.take(bar_overflow, sentence, size)
+    thresholds = _THRESHOLDS.take(threshold_overflow, sentence, size)
     for node in range(lane(), size, wp.block_dim()):
         table[_TAG, node] = wp.int32(tags[sentence, node])
     barrier()
@@ -74,9 +79,9 @@ def prune(
         for head in range(size):
             if head != word:
                 total += _rate(odds, table, word, head)
-        bars[word] = wp.float64(least[sentence, word]) * total
+        thresholds[word] = wp.float64(least[sentence, word]) * total
     barrier()
     for cell in range(size + lane(), size * size, wp.block_dim()):
         word, head = cell // size, cell % size
         if head != word:
-            kept[sentence, word, head] = _rate(odds, table, word, head) >= bars[word]
+            kept[sentence, word, head] = _rate(odds, table, word, head) >= thresholds[word]

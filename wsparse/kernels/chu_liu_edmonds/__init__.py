@@ -14,15 +14,15 @@ from wsparse.kernels.padding import Heads, Lengths, Scores, word_mask
 
 __all__ = ["best_tree", "has_tree"]
 
-_LAST_RESORT = -1e9
+_FORBIDDEN_SCORE = -1e9
 
 
 def best_tree(scores: Scores, lengths: Lengths) -> Heads:
-    """Each node's head; 0 for the root and for padding.
+    """The highest-scoring tree of each sentence, as each node's head; 0 for the root and padding.
 
     A score of -inf forbids an arc. Where no tree is left, one with the fewest such arcs is given.
     """
-    finite = scores.detach().double().clamp(min=_LAST_RESORT).contiguous()
+    finite = scores.detach().double().clamp(min=_FORBIDDEN_SCORE).contiguous()
     return implementation(__name__, scores).best_tree(finite, lengths)
 
 

@@ -18,6 +18,7 @@ def best_tree(scores: Scores, lengths: Lengths) -> Heads:
 
 @inner_kernel
 def _greedy_is_tree(scores: ndarray, length: int, heads: ndarray) -> bool:
+    """Give each word its best head, and return whether that makes a tree with one root word."""
     roots = 0
     for word in range(1, length + 1):
         best = 0
@@ -38,7 +39,11 @@ def _greedy_is_tree(scores: ndarray, length: int, heads: ndarray) -> bool:
 
 @kernel
 def _best_batch(queue: Queue, all_scores: ndarray, lengths: ndarray, trees: ndarray) -> None:
-    """One group at a time takes its best entry; each contraction makes a new, higher group."""
+    """Write each sentence's best tree to `trees`.
+
+    One group of words at a time takes its best incoming arc, its *entry*. A cycle of groups is
+    contracted into a new group, with a higher number.
+    """
     size = 2 * all_scores.shape[1]
     group, merged_into, taken = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
     entry_head, entry_word = np.empty(size, np.int64), np.empty(size, np.int64)
@@ -47,12 +52,8 @@ def _best_batch(queue: Queue, all_scores: ndarray, lengths: ndarray, trees: ndar
         if _greedy_is_tree(scores, length, heads):
             continue
         for number in range(size):
-            group[number], merged_into[number], entry_word[number], taken[number] = (
-                number,
-                0,
-                0,
-                0.0,
-            )
+            group[number], taken[number] = number, 0.0
+            merged_into[number] = entry_word[number] = 0
         current, newest = 1, length
         while True:
             best = -np.inf

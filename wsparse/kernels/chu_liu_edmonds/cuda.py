@@ -45,9 +45,8 @@ def _best_outside(
 
 @wp.func
 def _is_tree(heads: wp.array[wp.int64], size: int) -> bool:
-    faults = wp.int32(
-        0
-    )  # one for each word under the root, and more for each that never gets there
+    # One for each word under the root, and more for each that never gets there.
+    faults = wp.int32(0)
     for word in range(1 + lane(), size, wp.block_dim()):
         node, steps = wp.int32(heads[word]), wp.int32(0)
         while node != 0 and steps < size:
@@ -75,7 +74,7 @@ def _enter(
     taken: wp.array[wp.float64],
     group: int,
 ) -> int:
-    """Give a new group its best entry, and return its head: the root, once no word is outside."""
+    """Choose a new group's best incoming arc, and return its head: 0 once no word is outside."""
     best, entry = wp.float64(-wp.inf), wp.int32(size)
     for word in range(1 + lane(), size, wp.block_dim()):
         if table[_GROUP, word] == group:
@@ -97,7 +96,7 @@ def _enter(
 
 @wp.func
 def _expand(table: wp.array2d[int], newest: int, heads: wp.array[wp.int64]) -> None:
-    """A group's entry displaces those of the groups inside it."""
+    """Undo the contractions into `heads`. A group's entry displaces those of the groups in it."""
     for group in range(newest, 0, -1):
         inner = table[_ENTRY_WORD, group]
         if inner != 0:

@@ -6,7 +6,10 @@ from wsparse.kernels.padding import Heads, Lengths, Scores, word_mask
 
 
 def best_tree(scores: Scores, lengths: Lengths) -> Heads:
-    """A round contracts every cycle. A group goes by its lowest node, an arc by its dependent."""
+    """Find the best trees by contracting all cycles at once, round after round.
+
+    A group is numbered by its lowest node, and an arc by its dependent.
+    """
     batch, nodes, _ = scores.shape
     node = torch.arange(nodes, device=scores.device).expand(batch, -1)
     is_word = word_mask(lengths, nodes)

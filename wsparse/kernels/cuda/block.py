@@ -32,7 +32,7 @@ def shared_bytes(name: str, size: int) -> wp.Function:
 
 
 class Workspace:
-    """A flat array for each block, of which `capacity` cells fit in shared memory.
+    """A block's scratch array: in shared memory up to `capacity` cells, and else in global memory.
 
     The host passes `overflow(...)` to the kernel, and there `take(overflow, block, cells)` gives
     the array. It is not cleared. A kernel's workspaces must stay below 48 kB together.
@@ -62,13 +62,13 @@ class Workspace:
         return cells * self.dtype.itemsize if cells > self.capacity else 0
 
 
-# A reduction has two levels: within each team of neighbouring threads, and then over the teams.
+# A reduction has two levels: within each group of neighbouring threads, and then over the groups.
 # Each level has its own buffer, so that one reduction can follow another with no third barrier.
-_TEAM = 8
+_GROUP = 8
 MOST_THREADS = 256
-_NOBODY = 2**31 - 1
+_NO_INDEX = 2**31 - 1
 _of_threads = shared_bytes("threads", 8 * MOST_THREADS)
-_of_teams = shared_bytes("teams", 8 * MOST_THREADS // _TEAM)
+_of_groups = shared_bytes("groups", 8 * MOST_THREADS // _GROUP)
 
 # The CPU runs a block's threads in turn, which hides a race that the earlier thread should win.
 # So it numbers the threads of an odd-sized block backwards, and tests see both orders.
@@ -91,29 +91,29 @@ def barrier() -> None:
 
 
 @wp.func
-def _teams() -> int:
-    return (wp.block_dim() + _TEAM - 1) // _TEAM
+def _groups() -> int:
+    return (wp.block_dim() + _GROUP - 1) // _GROUP
 
 
 @wp.func
 def block_scan(value: Any):  # type: ignore[no-untyped-def]
     """The sum of `value` over the threads before this one, and the sum over all."""
     threads = wp.array(ptr=_of_threads(), shape=(MOST_THREADS,), dtype=type(value))
-    teams = wp.array(ptr=_of_teams(), shape=(_teams(),), dtype=type(value))
+    groups = wp.array(ptr=_of_groups(), shape=(_groups(),), dtype=type(value))
     me = lane()
     threads[me] = value
     barrier()
-    in_team = type(value)(0)
-    for other in range(me - me % _TEAM, me):
-        in_team += threads[other]
-    if me % _TEAM == _TEAM - 1 or me == wp.block_dim() - 1:
-        teams[me // _TEAM] = in_team + value
+    in_group = type(value)(0)
+    for other in range(me - me % _GROUP, me):
+        in_group += threads[other]
+    if me % _GROUP == _GROUP - 1 or me == wp.block_dim() - 1:
+        groups[me // _GROUP] = in_group + value
     barrier()
     before, total = type(value)(0), type(value)(0)
-    for team in range(_teams()):
-        if team == me // _TEAM:
-            before = total + in_team
-        total += teams[team]
+    for group in range(_groups()):
+        if group == me // _GROUP:
+            before = total + in_group
+        total += groups[group]
     return before, total
 
 
@@ -126,17 +126,17 @@ def block_sum(value: Any):  # type: ignore[no-untyped-def]
 @wp.func
 def block_max(value: Any):  # type: ignore[no-untyped-def]
     threads = wp.array(ptr=_of_threads(), shape=(MOST_THREADS,), dtype=type(value))
-    teams = wp.array(ptr=_of_teams(), shape=(_teams(),), dtype=type(value))
+    groups = wp.array(ptr=_of_groups(), shape=(_groups(),), dtype=type(value))
     me, best = lane(), value
     threads[me] = value
     barrier()
-    if me % _TEAM == 0:
-        for other in range(me + 1, wp.min(me + _TEAM, wp.block_dim())):
+    if me % _GROUP == 0:
+        for other in range(me + 1, wp.min(me + _GROUP, wp.block_dim())):
             best = wp.max(best, threads[other])
-        teams[me // _TEAM] = best
+        groups[me // _GROUP] = best
     barrier()
-    for team in range(_teams()):
-        best = wp.max(best, teams[team])
+    for group in range(_groups()):
+        best = wp.max(best, groups[group])
     return best
 
 
@@ -149,4 +149,4 @@ def block_min(value: Any):  # type: ignore[no-untyped-def]
 def block_argmax(value: Any, index: int):  # type: ignore[no-untyped-def]
     """The highest `value`, and the lowest `index` among the threads that hold it."""
     best = block_max(value)
-    return best, block_min(wp.where(value == best, index, _NOBODY))
+    return best, block_min(wp.where(value == best, index, _NO_INDEX))

@@ -21,6 +21,8 @@ _STDERR = 2
 
 @dataclass(frozen=True)
 class Settings:
+    """Options for launches, which `configured` changes to try other block sizes and budgets."""
+
     threads: int | None = None  # in a block; by default `THREADS` on a GPU and one on the CPU
     check_bounds: bool = False  # an index out of bounds then ends the process
     memory_budget: int = 2**29  # bytes of scratch memory for one launch
@@ -47,7 +49,7 @@ def configured(**changes: Any) -> Iterator[None]:
 
 @contextmanager
 def counting_launches() -> Iterator[Counter[str]]:
-    """How often each kernel is launched within the block, by name."""
+    """Count the launches of each kernel within the block, by name."""
     _counters.append(Counter())
     try:
         yield _counters[-1]
@@ -73,7 +75,7 @@ def launch_each(kernel: wp.Kernel, shape: int | tuple[int, ...], *arguments: Any
 
 
 def within_budget(count: int, bytes_each: int) -> Iterator[slice]:
-    """Cut `count` sentences into runs whose scratch memory stays within the budget."""
+    """Cut `count` sentences into slices whose scratch memory stays within the budget."""
     step = max(1, settings().memory_budget // max(1, bytes_each))
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 

@@ -1,4 +1,4 @@
-"""The numbers of `wsparse.kernels.randomness`, to the 24 bits that a float32 holds."""
+"""The generator of `kernels.randomness` for Warp. Uniforms keep the 24 bits of a float32."""
 
 import warp as wp
 
@@ -23,6 +23,6 @@ def uniform(stream: wp.uint64, index: int) -> float:
 
 @wp.func
 def gumbel(stream: wp.uint64, index: int) -> wp.float64:
-    """From all 53 bits, since it is the far tail that wins a draw among many."""
+    """A Gumbel variate. It uses all 53 bits, since the far tail wins a draw among many."""
     quantile = wp.float64(substream(stream, index) >> wp.uint64(11)) * _LAST_BIT
     return -wp.log(-wp.log(quantile))

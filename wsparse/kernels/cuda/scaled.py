@@ -35,7 +35,7 @@ def one() -> Scaled:
 
 @wp.func
 def _power_of_two(exponent: int) -> float:
-    """Built from its bits; 0 where it would underflow."""
+    """`2**exponent`, built from its bits; 0 where it would underflow."""
     return wp.cast(wp.max(exponent + _BIAS, 0) << _FRACTION_BITS, wp.float32)
 
 
@@ -71,7 +71,7 @@ def plus_product(total: Scaled, first: Scaled, second: Scaled) -> Scaled:
 
 @wp.func
 def scaled_exp(score: Any, factors: int) -> Scaled:
-    """The weight of a `score` of 0 or less, which is to be one of so many `factors`.
+    """`exp(score)` for a score of 0 or less, which is to be one of so many `factors` of a product.
 
     A finite score has a floor, so that the product fits: two million nats for 300 factors.
     """

@@ -19,7 +19,7 @@ __all__ = ["best_tree", "log_partition", "marginals"]
 
 # Below this total, the items that a float64 chart of probabilities lost might have mattered.
 SMALLEST_TOTAL = 1e-250
-_LAST_RESORT = -1e9
+_FORBIDDEN_SCORE = -1e9
 
 
 def log_partition(scores: Scores, lengths: Lengths) -> Annotated[Tensor, "batch"]:
@@ -34,7 +34,7 @@ def marginals(scores: Scores, lengths: Lengths) -> Scores:
 
 def best_tree(scores: Scores, lengths: Lengths) -> Heads:
     """The tree of highest score. Where there is none, one with the fewest forbidden arcs."""
-    finite = scores.detach().double().clamp(min=_LAST_RESORT)
+    finite = scores.detach().double().clamp(min=_FORBIDDEN_SCORE)
     return implementation(__name__, scores).best_tree(finite, lengths)
 
 

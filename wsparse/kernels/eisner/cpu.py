@@ -39,7 +39,7 @@ def clear(chart: ndarray, length: int) -> None:
 
 @inner_kernel
 def weight_cell(head: Any, dependent: Any) -> tuple[Any, Any, Any]:
-    """Where a chart holds an arc's weight. Unsigned indices are quicker."""
+    """The index of an arc's weight in a chart. It is unsigned, so Numba does not test its sign."""
     end = head if head else dependent
     plane = LEFT_WEIGHT + (end < dependent)
     return uint64(abs(end - dependent)), uint64(plane), uint64(min(end, dependent))
@@ -47,7 +47,7 @@ def weight_cell(head: Any, dependent: Any) -> tuple[Any, Any, Any]:
 
 @inner_kernel
 def fill(chart: ndarray, length: int) -> float:
-    """Fill a chart that holds the arcs' weights, and return the weight of all trees."""
+    """Run the inside pass on a chart that holds arc weights. Returns the weight of all trees."""
     for word in range(1, length + DOUBLE_LANES):
         chart[0, LEFT, word] = chart[0, RIGHT, word] = word <= length
     for width in range(1, length):
@@ -120,14 +120,14 @@ def draw(chart: ndarray, length: int, uniforms: ndarray, agenda: ndarray, heads:
 
 
 @inner_kernel
-def _pass_on(chart: ndarray, outside: ndarray, share: Any, first: Any, second: Any) -> None:
+def _add_outside(chart: ndarray, outside: ndarray, share: Any, first: Any, second: Any) -> None:
     store(outside, first, load(outside, first) + share * load(chart, second))
     store(outside, second, load(outside, second) + share * load(chart, first))
 
 
 @inner_kernel
-def hand_down(chart: ndarray, length: int, outside: ndarray) -> None:
-    """Put each arc's marginal at its `weight_cell` in `outside`.
+def fill_outside(chart: ndarray, length: int, outside: ndarray) -> None:
+    """Run the outside pass, which leaves each arc's marginal at its `weight_cell` in `outside`.
 
     Both charts must have been cleared for this sentence, so that spans past its end weigh 0.
     """
@@ -148,12 +148,16 @@ def hand_down(chart: ndarray, length: int, outside: ndarray) -> None:
             left_arc = left_arc * load(chart, (width, LEFT_ARC, low))
             store(outside, (width, RIGHT_WEIGHT, low), right_arc)
             store(outside, (width, LEFT_WEIGHT, low), left_arc)
-            _pass_on(chart, outside, between, (0, RIGHT, low), (width - 1, LEFT, low + 1))
+            _add_outside(chart, outside, between, (0, RIGHT, low), (width - 1, LEFT, low + 1))
             for near in range(1, width):
                 far, middle = width - near, low + near
-                _pass_on(chart, outside, between, (near, RIGHT, low), (far - 1, LEFT, middle + 1))
-                _pass_on(chart, outside, rightward, (near, RIGHT_ARC, low), (far, RIGHT, middle))
-                _pass_on(chart, outside, leftward, (near, LEFT, low), (far, LEFT_ARC, middle))
+                _add_outside(
+                    chart, outside, between, (near, RIGHT, low), (far - 1, LEFT, middle + 1)
+                )
+                _add_outside(
+                    chart, outside, rightward, (near, RIGHT_ARC, low), (far, RIGHT, middle)
+                )
+                _add_outside(chart, outside, leftward, (near, LEFT, low), (far, LEFT_ARC, middle))
 
 
 def sum_over_trees(
@@ -211,7 +215,7 @@ def _sum_sentences(
         if len(arcs) == 0 or not totals[sentence] >= SMALLEST_TOTAL:
             continue
         clear(outside, length)
-        hand_down(chart, length, outside)
+        fill_outside(chart, length, outside)
         for head in range(length + 1):
             for word in range(1, length + 1):
                 if head != word:

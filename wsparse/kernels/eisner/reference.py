@@ -34,7 +34,7 @@ def best_tree(scores: Scores, lengths: Lengths) -> Heads:
 
 
 def draw_tree(chart: Chart, lengths: Lengths, uniforms: Annotated[Tensor, "batch 2*node"]) -> Heads:
-    """Choice n takes the first option whose running share passes `uniforms[:, n]`."""
+    """Sample a tree. Choice n is the first option whose running share passes `uniforms[:, n]`."""
     nodes = chart.rooted.shape[1]
     up_to = chart.rooted.new_ones(nodes, nodes).triu()  # on a GPU, `cumsum` adds in any order
 
@@ -46,7 +46,7 @@ def draw_tree(chart: Chart, lengths: Lengths, uniforms: Annotated[Tensor, "batch
 
 
 def fill(scores: Scores, lengths: Lengths, total: Callable[..., Tensor] = torch.logsumexp) -> Chart:
-    """The inside pass. With `total=torch.amax` an item holds the score of its best way."""
+    """Run the inside pass, or with `total=torch.amax` the Viterbi pass."""
     batch, nodes, _ = scores.shape
     complete, incomplete = torch.full_like(scores, -torch.inf), torch.full_like(scores, -torch.inf)
     complete.diagonal(dim1=1, dim2=2).zero_()
@@ -75,7 +75,7 @@ def _spans(nodes: int, width: int, device: torch.device) -> tuple[Tensor, ...]:
 
 
 def _marginals(chart: Chart, lengths: Lengths) -> Scores:
-    """From the widest down, each item hands its probability to the parts of its ways."""
+    """Arc marginals: from the widest down, each item's probability is split among its parts."""
     complete, incomplete, rooted = chart
     batch, nodes = rooted.shape
     spans, arcs = torch.zeros_like(complete), torch.zeros_like(incomplete)

@@ -28,7 +28,7 @@ __all__ = ["Sweep", "add_counts", "cells_of", "log_weights", "resample"]
 
 
 def cells_of(posterior: Posterior, block: Block, trees: Trees) -> Cells:
-    """Where each word of `trees` is counted."""
+    """The indices in `Counts` of each word's event, context and frame."""
     return implementation(__name__, block.lengths).cells_of(posterior, block, trees)
 
 
@@ -40,7 +40,7 @@ def add_counts(cells: Cells, counts: Counts, sign: float) -> None:
 def resample(
     posterior: Posterior, block: Block, trees: Trees, tallies: Tallies, rounds: Rounds
 ) -> None:
-    """Move the trees in place."""
+    """Run `rounds` of Metropolis-Hastings moves on `trees`, in place."""
     implementation(__name__, block.lengths).resample(posterior, block, trees, tallies, rounds)
 
 
@@ -52,7 +52,7 @@ def log_weights(
 
 
 class Sweep:
-    """Each block in turn leaves the counts, is resampled, and goes back in."""
+    """One pass over the corpus: each block leaves the counts, is resampled, and goes back in."""
 
     def __init__(self, states: Sequence[BlockState]) -> None:
         self._states = states
@@ -63,7 +63,7 @@ class Sweep:
             self._back_end(posterior)(posterior, rounds)
 
     def log_weight(self, posterior: Posterior) -> Annotated[Tensor, ""]:
-        """The sum of `log_weights` over the current trees of all blocks."""
+        """The summed log weight of the current trees of all blocks."""
         if not self._states:
             return posterior.counts.events.new_zeros(())
         return self._back_end(posterior).log_weights(posterior).sum()

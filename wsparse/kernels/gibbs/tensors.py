@@ -17,8 +17,8 @@ Cells = Annotated[Tensor, "table batch node"]
 
 # The substreams of one sentence in one round of moves.
 TREE_DRAWS, SLOT_DRAWS, MOVE_DRAWS, LIST_DRAWS = range(4)
-# Local moves propose slots by the root of their share of the word's weight, plus this floor.
-LEAST_APPEAL = 0.01
+# Local moves propose slots by the square root of their share of the word's weight, plus this floor.
+PROPOSAL_FLOOR = 0.01
 
 
 class Block(NamedTuple):
@@ -35,27 +35,35 @@ class Block(NamedTuple):
     labels: Annotated[Tensor, "place"]
     events: Annotated[Tensor, "place"]
     contexts: Annotated[Tensor, "place"]
-    log_priors: Annotated[Tensor, "place"]
+    log_priors: Annotated[Tensor, "place"]  # the rule's log weight, less the length penalty
     hints: Annotated[Tensor, "place"]  # what proposals expect the conditions to cost
     conditions: Annotated[Tensor, "place condition 3"]  # test (0 for none), node, head
 
     def places(self, slots: Annotated[Tensor, "batch any"]) -> Annotated[Tensor, "batch any"]:
+        """Turn slots, which are numbered within a sentence, into indices in the block."""
         return slots + self.starts[:, None]
 
     def of_rows(self, rows: Annotated[Tensor, "tree"]) -> "Block":
-        """For scoring trees of the sentences in `rows`. The slots stay where they are."""
+        """A block of the sentences in `rows`, which may repeat. It shares the slots of this one."""
         names = ("lengths", "streams", "frame_rows", "first_slots", "starts")
         return self._replace(**{name: getattr(self, name)[rows] for name in names})
 
 
 class Trees(NamedTuple):
+    """One tree a sentence: each word's slot and head, and how many pairs of arcs cross."""
+
     slots: Annotated[Tensor, "batch node"]
     heads: Annotated[Tensor, "batch node"]
     crossings: Annotated[Tensor, "batch"]
 
 
 class Counts(NamedTuple):
-    """An *event* is a dependent's word in a *context*: its head's word, its label and its side."""
+    """The sufficient statistics of the Dirichlet-multinomial model.
+
+    An *event* is a dependent's word in a *context*: its head's word, its label and its side. A
+    word's *frame* is the sequence of labels of its first dependents, coded as the digits of a
+    number.
+    """
 
     events: Annotated[Tensor, "event"]
     contexts: Annotated[Tensor, "context"]
@@ -63,7 +71,7 @@ class Counts(NamedTuple):
 
 
 class LabelTables(NamedTuple):
-    """What the labels and the tests of conditions mean."""
+    """Lookup tables for labels: their digits in frames, and the bit sets that conditions test."""
 
     label_bits: Annotated[Tensor, "label"]  # 0 for a label that no test mentions
     frame_digits: Annotated[Tensor, "label"]  # 0 for a label outside frames
@@ -73,12 +81,14 @@ class LabelTables(NamedTuple):
 
 
 class Settings(NamedTuple):
-    alpha: float
+    """The sampler's hyperparameters."""
+
+    alpha: float  # the Dirichlet concentration of events
     context_alpha: float  # alpha, summed over the vocabulary
-    frame_alpha: float
-    strength: float
+    frame_alpha: float  # that of frames
+    strength: float  # the exponent of the probabilities that come from the counts
     coldness: float  # 1 / temperature
-    distance_power: float
+    distance_power: float  # of the length penalty
     condition_penalty: float
     crossing_penalty: float
     frame_base: int
@@ -87,7 +97,7 @@ class Settings(NamedTuple):
 
 
 class Posterior(NamedTuple):
-    """All that gives a sentence's trees their weights, given the rest of the corpus."""
+    """The distribution of the trees of a sentence, given the rest of the corpus."""
 
     counts: Counts
     label_tables: LabelTables
@@ -103,7 +113,7 @@ class Rounds(NamedTuple):
 
 
 class Tallies(NamedTuple):
-    """What moves write down, beside the trees."""
+    """The statistics that moves record."""
 
     accepted: Annotated[Tensor, "batch"]  # whole-tree proposals
     visits: Annotated[Tensor, "place"]  # if it is empty, none are tallied
@@ -119,7 +129,7 @@ class TreeList(NamedTuple):
 
 
 class BlockState(NamedTuple):
-    """A block with all that a sweep changes in it."""
+    """A block with its current trees, its tallies, and the trees listed for the exact search."""
 
     block: Block
     trees: Trees
@@ -133,6 +143,7 @@ def own_trees(block: Block, trees: Trees) -> tuple[Block, Annotated[Tensor, "bat
 
 
 def nothing_listed(block: Block) -> TreeList:
+    """An empty `TreeList`, for a block with no exact search."""
     none, no_nodes = block.lengths[:0], block.frame_rows[:0]
     first_trees = none.new_zeros(len(block.lengths) + 1)
     return TreeList(none, first_trees, Trees(no_nodes, no_nodes, none))
@@ -147,5 +158,5 @@ def empty_tallies(block: Block, visits: bool = False) -> Tallies:
 
 
 def as_arrays(tensors: Tensors) -> Any:
-    """The same tuple, and the tuples within it, over the same memory."""
+    """Convert the tensors in nested named tuples to NumPy arrays, without copying."""
     return type(tensors)(*(as_arrays(x) if isinstance(x, tuple) else x.numpy() for x in tensors))

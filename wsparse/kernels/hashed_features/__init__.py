@@ -14,7 +14,7 @@ Outputs = Annotated[Tensor, "arc output"]
 
 @dataclass(frozen=True)
 class Arcs:
-    """Arcs, described by 32-bit atoms of their ends and small integers about the pair."""
+    """The arcs to hash: 32-bit codes (*atoms*) of their two words, and their contexts."""
 
     atoms: Annotated[Tensor, "node atom"]
     head: Annotated[Tensor, "arc"]  # a row of `atoms`
@@ -27,7 +27,7 @@ class Arcs:
 
 
 class HashTables(NamedTuple):
-    """A feature's key is a sum of its parts, each times a factor of its own."""
+    """The hash function of each template: a sum of a feature's parts, each times its own factor."""
 
     factors: Annotated[Tensor, "end atom padded_template"]  # 0 for an atom that is no part
     context: Annotated[Tensor, "template"]  # which context is a part
@@ -36,15 +36,15 @@ class HashTables(NamedTuple):
 
 
 def hash_arcs(arcs: Arcs, tables: HashTables) -> Features:
-    """Each arc's feature under each template."""
+    """Hash each arc under each template, giving indices into the weights."""
     return implementation(__name__, arcs.atoms).hash_arcs(arcs, tables)
 
 
 def score(weights: Weights, features: Features, outputs: int) -> Outputs:
-    """Sum the weights of each arc. Those of one feature, one for each output, lie side by side."""
+    """Sum the weights of each arc's features. A feature has `outputs` weights, side by side."""
     return implementation(__name__, weights).score(weights, features, outputs)
 
 
-def weight_gradient(weights: Weights, features: Features, slopes: Outputs) -> Weights:
-    """The gradient of a function of `score`, from its `slopes` with respect to the scores."""
-    return implementation(__name__, weights).weight_gradient(weights, features, slopes)
+def weight_gradient(weights: Weights, features: Features, score_gradients: Outputs) -> Weights:
+    """The backward pass of `score`: the gradient of the weights, from that of the scores."""
+    return implementation(__name__, weights).weight_gradient(weights, features, score_gradients)

@@ -1,4 +1,4 @@
-"""Hashed features as CPU kernels. The share of each word is computed once for all its arcs."""
+"""Hashed features as CPU kernels. A word's part of a key is computed once for all its arcs."""
 
 import numpy as np
 import torch
@@ -25,9 +25,9 @@ def score(weights: Weights, features: Features, outputs: int) -> Outputs:
     return scores
 
 
-def weight_gradient(weights: Weights, features: Features, slopes: Outputs) -> Weights:
+def weight_gradient(weights: Weights, features: Features, score_gradients: Outputs) -> Weights:
     gradient = torch.zeros_like(weights)
-    _scatter(slopes.contiguous().numpy(), features.numpy(), gradient.numpy())
+    _scatter(score_gradients.contiguous().numpy(), features.numpy(), gradient.numpy())
     return gradient
 
 
@@ -82,15 +82,15 @@ def _gather(queue: Queue, weights: ndarray, features: ndarray, scores: ndarray) 
 
 
 @kernel
-def _scatter(slopes: ndarray, features: ndarray, gradient: ndarray) -> None:
-    arcs, outputs = slopes.shape
+def _scatter(score_gradients: ndarray, features: ndarray, gradient: ndarray) -> None:
+    arcs, outputs = score_gradients.shape
     for arc in range(arcs):
         if outputs == 1:
-            slope = slopes[arc, 0]
+            score_gradient = score_gradients[arc, 0]
             for template in range(features.shape[1]):
-                gradient[uint32(features[arc, template])] += slope
+                gradient[uint32(features[arc, template])] += score_gradient
             continue
         for template in range(features.shape[1]):
             start = uint64(features[arc, template])
             for output in range(uint64(outputs)):
-                gradient[start + output] += slopes[arc, output]
+                gradient[start + output] += score_gradients[arc, output]

@@ -32,14 +32,16 @@ def score(weights: Weights, features: Features, outputs: int) -> Outputs:
     return scores
 
 
-def weight_gradient(weights: Weights, features: Features, slopes: Outputs) -> Weights:
-    """The slopes are added as integers, whose sum does not depend on the order of the atomics."""
+def weight_gradient(weights: Weights, features: Features, score_gradients: Outputs) -> Weights:
+    """Sum the gradient in fixed point, so that the order of the atomic additions cannot matter."""
     if not len(features):
         return torch.zeros_like(weights)
-    unit = slopes.abs().amax().double() / 2 ** (62 - features.numel().bit_length())
-    units = (slopes.double() / unit.clamp_(min=torch.finfo(unit.dtype).tiny)).round_().long()
+    unit = score_gradients.abs().amax().double() / 2 ** (62 - features.numel().bit_length())
+    units = (
+        (score_gradients.double() / unit.clamp_(min=torch.finfo(unit.dtype).tiny)).round_().long()
+    )
     sums = units.new_zeros(len(weights))
-    launch_each(scatter, (*features.shape, slopes.shape[1]), units, features, sums)
+    launch_each(scatter, (*features.shape, score_gradients.shape[1]), units, features, sums)
     return (sums.double() * unit).to(weights.dtype)
 
 
@@ -77,7 +79,7 @@ def gather_tiles(
     overflow: wp.array2d[float],
     scores: wp.array2d[float],
 ) -> None:
-    """One output. The block reads its arcs' features in order, and then each thread sums an arc."""
+    """Score `_TILE` arcs for one output: the block gathers weights, and a thread sums each arc."""
     tile, templates = wp.tid(), features.shape[1]
     first, stride = tile * _TILE, templates | 1  # an odd stride avoids bank conflicts
     arcs = wp.min(_TILE, features.shape[0] - first)

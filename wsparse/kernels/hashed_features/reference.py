@@ -17,7 +17,9 @@ def score(weights: Weights, features: Features, outputs: int) -> Outputs:
     return weights.unfold(0, outputs, 1)[features].sum(1)
 
 
-def weight_gradient(weights: Weights, features: Features, slopes: Outputs) -> Weights:
-    cells = features[:, :, None] + torch.arange(slopes.shape[1], device=slopes.device)
-    spread = slopes[:, None].expand(cells.shape)
+def weight_gradient(weights: Weights, features: Features, score_gradients: Outputs) -> Weights:
+    cells = features[:, :, None] + torch.arange(
+        score_gradients.shape[1], device=score_gradients.device
+    )
+    spread = score_gradients[:, None].expand(cells.shape)
     return add_at(torch.zeros_like(weights), cells.flatten(), spread.flatten())

@@ -33,7 +33,7 @@ Parameters = Annotated[Tensor, "batch head dependent"]  # each arc's place in a 
 
 
 def partition_and_marginals(scores: Scores, lengths: Lengths) -> tuple[PerSentence, Scores]:
-    """The log of the weight of all trees, and each arc's share; -inf and 0 without a tree."""
+    """The log partition and each arc's marginal probability; -inf and 0 where there is no tree."""
     backend = implementation(__name__, scores)
     log_totals, arcs = backend.partition_and_marginals(scores.detach(), lengths)
     return log_totals.to(scores.dtype), arcs.to(scores.dtype)

@@ -20,10 +20,10 @@ _SMALLEST_TOTAL = 1e-250
 
 
 class _Work(NamedTuple):
-    """Rows and columns are places: the root, the word that is eliminated last, and the others."""
+    """A thread's matrices. Their *places* are the root, the word eliminated last, and the rest."""
 
     weights: ndarray
-    slopes: ndarray  # of the log partition, with respect to the weights
+    gradients: ndarray  # of the log partition, with respect to the weights
     pivots: ndarray
 
 
@@ -65,7 +65,10 @@ def _run(
     log_totals: ndarray,
     all_arcs: ndarray,
 ) -> None:
-    """`all_arcs` ends as the marginals. Without a table, it starts as the scores."""
+    """Write each sentence's log partition to `log_totals`, and its marginals to `all_arcs`.
+
+    Scores are `table[parameters] + offsets`, or with no table what `all_arcs` holds at first.
+    """
     nodes = all_arcs.shape[1]
     work = _Work(np.empty((nodes, nodes)), np.empty((nodes, nodes)), np.empty(nodes))
     for sentence in taken_from(queue):
@@ -114,9 +117,9 @@ def _sum_over_trees(arcs: ndarray, size: int, work: _Work) -> float:
     _differentiate(size, work)
     words = 0.0
     for head in range(size):
-        slopes = work.slopes[_place(head, last)]
+        gradients = work.gradients[_place(head, last)]
         for word in range(1, size):
-            marginal = arcs[head, word] * slopes[_place(word, last)]
+            marginal = arcs[head, word] * gradients[_place(word, last)]
             arcs[head, word], words = min(1.0, max(0.0, marginal)), words + marginal
     return math.log(total) if math.isfinite(words) else math.nan
 
@@ -152,14 +155,14 @@ def _eliminate(arcs: ndarray, size: int, last: int, work: _Work) -> int:
 
 @inner_kernel
 def _differentiate(size: int, work: _Work) -> None:
-    """Put the words back one by one. That changes no slope among those that are already there."""
-    weights, slopes, pivots = work
-    slopes[:size, :size] = 0.0
-    slopes[0, 1] = 1 / weights[0, 1]
+    """Compute the gradient by undoing the elimination. A word put back changes no earlier entry."""
+    weights, gradients, pivots = work
+    gradients[:size, :size] = 0.0
+    gradients[0, 1] = 1 / weights[0, 1]
     for place in range(2, size):
-        onward, own, children = weights[place], slopes[place], 0.0
+        onward, own, children = weights[place], gradients[place], 0.0
         for head in range(place):
-            row, share, through = slopes[head], weights[head, place], 0.0
+            row, share, through = gradients[head], weights[head, place], 0.0
             for word in range(uint64(place)):
                 through += row[word] * onward[word]
                 own[word] += row[word] * share
@@ -167,12 +170,12 @@ def _differentiate(size: int, work: _Work) -> None:
             children += through * share
         for head in range(place):
             by_pivot = 1 - children if head else 0.0
-            slopes[head, place] = (slopes[head, place] + by_pivot) / pivots[place]
+            gradients[head, place] = (gradients[head, place] + by_pivot) / pivots[place]
 
 
 @kernel
 def _count(parameters: ndarray, lengths: ndarray, arcs: ndarray, counts: ndarray) -> None:
-    """On one thread, so that the sums are the same for any number of threads."""
+    """Add the marginals to their counts, on one thread so that the order of the sums is fixed."""
     for sentence, length in enumerate(lengths):
         for head in range(length + 1):
             for word in range(1, length + 1):

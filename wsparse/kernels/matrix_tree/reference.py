@@ -37,13 +37,21 @@ def partition_and_marginals(scores: Scores, lengths: PerSentence) -> tuple[PerSe
 
     pivots = _pivots(square)
     log_total = pivots.log().sum(1)
-    shaky = ~(pivots.amin(1) >= _LEAST_PIVOT)
-    if scores.is_meta or not shaky.any():  # the one wait for the device, besides the inverse's own
+    ill_conditioned = ~(pivots.amin(1) >= _LEAST_PIVOT)
+    if (
+        scores.is_meta or not ill_conditioned.any()
+    ):  # the one wait for the device, besides the inverse's own
         shares = deptree_nonproj(square, False, eps=0)
     else:
         shares = torch.zeros_like(square)
-        shares[~shaky] = deptree_nonproj(square[~shaky], False, eps=0) if not shaky.all() else 0.0
-        log_total[shaky], shares[shaky] = _by_elimination(square[shaky])
+        shares[~ill_conditioned] = (
+            deptree_nonproj(square[~ill_conditioned], False, eps=0)
+            if not ill_conditioned.all()
+            else 0.0
+        )
+        log_total[ill_conditioned], shares[ill_conditioned] = _by_elimination(
+            square[ill_conditioned]
+        )
 
     arcs = torch.nn.functional.pad(
         shares.clamp_(0, 1).masked_fill_(is_padding[:, None], 0), (1, 0, 1, 0)
@@ -66,7 +74,7 @@ def _diagonal(square: Tensor) -> Tensor:
 
 
 def _pivots(square: Annotated[Tensor, "batch word word"]) -> Annotated[Tensor, "batch word"]:
-    """Those of the Laplacian of Koo et al. (2007), whose determinant is the weight of all trees."""
+    """The LU pivots of the Laplacian of Koo et al. (2007), whose product is the partition."""
     laplacian = square.exp().neg_()
     roots = -_diagonal(laplacian)
     _diagonal(laplacian).zero_()

@@ -38,6 +38,6 @@ def best_derivations(grammar: Grammar, emissions: Emissions, lengths: Lengths) -
 def batches(
     grammar: Grammar, lengths: Annotated[np.ndarray, "sentence"], budget: float
 ) -> list[Annotated[np.ndarray, "batch"]]:
-    """Sentence numbers in batches that each need about `budget` bytes at most."""
+    """Group sentence numbers into batches that each need about `budget` bytes at most."""
     sentence_bytes = implementation(__name__, grammar.weights).sentence_bytes
     return length_buckets(lengths, budget, partial(sentence_bytes, grammar))

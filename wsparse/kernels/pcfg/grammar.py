@@ -12,13 +12,13 @@ from torch import Tensor
 Emissions = Annotated[Tensor, "batch word preterminal"]
 
 ROOT = 0
-BLOCK = 128
+BLOCK = 128  # pairs of children that a CPU kernel sums at a time
 NEGLIGIBLE = 1e-30  # beside the best symbol of a span; float32 ends soon after
 NO_SCALE = -1e30  # of a span that no symbol covers
 
 
 class GrammarArrays(NamedTuple):
-    """A `Grammar` as the kernels take it. Each table of firsts has one more row, for the end.
+    """A `Grammar` as the CPU kernels take it. Each table of offsets has one more row, for the end.
 
     Pairs come in blocks whose sums fit the nearest cache, and which all split at the same places:
     the kernels' inner loops run over a block, and so are long and have no branch.
@@ -42,10 +42,11 @@ class GrammarArrays(NamedTuple):
 
 @dataclass(frozen=True)
 class Grammar:
-    """Symbols below `phrases` rewrite, starting from `ROOT`; the rest are preterminals.
+    """A weighted context-free grammar of binary and unary rules.
 
-    A span takes at most one unary rule, so a chain has to be a rule of its own. Binary rules are
-    grouped by their pair of children: a chart sums over splits once a pair, not once a rule.
+    Symbols below `phrases` rewrite, starting from `ROOT`; the rest are preterminals. A span takes
+    at most one unary rule, so a chain has to be a rule of its own. Binary rules are grouped by
+    their pair of children: a chart sums over splits once a pair, not once a rule.
     """
 
     phrases: int
@@ -68,7 +69,7 @@ class Grammar:
         unary: Annotated[Tensor, "unary 2"],
         unary_weights: Annotated[Tensor, "unary"],
     ) -> Self:
-        """Rules are rows of parent and children. They are put in `rule_order`."""
+        """Build a grammar from rows of parent and children, which it sorts into `rule_order`."""
         order, unary_order = rule_order(binary, phrases), rule_order(unary, phrases)
         binary, weights = binary[order], weights[order].float()
         unary, unary_weights = unary[unary_order], unary_weights[unary_order]
@@ -116,7 +117,7 @@ class Grammar:
 
 
 def rule_order(rules: Annotated[Tensor, "rule symbol"], phrases: int) -> Annotated[Tensor, "rule"]:
-    """Unary rules go by parent. Binary ones go by their children, with pairs of phrases first."""
+    """The order that sorts unary rules by parent, or binary ones by children, phrases first."""
     parent, *children = rules.numpy().T
     if len(children) == 1:
         return torch.from_numpy(np.lexsort((*children, parent)))
@@ -125,7 +126,7 @@ def rule_order(rules: Annotated[Tensor, "rule symbol"], phrases: int) -> Annotat
 
 
 def _kinds(left: np.ndarray, right: np.ndarray, phrases: int) -> np.ndarray:
-    """From 0 to 3, by which of the two are preterminals."""
+    """Classify pairs of children from 0 to 3, by which of the two are preterminals."""
     return 2 * (left >= phrases) + (right >= phrases)
 
 

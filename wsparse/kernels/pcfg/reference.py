@@ -58,7 +58,7 @@ def expected_preterminals(
 
 @contextmanager
 def _sums_in_fixed_order() -> Iterator[None]:
-    """Otherwise a GPU adds with atomics, in `index_add` and in the gradient of `index_select`."""
+    """Make torch deterministic: a GPU would use atomics in `index_add` and in gradients."""
     before = torch.get_deterministic_debug_mode()
     torch.set_deterministic_debug_mode("error")
     try:
@@ -97,9 +97,9 @@ def _sum_with_unary(grammar: Grammar, direct: Tensor) -> tuple[Tensor, Tensor]:
     below = pad(direct, (0, grammar.symbols - direct.shape[-1])).index_select(-1, children)
     cells = direct.index_add(-1, parents, below * grammar.unary_weights)
     peak = cells.detach().amax(-1)
-    alive = peak > NEGLIGIBLE
-    cells = cells * torch.where(alive, 1 / peak, 0)[..., None]
-    scale = torch.where(alive, peak.double().log(), NO_SCALE)
+    is_covered = peak > NEGLIGIBLE
+    cells = cells * torch.where(is_covered, 1 / peak, 0)[..., None]
+    scale = torch.where(is_covered, peak.double().log(), NO_SCALE)
     return torch.where(cells > NEGLIGIBLE, cells, 0), scale
 
 
@@ -131,7 +131,7 @@ def _best_with_unary(grammar: Grammar, direct: Tensor) -> Tensor:
 
 
 def _traced(grammar: Grammar, words: Tensor, chart: list[Tensor], lengths: Tensor) -> Derivations:
-    """Expand one node of every sentence at a time, finding its best rules again."""
+    """Trace the best derivations back, a node of every sentence at a time."""
     batch, longest, _ = words.shape
     device, phrases, nodes = words.device, grammar.phrases, 2 * longest - 1
     spans, rows = torch.cat(chart, 1), torch.arange(batch, device=device)

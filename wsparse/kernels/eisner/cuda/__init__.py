@@ -36,7 +36,7 @@ from wsparse.kernels.eisner.cuda.chart import (
 from wsparse.kernels.padding import Heads, Lengths, Scores
 
 # Two more planes: the outside weight of a complete item, and that of all that lies under an arc.
-AROUND_SPAN, AROUND_ARC = 2, 3
+OUTSIDE_SPAN, OUTSIDE_ARC = 2, 3
 
 
 @wp.func
@@ -45,26 +45,30 @@ def _probability(outside: Scaled, inside: Scaled, total: Scaled) -> wp.float64:
 
 
 @wp.func
-def _around_span(chart: Chart, length: int, head: int, end: int, step: int) -> Scaled:
+def _outside_span(chart: Chart, length: int, head: int, end: int, step: int) -> Scaled:
     ahead, behind = wp.where(step > 0, length, 1), wp.where(step > 0, 1, length)
     total = zero()
     if end == ahead:  # one side of the root word
         total = times(item(chart, INCOMPLETE, 0, head), item(chart, COMPLETE, head, behind))
     for distance in range(1, wp.abs(behind - head) + 1):  # beyond an arc from behind
         other = head - step * distance
-        wider, arc = item(chart, AROUND_SPAN, other, end), item(chart, INCOMPLETE, other, head)
+        wider, arc = item(chart, OUTSIDE_SPAN, other, end), item(chart, INCOMPLETE, other, head)
         total = plus_product(total, wider, arc)
     for distance in range(1, wp.abs(ahead - end) + 1):  # under an arc to or from a word ahead
         other = end + step * distance
         facing = item(chart, COMPLETE, other, end + step)
-        total = plus_product(total, item(chart, AROUND_ARC, head, other), facing)
-        total = plus_product(total, item(chart, AROUND_ARC, other, head), facing)
+        total = plus_product(total, item(chart, OUTSIDE_ARC, head, other), facing)
+        total = plus_product(total, item(chart, OUTSIDE_ARC, other, head), facing)
     return normalised(total)
 
 
 @wp.func
 def write_marginals(chart: Chart, length: int, total: Scaled, arcs: wp.array2d[wp.float64]) -> None:
-    """The inside planes are filled, and `AROUND_ARC` holds the arcs' weights at first."""
+    """Run the outside pass, and write the marginals to `arcs`.
+
+    The inside planes are filled, and `OUTSIDE_ARC` holds the arcs' weights at first. Each item
+    gathers from the wider items that it is a part of, so no two threads add to one cell.
+    """
     for word in range(1 + lane(), length + 1, wp.block_dim()):
         rest = subtrees(chart, length, word)
         arcs[0, word] = _probability(item(chart, INCOMPLETE, 0, word), rest, total)
@@ -72,15 +76,20 @@ def write_marginals(chart: Chart, length: int, total: Scaled, arcs: wp.array2d[w
         width = length - done
         for number in range(lane(), 2 * done, wp.block_dim()):
             head, word, step = span_of(number, length, width)
-            put(chart, AROUND_SPAN, head, word, _around_span(chart, length, head, word, step))
-            around = zero()
+            put(chart, OUTSIDE_SPAN, head, word, _outside_span(chart, length, head, word, step))
+            outside = zero()
             for distance in range(wp.where(step > 0, length - word + 1, word)):
                 end = word + step * distance
-                span, beyond = item(chart, AROUND_SPAN, head, end), item(chart, COMPLETE, word, end)
-                around = plus_product(around, span, beyond)
-            around = normalised(around)
-            arcs[head, word] = _probability(around, item(chart, INCOMPLETE, head, word), total)
-            put(chart, AROUND_ARC, head, word, times(around, item(chart, AROUND_ARC, head, word)))
+                span, beyond = (
+                    item(chart, OUTSIDE_SPAN, head, end),
+                    item(chart, COMPLETE, word, end),
+                )
+                outside = plus_product(outside, span, beyond)
+            outside = normalised(outside)
+            arcs[head, word] = _probability(outside, item(chart, INCOMPLETE, head, word), total)
+            put(
+                chart, OUTSIDE_ARC, head, word, times(outside, item(chart, OUTSIDE_ARC, head, word))
+            )
         barrier()
 
 
@@ -113,7 +122,7 @@ def _best_dependent(chart: BestChart, head: int, end: int) -> tuple[wp.float64, 
 
 @wp.func
 def fill_best(chart: BestChart, length: int) -> None:
-    """The incomplete items hold the arcs' scores at first."""
+    """Run the Viterbi pass on a chart whose incomplete items hold the arcs' scores."""
     for word in range(1 + lane(), length + 1, wp.block_dim()):
         put(chart, COMPLETE, word, word, wp.float64(0.0))
     barrier()
@@ -151,7 +160,7 @@ read_best_tree = descent(_best_root, _best_parts)
 
 
 # 24 kB: the marginals of 26 words, or the best tree of 37.
-_ROOM = Workspace("eisner", torch.int64, 3072)
+_WORKSPACE = Workspace("eisner", torch.int64, 3072)
 
 
 def sum_over_trees(
@@ -161,9 +170,9 @@ def sum_over_trees(
     arcs = scores.new_zeros(scores.shape if with_marginals else (len(scores), 1, 1))
     planes = 4 if with_marginals else 2
     cells = planes * scores.shape[1] ** 2
-    for run in within_budget(len(scores), _ROOM.overflow_bytes(cells)):
+    for run in within_budget(len(scores), _WORKSPACE.overflow_bytes(cells)):
         blocks = run.stop - run.start
-        overflow = _ROOM.overflow(blocks, cells, scores.device)
+        overflow = _WORKSPACE.overflow(blocks, cells, scores.device)
         tensors = scores[run], lengths[run], overflow, log_totals[run], arcs[run]
         launch(eisner_sums, blocks, planes, *tensors)
     return log_totals, arcs
@@ -173,9 +182,9 @@ def best_tree(scores: Scores, lengths: Lengths) -> Heads:
     batch, nodes, _ = scores.shape
     heads, lengths = scores.new_zeros(batch, nodes, dtype=torch.int32), lengths.long()
     cells = 2 * nodes**2 + nodes
-    for run in within_budget(batch, _ROOM.overflow_bytes(cells)):
+    for run in within_budget(batch, _WORKSPACE.overflow_bytes(cells)):
         blocks = run.stop - run.start
-        overflow = _ROOM.overflow(blocks, cells, scores.device)
+        overflow = _WORKSPACE.overflow(blocks, cells, scores.device)
         launch(eisner_best_tree, blocks, scores[run], lengths[run], overflow, heads[run])
     return heads.long()
 
@@ -189,11 +198,12 @@ def eisner_sums(
     log_totals: wp.array[wp.float64],
     arcs: wp.array3d[wp.float64],
 ) -> None:
+    """Compute a sentence's log partition, and with four `planes` its marginals too."""
     row = wp.tid()
     length = wp.int32(lengths[row])
     nodes = length + 1
-    room = _ROOM.take(overflow, row, planes * nodes * nodes)
-    chart = wp.array(ptr=room.ptr, shape=(planes, nodes, nodes), dtype=Scaled)
+    memory = _WORKSPACE.take(overflow, row, planes * nodes * nodes)
+    chart = wp.array(ptr=memory.ptr, shape=(planes, nodes, nodes), dtype=Scaled)
     # A tree has one arc into each word, so each word's scores can be counted from their best.
     taken_out = wp.float64(0.0)
     for word in range(1 + lane(), nodes, wp.block_dim()):
@@ -205,14 +215,14 @@ def eisner_sums(
         for head in range(nodes):
             weight = scaled_exp(scores[row, head, word] - best, length)
             put(chart, INCOMPLETE, head, word, weight)
-            if planes > AROUND_ARC:
-                put(chart, AROUND_ARC, head, word, weight)
+            if planes > OUTSIDE_ARC:
+                put(chart, OUTSIDE_ARC, head, word, weight)
     taken_out = block_sum(taken_out)
     fill(chart, length)
     total = total_weight(chart, length)
     if lane() == 0:
         log_totals[row] = taken_out + scaled_log(total)
-    if planes > AROUND_ARC and total.mantissa > 0.0:
+    if planes > OUTSIDE_ARC and total.mantissa > 0.0:
         write_marginals(chart, length, total, arcs[row])
 
 
@@ -228,9 +238,11 @@ def eisner_best_tree(
     if length == 0:
         return
     nodes = length + 1
-    room = _ROOM.take(overflow, row, 2 * nodes * nodes + nodes)
-    agenda = wp.array(ptr=room.ptr, shape=(2, nodes), dtype=int)
-    chart = wp.array(ptr=room.ptr + wp.uint64(8 * nodes), shape=(2, nodes, nodes), dtype=wp.float64)
+    memory = _WORKSPACE.take(overflow, row, 2 * nodes * nodes + nodes)
+    agenda = wp.array(ptr=memory.ptr, shape=(2, nodes), dtype=int)
+    chart = wp.array(
+        ptr=memory.ptr + wp.uint64(8 * nodes), shape=(2, nodes, nodes), dtype=wp.float64
+    )
     for cell in range(lane(), nodes * nodes, wp.block_dim()):
         head, word = cell // nodes, cell % nodes
         put(chart, INCOMPLETE, head, word, scores[row, head, word])

@@ -47,7 +47,7 @@ def span_of(number: int, length: int, width: int) -> tuple[int, int, int]:
 
 @wp.func
 def between(chart: Chart, low: int, high: int) -> Scaled:
-    """The weight of all that can lie under an arc between two words."""
+    """The inside weight of the words between the two ends of an arc."""
     total = zero()
     for split in range(low, high):
         left, right = item(chart, COMPLETE, low, split), item(chart, COMPLETE, high, split + 1)
@@ -77,7 +77,7 @@ def fill(chart: Chart, length: int) -> None:
 
 @wp.func
 def subtrees(chart: Chart, length: int, word: int) -> Scaled:
-    """The weight of all ways to hang the rest of the sentence under `word`."""
+    """The inside weight of the whole sentence with `word` as its head."""
     return times(item(chart, COMPLETE, word, 1), item(chart, COMPLETE, word, length))
 
 
@@ -95,7 +95,7 @@ Agenda: TypeAlias = wp.array2d[int]
 
 @wp.func
 def _schedule(agenda: Agenda, level: int, step: int, head: int, end: int) -> int:
-    """Returns the step of the span that follows this one."""
+    """Put a span on the agenda at `step`, and return the step of the span that follows it."""
     if head != end:
         agenda[level % 2, step] = head * agenda.shape[1] + end
     return step + wp.abs(end - head)
@@ -159,7 +159,7 @@ def _draw_root(chart: Chart, length: int, stream: wp.uint64) -> int:
 
 @wp.func
 def _draw_parts(chart: Chart, head: int, end: int, stream: wp.uint64, step: int) -> tuple[int, int]:
-    """The head's outermost dependent in the span, and where the two halves under that arc meet."""
+    """Draw the head's outermost dependent in a span, and the split point under that arc."""
     total, first = item(chart, COMPLETE, head, end), wp.min(head + 1, end)
     dependent, remaining = wp.int32(first), uniform(stream, 2 * step) * total.mantissa
     for word in range(first, first + wp.abs(end - head)):

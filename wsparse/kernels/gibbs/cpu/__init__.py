@@ -59,7 +59,7 @@ def _log_weights(
     queues = [Queue(len(each), threads, np.zeros(1, np.int64)) for each in totals]
 
     def work() -> None:
-        seen = scoring.none_seen(shared[0])
+        seen = scoring.empty_sentence_counts(shared[0])
         for queue, part, own in zip(queues, parts, totals, strict=True):
             scoring.log_weights(queue, scoring.empty_scratch(part[0]), seen, *part, *shared, own)
 

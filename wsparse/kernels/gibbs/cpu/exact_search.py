@@ -1,4 +1,4 @@
-"""`reference.draw_listed` as a CPU kernel, a sentence at a time. Its tuples hold arrays here."""
+"""The exact search on the CPU: drawing among the listed trees of a short sentence."""
 
 import math
 from typing import Any
@@ -8,11 +8,11 @@ from numpy import uint64
 from wsparse.kernels.compiling import inner_kernel
 from wsparse.kernels.gibbs.cpu.moves import Workspace
 from wsparse.kernels.gibbs.cpu.scoring import (
-    describe,
     fallback_score,
-    keep_cells,
+    find_cells,
     place_of,
     residual,
+    store_cells,
 )
 from wsparse.kernels.gibbs.cpu.weights import SCORE, score_slots
 from wsparse.kernels.gibbs.tensors import LIST_DRAWS, Settings
@@ -29,10 +29,11 @@ def draw_listed(
     settings: Settings,
     sweep: int,
 ) -> None:
+    """Replace a sentence's tree by an exact draw from its listed trees."""
     block, trees, tallies, listed = state
     length, winner = block.lengths[row], listed.first_trees[row]
     if listed.first_trees[row + 1] > winner + 1:
-        winner = _winner(row, work, block, listed, counts, label_tables, settings, sweep)
+        winner = _draw_index(row, work, block, listed, counts, label_tables, settings, sweep)
     slots, heads = trees.slots[row], trees.heads[row]
     for word in range(1, length + 1):
         slots[word], heads[word] = (
@@ -40,12 +41,12 @@ def draw_listed(
             listed.trees.heads[winner, word],
         )
     trees.crossings[row] = listed.trees.crossings[winner]
-    describe(block, row, slots, heads, label_tables, settings, work.scratch)
-    keep_cells(work.scratch, length, tallies.cells, row)
+    find_cells(block, row, slots, heads, label_tables, settings, work.scratch)
+    store_cells(work.scratch, length, tallies.cells, row)
 
 
 @inner_kernel
-def _winner(
+def _draw_index(
     row: int,
     work: Workspace,
     block: Any,
@@ -55,7 +56,7 @@ def _winner(
     settings: Settings,
     sweep: int,
 ) -> int:
-    """By the Gumbel-max trick. The trees share their slots, so each slot is scored once."""
+    """Draw a listed tree by the Gumbel-max trick. The trees share slots, which are scored once."""
     length, scores = block.lengths[row], work.table[SCORE]
     score_slots(block, row, counts, settings, work.table)
     stream = substream(substream(block.streams[row], sweep), LIST_DRAWS)

@@ -1,4 +1,4 @@
-"""`reference.moves` as one fused CPU kernel, a sentence at a time. Its tuples hold arrays here."""
+"""`reference.moves` as CPU kernels, a sentence at a time. The tuples hold arrays here."""
 
 import math
 from typing import Any, NamedTuple
@@ -12,15 +12,15 @@ from wsparse.kernels.eisner import cpu as eisner
 from wsparse.kernels.gibbs.cpu.scoring import (
     empty_scratch,
     fallback_score,
-    keep_cells,
     place_of,
     residual,
+    store_cells,
 )
 from wsparse.kernels.gibbs.cpu.weights import (
-    APPEAL,
-    OFFERED,
+    PROPOSAL,
     SCORE,
     SLOT_ROWS,
+    UNUSED,
     WEIGHT,
     score_slots,
     weigh_arcs,
@@ -38,9 +38,9 @@ from wsparse.kernels.randomness import substream, uniform
 
 
 class Workspace(NamedTuple):
-    """The room that one thread needs for the sentences of one block."""
+    """The scratch arrays of one thread, for the sentences of one block."""
 
-    closeness: ndarray  # the weight of a fallback at each distance
+    distance_weights: ndarray  # the weight of a fallback at each distance
     chart: ndarray
     draws: ndarray
     table: ndarray
@@ -55,7 +55,7 @@ class Workspace(NamedTuple):
 def workspace_for(block: Any, seen: ndarray) -> Workspace:
     nodes = block.frame_rows.shape[1]
     return Workspace(
-        closeness=np.empty(nodes),
+        distance_weights=np.empty(nodes),
         chart=eisner.empty_chart(nodes),
         draws=np.empty(2 * nodes),
         table=np.zeros((SLOT_ROWS, block.first_slots[:, -1].max() + DOUBLE_LANES)),
@@ -70,12 +70,14 @@ def workspace_for(block: Any, seen: ndarray) -> Workspace:
 
 @inner_kernel
 def prepare(work: Workspace, settings: Settings) -> None:
-    for distance in range(len(work.closeness)):
-        work.closeness[distance] = math.exp(fallback_score(1, 1 + distance, settings))
+    """Tabulate the length penalty of fallback arcs, which depends on the temperature."""
+    for distance in range(len(work.distance_weights)):
+        work.distance_weights[distance] = math.exp(fallback_score(1, 1 + distance, settings))
 
 
 @inner_kernel
 def _propose_tree(block: Any, row: int, stream: int, work: Any) -> None:
+    """Draw a projective tree and its slots into `work.heads` and `work.slots`."""
     table, heads, slots = work.table, work.heads, work.slots
     tree_stream, slot_stream = substream(stream, TREE_DRAWS), substream(stream, SLOT_DRAWS)
     for index in range(2 * block.lengths[row]):
@@ -84,7 +86,7 @@ def _propose_tree(block: Any, row: int, stream: int, work: Any) -> None:
     for word in range(1, block.lengths[row] + 1):
         chosen, cell = block.first_slots[row, word], eisner.weight_cell(heads[word], word)
         remaining = uniform(slot_stream, word) * work.chart[cell]
-        remaining -= table[WEIGHT, chosen] * work.closeness[cell[0]]
+        remaining -= table[WEIGHT, chosen] * work.distance_weights[cell[0]]
         for slot in range(uint64(chosen + 1), uint64(block.first_slots[row, word + 1])):
             fits = block.heads[place_of(block.starts[row], slot)] == heads[word]
             chosen = np.int64(slot) if fits & (remaining >= 0) else chosen
@@ -93,20 +95,21 @@ def _propose_tree(block: Any, row: int, stream: int, work: Any) -> None:
 
 
 @inner_kernel
-def _offer(table: ndarray, slot_count: int, slots: ndarray, length: int) -> float:
-    """Offer every slot but those in use, and return their total appeal."""
+def _weigh_unused(table: ndarray, slot_count: int, slots: ndarray, length: int) -> float:
+    """Fill the row UNUSED of `table`, and return its sum."""
     for slot in range(uint64(1), uint64(slot_count)):
-        table[OFFERED, slot] = table[APPEAL, slot]
+        table[UNUSED, slot] = table[PROPOSAL, slot]
     for word in range(1, length + 1):
-        table[OFFERED, uint64(slots[word])] = 0.0
+        table[UNUSED, uint64(slots[word])] = 0.0
     total = 0.0
     for slot in range(uint64(1), uint64(slot_count)):
-        total += table[OFFERED, slot]
+        total += table[UNUSED, slot]
     return total
 
 
 @inner_kernel
 def _crossed(heads: ndarray, length: int, head: int, word: int) -> int:
+    """How many arcs the arc from `head` to `word` crosses."""
     low, high, count = min(head, word), max(head, word), 0
     for other in range(low + 1, high):
         count += (heads[uint64(other)] < low) | (heads[uint64(other)] > high)
@@ -118,6 +121,7 @@ def _crossed(heads: ndarray, length: int, head: int, word: int) -> int:
 
 @inner_kernel
 def _stays_tree(heads: ndarray, word: int, head: int) -> bool:
+    """Whether the heads still make a tree with one root word if `word` moves to `head`."""
     if (head == 0) != (heads[word] == 0):
         return False
     while head != 0 and head != word:
@@ -136,12 +140,12 @@ def _propose_change(
     which: float,
     where: float,
 ) -> tuple[int, int, int, float]:
-    """A slot (0 if it makes no tree), its head, the crossings it adds, and the log odds."""
+    """Propose a slot (0 if it makes no tree). Also returns its head, new crossings and log odds."""
     length, slots, heads = block.lengths[row], trees.slots[row], trees.heads[row]
     slot, remaining = 0, total * which
     while remaining >= 0 and slot + 1 < block.first_slots[row, length + 1]:
         slot += 1
-        remaining -= table[OFFERED, uint64(slot)]
+        remaining -= table[UNUSED, uint64(slot)]
     place = place_of(block.starts[row], slot)
     word: Any = np.int64(block.dependents[place])
     head: Any = np.int64(block.heads[place])
@@ -153,8 +157,8 @@ def _propose_change(
     added = _crossed(heads, length, head, word) - _crossed(heads, length, old_head, word)
     log_odds = table[SCORE, slot] - table[SCORE, old_slot]
     log_odds -= settings.crossing_penalty * settings.coldness * added
-    forth = table[APPEAL, slot] / total
-    back = table[APPEAL, old_slot] / (total - table[APPEAL, slot] + table[APPEAL, old_slot])
+    forth = table[PROPOSAL, slot] / total
+    back = table[PROPOSAL, old_slot] / (total - table[PROPOSAL, slot] + table[PROPOSAL, old_slot])
     if block.labels[place] == 0:
         log_odds += fallback_score(head, word, settings)
         forth /= length + 1
@@ -176,15 +180,16 @@ def move_sentence(
     settings: Settings,
     rounds: Rounds,
 ) -> None:
+    """Run all `rounds` of moves on one sentence's tree."""
     table, scratch, (accepted, visits, cells) = work.table, work.scratch, tallies
     length, slots, heads = block.lengths[row], trees.slots[row], trees.heads[row]
     score_slots(block, row, counts, settings, table)
     weigh_slots(block, row, table, work.per_word)
-    weigh_arcs(block, row, table, work.closeness, work.chart)
+    weigh_arcs(block, row, table, work.distance_weights, work.chart)
     usable = eisner.fill(work.chart, length) >= SMALLEST_TOTAL
     current = residual(block, row, slots, heads, counts, label_tables, settings, scratch, work.seen)
-    keep_cells(scratch, length, cells, row)
-    total = -1.0  # of the slots on offer; negative while it is out of date
+    store_cells(scratch, length, cells, row)
+    total = -1.0  # of the row UNUSED; negative while it is out of date
     for number in range(rounds.first, rounds.stop):
         stream = substream(block.streams[row], number)
         moves = substream(stream, MOVE_DRAWS)
@@ -206,12 +211,12 @@ def move_sentence(
                 for word in range(1, length + 1):
                     slots[word], heads[word] = work.slots[word], work.heads[word]
                 current, total, trees.crossings[row] = new, -1.0, 0
-                keep_cells(scratch, length, cells, row)
+                store_cells(scratch, length, cells, row)
                 accepted[row] += 1
 
         for move in range(settings.local_moves):
             if total < 0:
-                total = _offer(table, block.first_slots[row, length + 1], slots, length)
+                total = _weigh_unused(table, block.first_slots[row, length + 1], slots, length)
             which, where = uniform(moves, 1 + 3 * move), uniform(moves, 2 + 3 * move)
             slot, head, added, log_odds = _propose_change(
                 block, row, trees, settings, table, total, which, where
@@ -227,7 +232,7 @@ def move_sentence(
             if uniform(moves, 3 + 3 * move) < math.exp(new - current + log_odds):
                 current, total = new, -1.0
                 trees.crossings[row] += added
-                keep_cells(scratch, length, cells, row)
+                store_cells(scratch, length, cells, row)
             else:
                 slots[word], heads[word] = old_slot, old_head
 

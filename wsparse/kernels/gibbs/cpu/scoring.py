@@ -1,4 +1,4 @@
-"""`reference.scoring` as fused CPU kernels, a sentence at a time. Its tuples hold arrays here."""
+"""`reference.scoring` as CPU kernels, a sentence at a time. The tuples hold arrays here."""
 
 import math
 from typing import Any
@@ -12,21 +12,21 @@ from wsparse.kernels.gibbs.tensors import Settings
 from wsparse.kernels.threads import Queue, taken_from
 
 # The rows of a scratch table, one column a node. The first three are those of `Cells`.
-EVENT, CONTEXT, FRAME, WORTH, BIT, BELOW, TWICE, SCRATCH_ROWS = range(8)
+EVENT, CONTEXT, FRAME, DIGIT_VALUE, BIT, BELOW, TWICE, SCRATCH_ROWS = range(8)
 
 
 def empty_scratch(block: Any) -> ndarray:
     return np.empty((SCRATCH_ROWS, block.frame_rows.shape[1]), np.int64)
 
 
-def none_seen(counts: Any) -> ndarray:
-    """One thread's counts within a sentence, a row for each table. `residual` leaves them 0."""
+def empty_sentence_counts(counts: Any) -> ndarray:
+    """A thread's table for counts within one sentence. `residual` leaves it all 0 again."""
     return np.zeros((len(counts), max(map(len, counts))), np.uint16)
 
 
 @inner_kernel
 def place_of(start: int, slot: int) -> Any:
-    """Unsigned, as an index that cannot be negative is quicker."""
+    """A slot's index in its block. It is unsigned, so Numba does not test its sign."""
     return uint64(start) + uint64(slot)
 
 
@@ -52,7 +52,7 @@ def fallback_score(head: int, dependent: int, settings: Settings) -> float:
 
 
 @inner_kernel
-def describe(
+def find_cells(
     block: Any,
     row: int,
     slots: ndarray,
@@ -67,7 +67,7 @@ def describe(
     for _ in range(settings.frame_length):  # Numba's ** is a call, with checks
         frame_count *= settings.frame_base
     for node in range(nodes):
-        scratch[FRAME, node], scratch[WORTH, node] = block.frame_rows[row, node], 1
+        scratch[FRAME, node], scratch[DIGIT_VALUE, node] = block.frame_rows[row, node], 1
         scratch[BELOW, node] = scratch[TWICE, node] = 0
     for node in range(one, nodes):
         place, head = place_of(block.starts[row], slots[node]), uint64(heads[node])
@@ -77,10 +77,10 @@ def describe(
         bit = scratch[BIT, node] = label_tables.label_bits[label]
         scratch[TWICE, head] |= scratch[BELOW, head] & bit
         scratch[BELOW, head] |= bit
-        worth = scratch[WORTH, head]
-        digit = label_tables.frame_digits[label] * (worth < frame_count)
-        scratch[FRAME, head] += digit * worth
-        scratch[WORTH, head] = worth * settings.frame_base if digit else worth
+        digit_value = scratch[DIGIT_VALUE, head]
+        digit = label_tables.frame_digits[label] * (digit_value < frame_count)
+        scratch[FRAME, head] += digit * digit_value
+        scratch[DIGIT_VALUE, head] = digit_value * settings.frame_base if digit else digit_value
 
 
 @inner_kernel
@@ -95,17 +95,22 @@ def residual(
     scratch: ndarray,
     seen: ndarray,
 ) -> float:
-    describe(block, row, slots, heads, label_tables, settings, scratch)
+    """The part of a tree's log weight that does not factor over arcs. It also fills `scratch`."""
+    find_cells(block, row, slots, heads, label_tables, settings, scratch)
     learnt = (
-        _learnt(block.lengths[row], scratch, seen, counts, settings) if settings.strength else 0.0
+        _count_score(block.lengths[row], scratch, seen, counts, settings)
+        if settings.strength
+        else 0.0
     )
     cost = _cost_of_conditions(block, row, slots, heads, label_tables, settings, scratch)
     return settings.coldness * (settings.strength * learnt - cost)
 
 
 @inner_kernel
-def _learnt(length: int, scratch: ndarray, seen: ndarray, counts: Any, settings: Settings) -> float:
-    """The frames' share of the log weight, and what the sentence's own events add to the counts."""
+def _count_score(
+    length: int, scratch: ndarray, seen: ndarray, counts: Any, settings: Settings
+) -> float:
+    """The log weight of the frames, and of the counts that a sentence's words give each other."""
     nodes = range(uint64(1), uint64(length + 1))
     learnt, product = 0.0, 1.0
     for node in nodes:
@@ -138,6 +143,7 @@ def _cost_of_conditions(
     settings: Settings,
     scratch: ndarray,
 ) -> float:
+    """The penalties for broken conditions, less what the proposal expected them to be."""
     cost = 0.0
     for node in range(uint64(1), uint64(block.lengths[row] + 1)):
         place = place_of(block.starts[row], slots[node])
@@ -163,8 +169,8 @@ def _cost_of_conditions(
 
 
 @inner_kernel
-def keep_cells(scratch: ndarray, length: int, cells: ndarray, row: int) -> None:
-    """Copy where the tree that was last given to `residual` is counted."""
+def store_cells(scratch: ndarray, length: int, cells: ndarray, row: int) -> None:
+    """Copy the count indices of the tree in `scratch` to its row of `cells`."""
     for table in range(len(cells)):
         for node in range(uint64(1), uint64(length + 1)):
             cells[table, row, node] = scratch[table, node]

@@ -15,7 +15,7 @@ from numpy import ndarray
 from wsparse.kernels.compiling import borrowed, kernel
 from wsparse.kernels.gibbs.cpu.exact_search import draw_listed
 from wsparse.kernels.gibbs.cpu.moves import Workspace, move_sentence, prepare, workspace_for
-from wsparse.kernels.gibbs.cpu.scoring import add_counts, none_seen
+from wsparse.kernels.gibbs.cpu.scoring import add_counts, empty_sentence_counts
 from wsparse.kernels.gibbs.tensors import Rounds, Settings
 from wsparse.kernels.threads import Queue, fetch_and_add, on_threads, taken_from, thread_count
 
@@ -50,7 +50,7 @@ class Turns:
         queues = [Queue(size, threads, np.zeros(1, np.int64)) for size in sizes]
         turns = [_Turn(n, opened, np.zeros(1, np.int64), *x) for n, x in enumerate(self._cells)]
         while len(self._workspaces) < threads:
-            seen = none_seen(posterior[0])
+            seen = empty_sentence_counts(posterior[0])
             self._workspaces.append([workspace_for(state.block, seen) for state in self._states])
         unclaimed = self._workspaces[:threads]
 

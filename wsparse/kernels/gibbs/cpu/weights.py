@@ -11,13 +11,13 @@ from numpy import ndarray, uint64
 from wsparse.kernels.compiling import inner_kernel
 from wsparse.kernels.eisner.cpu import LEFT_WEIGHT, RIGHT_WEIGHT, ROOT_WEIGHT, weight_cell
 from wsparse.kernels.gibbs.cpu.scoring import place_of, predictive
-from wsparse.kernels.gibbs.tensors import LEAST_APPEAL, Settings
+from wsparse.kernels.gibbs.tensors import PROPOSAL_FLOOR, Settings
 from wsparse.kernels.lane_math import exp, log, sqrt
 from wsparse.kernels.lanes import DOUBLE_LANES, load, spread_double, store
 from wsparse.kernels.prefetching import prefetch
 
-# The rows of a table with one column a slot. OFFERED is APPEAL, but 0 for the slots in use.
-SCORE, WEIGHT, APPEAL, OFFERED, SLOT_ROWS = range(5)
+# The rows of a table with one column a slot. UNUSED is PROPOSAL, but 0 for the slots in use.
+SCORE, WEIGHT, PROPOSAL, UNUSED, SLOT_ROWS = range(5)
 
 
 @inner_kernel
@@ -49,7 +49,7 @@ def _fetch_slots(block: Any, place: int) -> None:
 
 @inner_kernel
 def weigh_slots(block: Any, row: int, table: ndarray, per_word: ndarray) -> None:
-    """From SCORE, fill WEIGHT, which sums to 1 over a word's slots, and APPEAL."""
+    """From SCORE, fill WEIGHT, which sums to 1 over a word's slots, and PROPOSAL."""
     start, slot_count = block.starts[row], block.first_slots[row, block.lengths[row] + 1]
     words, nodes = block.dependents[start:], range(uint64(block.lengths[row] + 1))
     slots = range(uint64(1), uint64(slot_count))
@@ -68,18 +68,20 @@ def weigh_slots(block: Any, row: int, table: ndarray, per_word: ndarray) -> None
     for slot in slots:
         table[WEIGHT, slot] /= per_word[uint64(words[slot])]
     for first in range(1, slot_count, DOUBLE_LANES):
-        appeal = sqrt(load(table, (WEIGHT, first))) + spread_double(LEAST_APPEAL)
-        store(table, (APPEAL, first), appeal)
+        appeal = sqrt(load(table, (WEIGHT, first))) + spread_double(PROPOSAL_FLOOR)
+        store(table, (PROPOSAL, first), appeal)
 
 
 @inner_kernel
-def weigh_arcs(block: Any, row: int, table: ndarray, closeness: ndarray, chart: ndarray) -> None:
+def weigh_arcs(
+    block: Any, row: int, table: ndarray, distance_weights: ndarray, chart: ndarray
+) -> None:
     """Give each arc the weight of its dependent's fallback, and that of its own slots."""
     length = block.lengths[row]
     for word in range(1, length + 1):
         chart[0, ROOT_WEIGHT, word] = table[WEIGHT, uint64(block.first_slots[row, word])]
     for width in range(1, length):
-        factor = spread_double(closeness[width])
+        factor = spread_double(distance_weights[width])
         for low in range(1, length - width + 1, DOUBLE_LANES):
             left = load(chart, (0, ROOT_WEIGHT, low))
             right = load(chart, (0, ROOT_WEIGHT, low + width))

@@ -2,7 +2,7 @@
 
 This file launches them. Start at `kernels.gibbs_resample`, which is built from `proposals` and
 `scoring`. They make the same moves from the same numbers as the other back ends, but in float32,
-so the chains part where rounding tips a choice.
+so the chains diverge where rounding changes a choice.
 """
 
 from collections.abc import Sequence
@@ -61,7 +61,7 @@ def _draw_listed(posterior: Posterior, state: BlockState, sweep: int) -> None:
 
 
 class Sweep:
-    """Three launches a block, or five with listed trees. None of them waits for the host."""
+    """A sweep as three launches a block, or five with listed trees. None waits for the host."""
 
     def __init__(self, states: Sequence[BlockState]) -> None:
         self._blocks = [(state, _Resampler(*state[:3])) for state in states]
@@ -81,7 +81,7 @@ class Sweep:
 
 
 class _Resampler:
-    """It keeps a block's structs, which take longer to build than a launch does."""
+    """Launches `gibbs_resample` on one block. It keeps the structs, which are slow to build."""
 
     def __init__(self, block: Block, trees: Trees, tallies: Tallies) -> None:
         self._structs, self._state = (struct_of(block), struct_of(trees)), (block, trees, tallies)
@@ -91,9 +91,9 @@ class _Resampler:
         (batch, nodes), device = trees.slots.shape, trees.slots.device
         sizes = (TABLES, CELLS_A_COLUMN * (nodes + 1)), (kernels.CHART, 2 * nodes**2)
         slots = block.log_priors.new_empty(SLOT_ROWS * len(block.labels))
-        for run in within_budget(batch, sum(room.overflow_bytes(cells) for room, cells in sizes)):
+        for run in within_budget(batch, sum(space.overflow_bytes(cells) for space, cells in sizes)):
             blocks = run.stop - run.start
-            overflows = (room.overflow(blocks, cells, device) for room, cells in sizes)
+            overflows = (space.overflow(blocks, cells, device) for space, cells in sizes)
             arguments = *self._structs, posterior, *rounds, *tallies, *overflows, slots
             launch(kernels.gibbs_resample, blocks, run.start, *arguments)
 

@@ -24,9 +24,9 @@ from wsparse.kernels.gibbs.cuda.sentence import (
     Counts,
     Posterior,
     Trees,
+    allocate_sentence,
     keep_or_undo,
     load_tree,
-    open_sentence,
     store_tree,
 )
 from wsparse.kernels.gibbs.tensors import LIST_DRAWS, MOVE_DRAWS
@@ -55,16 +55,16 @@ def gibbs_resample(
     """Score a sentence's slots and fill its chart once, and then make all its rounds of moves."""
     number = wp.tid()
     row = first + number
-    sentence = open_sentence(block, row, table_overflow, number)
+    sentence = allocate_sentence(block, row, table_overflow, number)
     nodes = sentence.length + 1
-    room = CHART.take(chart_overflow, number, 2 * nodes * nodes)
-    chart = wp.array(ptr=room.ptr, shape=(2, nodes, nodes), dtype=Scaled)
+    memory = CHART.take(chart_overflow, number, 2 * nodes * nodes)
+    chart = wp.array(ptr=memory.ptr, shape=(2, nodes, nodes), dtype=Scaled)
     # Slots overflow by place, since the host would have to wait to learn the most in a sentence.
     slot_count = wp.int32(block.first_slots[row, nodes])
     own_start = slot_overflow.ptr + wp.uint64(4 * SLOT_ROWS) * wp.uint64(sentence.start)
     own_overflow = wp.array(ptr=own_start, shape=(1, SLOT_ROWS * slot_count), dtype=float)
-    slot_room = SLOTS.take(own_overflow, 0, SLOT_ROWS * slot_count)
-    slots = wp.array(ptr=slot_room.ptr, shape=(SLOT_ROWS, slot_count), dtype=float)
+    slot_memory = SLOTS.take(own_overflow, 0, SLOT_ROWS * slot_count)
+    slots = wp.array(ptr=slot_memory.ptr, shape=(SLOT_ROWS, slot_count), dtype=float)
 
     score_slots(block, sentence, posterior, slots)
     weigh_arcs(block, sentence, posterior, slots, chart)
@@ -132,7 +132,7 @@ def gibbs_cells(
     table_overflow: wp.array2d[wp.int64],
 ) -> None:
     number = wp.tid()
-    sentence = open_sentence(block, first + number, table_overflow, number)
+    sentence = allocate_sentence(block, first + number, table_overflow, number)
     load_tree(sentence, trees, sentence.row)
     store_cells(block, sentence, posterior, cells)
 
@@ -147,10 +147,10 @@ def gibbs_log_weights(
     totals: wp.array[wp.float64],
     table_overflow: wp.array2d[wp.int64],
 ) -> None:
-    """A block of threads to each tree."""
+    """Compute each tree's log weight, with a block of threads to a tree."""
     number = wp.tid()
     tree = first + number
-    sentence = open_sentence(block, wp.int32(rows[tree]), table_overflow, number)
+    sentence = allocate_sentence(block, wp.int32(rows[tree]), table_overflow, number)
     load_tree(sentence, trees, tree)
     total = arc_scores(block, sentence, posterior) + residual(block, sentence, posterior)
     penalty = posterior.coldness * posterior.crossing_penalty * wp.float32(trees.crossings[tree])
@@ -171,7 +171,7 @@ def gibbs_draw_listed(
     cells: wp.array3d[int],
     table_overflow: wp.array2d[wp.int64],
 ) -> None:
-    """A block of threads to each sentence, and its threads over the sentence's listed trees."""
+    """Draw among a sentence's listed trees by the Gumbel-max trick, with a block to a sentence."""
     number = wp.tid()
     row = first + number
     start, stop = wp.int32(first_trees[row]), wp.int32(first_trees[row + 1])
@@ -184,7 +184,7 @@ def gibbs_draw_listed(
         if score > best:
             best, choice = score, tree
     _score, winner = block_argmax(best, choice)
-    sentence = open_sentence(block, row, table_overflow, number)
+    sentence = allocate_sentence(block, row, table_overflow, number)
     load_tree(sentence, listed, winner)
     store_cells(block, sentence, posterior, cells)
     store_tree(sentence, trees, wp.int32(listed.crossings[winner]))

@@ -26,10 +26,10 @@ from wsparse.kernels.gibbs.cuda.sentence import (
     Posterior,
     Sentence,
 )
-from wsparse.kernels.gibbs.tensors import LEAST_APPEAL, SLOT_DRAWS, TREE_DRAWS
+from wsparse.kernels.gibbs.tensors import PROPOSAL_FLOOR, SLOT_DRAWS, TREE_DRAWS
 
 # The rows of a table with a column to each slot. A score is counted from the best of its word.
-SCORE, APPEAL, SLOT_ROWS = range(3)
+SCORE, PROPOSAL, SLOT_ROWS = range(3)
 SlotTable: TypeAlias = wp.array2d[float]
 
 
@@ -50,7 +50,7 @@ def score_slots(block: Block, sentence: Sentence, posterior: Posterior, slots: S
             slots[SCORE, slot] = wp.where(score < best, score - best, 0.0)
             total += wp.exp(slots[SCORE, slot])
         for slot in range(first, stop):
-            slots[APPEAL, slot] = wp.sqrt(wp.exp(slots[SCORE, slot]) / total) + LEAST_APPEAL
+            slots[PROPOSAL, slot] = wp.sqrt(wp.exp(slots[SCORE, slot]) / total) + PROPOSAL_FLOOR
     barrier()
 
 
@@ -90,7 +90,7 @@ def _draw_slot(
     word: int,
     quantile: float,
 ) -> int:
-    """One of the slots that give `word` its head."""
+    """Draw one of the slots that give `word` its head."""
     first, stop = sentence.table[FIRST_SLOT, word], sentence.table[FIRST_SLOT, word + 1]
     head = sentence.table[HEAD, word]
     fallback = _fallback_weight(sentence, posterior, slots, head, word)
@@ -129,7 +129,7 @@ def propose_tree(
 
 @wp.func
 def _draw_unused_slot(sentence: Sentence, slots: SlotTable, quantile: float) -> tuple[int, float]:
-    """A slot, by appeal, or 0 if all are in use; and the total appeal of those that are not."""
+    """Draw an unused slot, or 0 if there is none. Also returns their total proposal weight."""
     table, nodes = sentence.table, sentence.length + 1
     each = (sentence.length + wp.block_dim() - 1) // wp.block_dim()
     first_word = wp.min(1 + lane() * each, nodes)
@@ -137,14 +137,14 @@ def _draw_unused_slot(sentence: Sentence, slots: SlotTable, quantile: float) -> 
     own = wp.float32(0.0)
     for word in range(first_word, stop_word):
         for slot in range(table[FIRST_SLOT, word], table[FIRST_SLOT, word + 1]):
-            own += wp.where(slot == table[SLOT, word], 0.0, slots[APPEAL, slot])
+            own += wp.where(slot == table[SLOT, word], 0.0, slots[PROPOSAL, slot])
     before, total = block_scan(own)
     chosen, remaining = wp.int32(0), quantile * total - before
     for word in range(first_word, stop_word):
         for slot in range(table[FIRST_SLOT, word], table[FIRST_SLOT, word + 1]):
             if slot != table[SLOT, word] and remaining >= 0.0:
                 chosen = slot
-                remaining -= slots[APPEAL, slot]
+                remaining -= slots[PROPOSAL, slot]
     return block_max(chosen), total
 
 
@@ -172,7 +172,7 @@ def propose_change(
     which: float,
     where: float,
 ) -> tuple[bool, int, float]:
-    """Put one word in another slot: whether it could be, the added crossings, the log odds."""
+    """Move one word to another slot. Returns whether it could, the new crossings and log odds."""
     table, nodes = sentence.table, sentence.length + 1
     slot, total = _draw_unused_slot(sentence, slots, which)
     place = sentence.start + slot
@@ -196,8 +196,8 @@ def propose_change(
 
     log_odds = slots[SCORE, slot] - slots[SCORE, old_slot]
     log_odds -= posterior.crossing_penalty * posterior.coldness * wp.float32(added)
-    forth = slots[APPEAL, slot] / total
-    back = slots[APPEAL, old_slot] / (total - slots[APPEAL, slot] + slots[APPEAL, old_slot])
+    forth = slots[PROPOSAL, slot] / total
+    back = slots[PROPOSAL, old_slot] / (total - slots[PROPOSAL, slot] + slots[PROPOSAL, old_slot])
     if is_fallback(block, place):
         log_odds += fallback_score(head, word, posterior)
         forth /= wp.float32(nodes)

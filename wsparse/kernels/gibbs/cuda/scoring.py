@@ -44,7 +44,7 @@ def is_fallback(block: Block, place: int) -> bool:
 
 
 @wp.func
-def _describe(block: Block, sentence: Sentence, posterior: Posterior) -> None:
+def _find_cells(block: Block, sentence: Sentence, posterior: Posterior) -> None:
     """Find each word's event, context and frame, and the labels of it and below it."""
     table, labels, nodes = sentence.table, sentence.labels, sentence.length + 1
     for node in range(lane(), nodes, wp.block_dim()):
@@ -58,14 +58,14 @@ def _describe(block: Block, sentence: Sentence, posterior: Posterior) -> None:
     for node in range(lane(), nodes, wp.block_dim()):
         below, twice = wp.int64(0), wp.int64(0)
         frame = wp.int32(block.frame_rows[sentence.row, node])
-        digits, worth = wp.int32(0), wp.int32(1)
+        digits, digit_value = wp.int32(0), wp.int32(1)
         for word in range(1, nodes):
             if table[HEAD, word] == node:
                 twice = twice | (below & labels[OWN, word])
                 below = below | labels[OWN, word]
                 if table[DIGIT, word] != 0 and digits < posterior.frame_length:
-                    frame += table[DIGIT, word] * worth
-                    digits, worth = digits + 1, worth * posterior.frame_base
+                    frame += table[DIGIT, word] * digit_value
+                    digits, digit_value = digits + 1, digit_value * posterior.frame_base
         table[FRAME, node] = frame
         labels[BELOW, node] = below
         labels[TWICE, node] = twice
@@ -76,14 +76,14 @@ def _describe(block: Block, sentence: Sentence, posterior: Posterior) -> None:
 def store_cells(
     block: Block, sentence: Sentence, posterior: Posterior, cells: wp.array3d[int]
 ) -> None:
-    _describe(block, sentence, posterior)
+    _find_cells(block, sentence, posterior)
     for word in range(1 + lane(), sentence.length + 1, wp.block_dim()):
         for counted in range(FRAME + 1):
             cells[counted, sentence.row, word] = sentence.table[counted, word]
 
 
 @wp.func
-def _learnt(sentence: Sentence, word: int, posterior: Posterior) -> float:
+def _count_score(sentence: Sentence, word: int, posterior: Posterior) -> float:
     """The log weight of a word's frame, and what the earlier words add to its event's counts."""
     table, counts = sentence.table, posterior.counts
     event, context, frame = table[EVENT, word], table[CONTEXT, word], table[FRAME, word]
@@ -124,10 +124,10 @@ def _breaks_condition(block: Block, sentence: Sentence, word: int, posterior: Po
 
 @wp.func
 def residual(block: Block, sentence: Sentence, posterior: Posterior) -> float:
-    _describe(block, sentence, posterior)
+    _find_cells(block, sentence, posterior)
     total = wp.float32(0.0)
     for word in range(1 + lane(), sentence.length + 1, wp.block_dim()):
-        total += posterior.strength * _learnt(sentence, word, posterior)
+        total += posterior.strength * _count_score(sentence, word, posterior)
         total -= block.hints[sentence.start + sentence.table[SLOT, word]]
         if _breaks_condition(block, sentence, word, posterior):
             total -= posterior.condition_penalty

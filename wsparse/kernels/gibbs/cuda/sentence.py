@@ -97,13 +97,15 @@ class Sentence:
 
 
 @wp.func
-def open_sentence(block: Block, row: int, overflow: wp.array2d[wp.int64], number: int) -> Sentence:
-    """`number` is that of the block of threads."""
+def allocate_sentence(
+    block: Block, row: int, overflow: wp.array2d[wp.int64], number: int
+) -> Sentence:
+    """Lay out the `Sentence` for `row`, in the memory of the block of threads `number`."""
     length = wp.int32(block.lengths[row])
     columns = length + 2
-    room = TABLES.take(overflow, number, CELLS_A_COLUMN * columns)
-    labels = wp.array(ptr=room.ptr, shape=(_LABEL_ROWS, columns), dtype=wp.int64)
-    after_labels = room.ptr + wp.uint64(8 * _LABEL_ROWS * columns)
+    memory = TABLES.take(overflow, number, CELLS_A_COLUMN * columns)
+    labels = wp.array(ptr=memory.ptr, shape=(_LABEL_ROWS, columns), dtype=wp.int64)
+    after_labels = memory.ptr + wp.uint64(8 * _LABEL_ROWS * columns)
     table = wp.array(ptr=after_labels, shape=(_TABLE_ROWS, columns), dtype=int)
     return Sentence(row, length, wp.int32(block.starts[row]), table, labels)
 
@@ -127,7 +129,7 @@ def store_tree(sentence: Sentence, trees: Trees, crossings: int) -> None:
 
 @wp.func
 def keep_or_undo(sentence: Sentence, keep: bool) -> None:
-    """Make the tree the one to go back to, or else go back."""
+    """Accept the proposed tree if `keep`, or else restore the last accepted one."""
     for word in range(1 + lane(), sentence.length + 1, wp.block_dim()):
         if keep:
             sentence.table[KEPT_SLOT, word] = sentence.table[SLOT, word]

@@ -15,8 +15,8 @@ from wsparse.kernels.eisner import reference as eisner
 from wsparse.kernels.gibbs.reference import scoring
 from wsparse.kernels.gibbs.reference.scoring import PerSentence
 from wsparse.kernels.gibbs.tensors import (
-    LEAST_APPEAL,
     MOVE_DRAWS,
+    PROPOSAL_FLOOR,
     SLOT_DRAWS,
     TREE_DRAWS,
     Block,
@@ -68,6 +68,7 @@ def accepts(log_ratio: PerSentence, uniform: PerSentence) -> PerSentence:
 
 
 def replace(olds: tuple[Tensor, ...], news: tuple[Tensor, ...], chosen: PerSentence) -> None:
+    """Overwrite the `chosen` rows of each old tensor with those of the new one."""
     for old, new in zip(olds, news, strict=True):
         torch.where(chosen if old.ndim == 1 else chosen[:, None], new, old, out=old)
 
@@ -77,7 +78,7 @@ def _draws(streams: PerSentence, kind: int, count: int) -> Annotated[Tensor, "ba
 
 
 class _Proposal:
-    """The part of the posterior that factors over arcs."""
+    """The proposal distributions, built from the part of the posterior that factors over arcs."""
 
     def __init__(self, posterior: Posterior, block: Block) -> None:
         self.block, self.settings = block, posterior.settings
@@ -92,13 +93,13 @@ class _Proposal:
         )
         weights = (scores - best[words]).exp()
         self.weights = weights / _group_sums(weights, words, batch * nodes)[words]
-        self.appeal = (self.weights.sqrt() + LEAST_APPEAL) * (block.dependents > 0)
+        self.proposal_weights = (self.weights.sqrt() + PROPOSAL_FLOOR) * (block.dependents > 0)
 
-        self.closeness = scoring.fallback_scores(node[:, None], node, self.settings).exp()
+        self.distance_weights = scoring.fallback_scores(node[:, None], node, self.settings).exp()
         fallbacks = self.weights[block.places(block.first_slots[:, :-1] * self.is_word)]
         cells = words * nodes + block.heads
         by_rule = _group_sums(self.weights * ~self.is_fallback, cells, batch * nodes**2)
-        arcs = fallbacks[:, None] * self.closeness + by_rule.view(batch, nodes, nodes).mT
+        arcs = fallbacks[:, None] * self.distance_weights + by_rule.view(batch, nodes, nodes).mT
         self.chart = eisner.fill(arcs.log(), block.lengths)
         self.usable = self.chart.rooted.logsumexp(1) >= math.log(SMALLEST_TOTAL)
 
@@ -107,8 +108,10 @@ class _Proposal:
         block, nodes = self.block, len(self.node)
         heads = eisner.draw_tree(self.chart, block.lengths, _draws(streams, TREE_DRAWS, 2 * nodes))
         head = heads.flatten()[self.words]
-        closeness = self.closeness[head, block.dependents.long()]
-        weights = self.weights * torch.where(self.is_fallback, closeness, block.heads == head)
+        distance_weights = self.distance_weights[head, block.dependents.long()]
+        weights = self.weights * torch.where(
+            self.is_fallback, distance_weights, block.heads == head
+        )
         choices = _draw_in_groups(weights, self.words, _draws(streams, SLOT_DRAWS, nodes).flatten())
         slots = (block.first_slots[:, :-1] + choices.view_as(heads)) * self.is_word
         return Trees(slots, heads, torch.zeros_like(block.lengths))
@@ -116,11 +119,11 @@ class _Proposal:
     def one_change(
         self, trees: Trees, which: PerSentence, where: PerSentence
     ) -> tuple[Trees, PerSentence, PerSentence]:
-        """The trees with one word in another slot, which of them are trees, and the log odds."""
+        """Propose another slot for one word. Returns the trees, which are valid, and log odds."""
         block, any_head = self.block, self.block.lengths + 1
         sentence, rows = torch.arange(len(which), device=which.device), block.rows.long()
-        offered = self.appeal.index_fill(0, block.places(trees.slots).flatten(), 0.0)
-        slot = _draw_in_groups(offered, rows, which)
+        unused = self.proposal_weights.index_fill(0, block.places(trees.slots).flatten(), 0.0)
+        slot = _draw_in_groups(unused, rows, which)
         place = block.starts + slot
         word = block.dependents[place].long()
         head = torch.where(self.is_fallback[place], (where * any_head).long(), block.heads[place])
@@ -138,10 +141,10 @@ class _Proposal:
             """The log of a choice's weight, less that of its chance to be proposed."""
             distance = scoring.fallback_scores(head, word, self.settings)
             as_fallback = self.is_fallback[place] * (distance + any_head.double().log())
-            return self.scores[place] + as_fallback - (self.appeal[place] / total).log()
+            return self.scores[place] + as_fallback - (self.proposal_weights[place] / total).log()
 
-        total = _group_sums(offered, rows, len(which))
-        total_after = total - self.appeal[place] + self.appeal[old_place]
+        total = _group_sums(unused, rows, len(which))
+        total_after = total - self.proposal_weights[place] + self.proposal_weights[old_place]
         log_odds = weight_over_chance(place, head, total)
         log_odds -= weight_over_chance(old_place, old_head, total_after)
         penalty = self.settings.crossing_penalty * self.settings.coldness
@@ -150,13 +153,14 @@ class _Proposal:
 
 
 def _group_sums(weights: PerItem, groups: PerItem, count: int) -> PerGroup:
+    """Sum weights by group. `index_put_` sorts, where `scatter_add` on a GPU adds in any order."""
     return weights.new_zeros(count).index_put_((groups,), weights, accumulate=True)
 
 
 def _draw_in_groups(weights: PerItem, groups: PerItem, quantiles: PerGroup) -> PerGroup:
-    """How far into each group the running weight passes its quantile; 0 if there is no weight.
+    """Draw an item of each group by weight, as its offset in the group; 0 if there is no weight.
 
-    `groups` is sorted.
+    `groups` is sorted. `cumsum` is avoided, as on a GPU it adds in any order.
     """
     running = weights.clone()
     for doubling in range(len(weights).bit_length()):  # the scan of Hillis and Steele (1986)

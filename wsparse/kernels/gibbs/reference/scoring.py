@@ -29,6 +29,7 @@ def log_weights(
 
 
 def slot_scores(posterior: Posterior, block: Block) -> Annotated[Tensor, "place"]:
+    """Each slot's log weight: its predictive probability, rule weight and expected penalties."""
     counts, _, settings = posterior
     predictive = (counts.events[block.events] + settings.alpha) / (
         counts.contexts[block.contexts] + settings.context_alpha
@@ -38,13 +39,16 @@ def slot_scores(posterior: Posterior, block: Block) -> Annotated[Tensor, "place"
 
 
 def fallback_scores(heads: Tensor, dependents: Tensor, settings: Settings) -> Tensor:
-    """What distance adds to the score of a fallback slot."""
+    """The length penalty of a fallback arc, as a log weight."""
     distance = ((heads - dependents).abs() * (heads > 0)).clamp(min=1)
     return -settings.distance_power * settings.coldness * distance.double().log()
 
 
 def residual(posterior: Posterior, block: Block, trees: Trees) -> PerSentence:
-    """Frames, conditions, and the counts that the words of one sentence add for each other."""
+    """The part of a tree's log weight that does not factor over arcs.
+
+    It covers frames, conditions, and the counts that the words of one sentence add for each other.
+    """
     counts, _, settings = posterior
     events, contexts, frames = cells = cells_of(posterior, block, trees)
     is_word = trees.slots > 0
@@ -60,7 +64,7 @@ def residual(posterior: Posterior, block: Block, trees: Trees) -> PerSentence:
 
 
 def cells_of(posterior: Posterior, block: Block, trees: Trees) -> Cells:
-    """In a word's frame, the digits are the labels of its first dependents."""
+    """The indices in `Counts` of each word's event, context and frame."""
     places, (_, label_tables, settings) = block.places(trees.slots), posterior
     digits = label_tables.frame_digits[block.labels[places].long()]
     rank = _earlier_equals(trees.heads, digits > 0)
@@ -95,7 +99,10 @@ def _earlier_equals(keys: Annotated[Tensor, "... batch node"], counted: PerNode)
 
 
 def _breaks_condition(posterior: Posterior, block: Block, trees: Trees) -> PerNode:
-    """A test looks for some labels: on the dependents of the asked node, or else on that node."""
+    """Whether each word's arc breaks a condition of its rule.
+
+    A test looks for some labels: on the dependents of the asked node, or else on that node.
+    """
     tables, places = posterior.label_tables, block.places(trees.slots)
     # From here the axes are batch, asking node, condition, and the node that is looked at.
     test, asked, wanted_head = block.conditions[places].long()[..., None].unbind(3)

@@ -30,14 +30,17 @@ from wsparse.kernels.matrix_tree.cuda.weights import (
 )
 from wsparse.kernels.padding import Lengths, Scores
 
-# Counts are integers in this unit, so the order of atomic additions does not matter. That leaves
-# room for a hundred million words in a batch.
+# Counts are integers in this unit, so the order of atomic additions does not matter. That allows
+# for a hundred million words in a batch.
 COUNT_UNIT = 2.0**-36
 
 
 @wp.struct
 class Graphs:
-    """With an empty table, marginals go to `arcs`. With any other, they are added to `counts`."""
+    """The kernel's arc scores, and where it puts the marginals.
+
+    With an empty table, marginals go to `arcs`. With any other, they are added to `counts`.
+    """
 
     offsets: wp.array3d[wp.float64]
     arcs: wp.array3d[float]
@@ -71,8 +74,8 @@ _LOG_SMALLEST_TOTAL = math.log(1e-25)
 _LARGEST_ERROR = 1e-4  # in the sum of a word's marginals
 
 
-def cells_for(nodes: int) -> int:
-    """Rows have an odd length, so that a column is spread over all banks of shared memory."""
+def _cells_for(nodes: int) -> int:
+    """The size of a matrix. Rows have an odd length, to avoid bank conflicts in shared memory."""
     return (nodes + _EXTRA_ROWS) * (nodes | 1)
 
 
@@ -127,7 +130,7 @@ def _eliminate(size: int, matrix: wp.array2d[Any], least_pivot: Any) -> int:
 
 
 @wp.func
-def _slope(marginal: Any, weight: Any):  # type: ignore[no-untyped-def]
+def _gradient(marginal: Any, weight: Any):  # type: ignore[no-untyped-def]
     if marginal > type(marginal)(0.0):
         return over(from_number(marginal), weight)
     return from_number(type(marginal)(0.0))
@@ -135,10 +138,10 @@ def _slope(marginal: Any, weight: Any):  # type: ignore[no-untyped-def]
 
 @wp.func
 def _differentiate(size: int, matrix: wp.array2d[Any]) -> None:
-    """Put the words back one by one, and share out the marginals of the paths through each."""
+    """Overwrite the matrix with the gradient, by undoing the elimination a word at a time."""
     zero, one = matrix.dtype(0.0), matrix.dtype(1.0)
     if lane() == 0:
-        matrix[0, 1] = _slope(one, matrix[0, 1])
+        matrix[0, 1] = _gradient(one, matrix[0, 1])
         matrix[1, 1] = from_number(zero)
     barrier()
     for place in range(2, size):
@@ -164,8 +167,8 @@ def _differentiate(size: int, matrix: wp.array2d[Any]) -> None:
                 for word in range(1, place):
                     rest -= matrix[size + _OUTWARD, word]
                 inward += rest * to_number(over(matrix[node, place], pivot))
-                matrix[place, node] = _slope(matrix[size + _OUTWARD, node], matrix[place, node])
-            matrix[node, place] = _slope(inward, matrix[node, place])
+                matrix[place, node] = _gradient(matrix[size + _OUTWARD, node], matrix[place, node])
+            matrix[node, place] = _gradient(inward, matrix[node, place])
         barrier()
 
 
@@ -173,7 +176,7 @@ def _differentiate(size: int, matrix: wp.array2d[Any]) -> None:
 def _to_marginals(
     graphs: Graphs, sentence: int, size: int, last: int, matrix: wp.array2d[Any]
 ) -> int:
-    """Multiply slopes by weights. Returns how many words' marginals do not sum to 1."""
+    """Multiply gradients by weights. Returns how many words' marginals do not sum to 1."""
     wrong = wp.int32(0)
     for place in range(1 + lane(), size, wp.block_dim()):
         shift, total = wp.float64(matrix[size + _SHIFTS, place]), wp.float32(0.0)
@@ -186,9 +189,9 @@ def _to_marginals(
     return block_sum(wrong)
 
 
-def _pass(room: Workspace) -> tuple[wp.Kernel, Workspace]:
-    """A kernel for the sentences whose log total is still NaN, in the type of `room`."""
-    real, in_logs, take = wp.dtype_from_torch(room.dtype), room.dtype == torch.float64, room.take
+def _pass(space: Workspace) -> tuple[wp.Kernel, Workspace]:
+    """A kernel for the sentences whose log total is still NaN, in the type of `space`."""
+    real, in_logs, take = wp.dtype_from_torch(space.dtype), space.dtype == torch.float64, space.take
     log_least = -math.inf if in_logs else _LOG_SMALLEST_TOTAL
 
     @wp.kernel
@@ -233,13 +236,13 @@ def _pass(room: Workspace) -> tuple[wp.Kernel, Workspace]:
         if lane() == 0 and (in_logs or wp.isfinite(log_total)):
             log_totals[sentence] = log_total
 
-    return sum_over_trees, room
+    return sum_over_trees, space
 
 
 # 10 kB each: five blocks or more stay resident on a multiprocessor.
-PASSES = (
-    _pass(Workspace("tree_weights", torch.float32, cells_for(49))),
-    _pass(Workspace("tree_logs", torch.float64, cells_for(33))),
+_PASSES = (
+    _pass(Workspace("tree_weights", torch.float32, _cells_for(49))),
+    _pass(Workspace("tree_logs", torch.float64, _cells_for(33))),
 )
 
 
@@ -266,11 +269,13 @@ def _run(
     parameters: Parameters,
     counts: Tensor,
 ) -> PerSentence:
-    log_totals, cells = offsets.new_full((len(offsets),), torch.nan), cells_for(offsets.shape[1])
-    for run in within_budget(len(offsets), sum(room.overflow_bytes(cells) for _, room in PASSES)):
+    log_totals, cells = offsets.new_full((len(offsets),), torch.nan), _cells_for(offsets.shape[1])
+    for run in within_budget(
+        len(offsets), sum(space.overflow_bytes(cells) for _, space in _PASSES)
+    ):
         own = {"offsets": offsets[run], "parameters": parameters[run], "arcs": arcs[run]}
         graphs, blocks = packed(Graphs, table=table, counts=counts, **own), run.stop - run.start
-        for kernel, room in PASSES:
-            overflow = room.overflow(blocks, cells, offsets.device)
+        for kernel, space in _PASSES:
+            overflow = space.overflow(blocks, cells, offsets.device)
             launch(kernel, blocks, graphs, lengths[run], overflow, log_totals[run])
     return log_totals

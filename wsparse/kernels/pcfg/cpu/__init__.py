@@ -32,5 +32,5 @@ def best_derivations(grammar: Grammar, emissions: Emissions, lengths: Lengths) -
 
 
 def sentence_bytes(grammar: Grammar, length: int) -> float:
-    """The charts are one a thread, whatever the batch."""
+    """The memory that a sentence adds to a batch. Charts do not count, as a thread has just one."""
     return 32 * length * grammar.symbols

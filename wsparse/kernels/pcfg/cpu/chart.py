@@ -9,7 +9,7 @@ from wsparse.kernels.pcfg.grammar import GrammarArrays
 
 @kernel
 def new_rows(count: int) -> np.ndarray:
-    """Rows that each lie in one cache line."""
+    """Allocate `count` rows of lanes, each aligned to a cache line."""
     space = np.empty((count + 1) * LANES, np.float32)
     skip = -(np.int64(space.ctypes.data) // 4) % LANES
     return space[skip : skip + count * LANES].reshape(count, LANES)
@@ -22,7 +22,7 @@ def fill(rows: np.ndarray, count: int, value: float) -> None:
 
 
 @inner_kernel
-def lay_out(grammar: GrammarArrays, length: int, cells: np.ndarray) -> int:
+def assign_rows(grammar: GrammarArrays, length: int, cells: np.ndarray) -> int:
     """Set `cells[start, stop]` to each span's first row, and count the rows."""
     rows = 0
     for stop in range(1, length + 1):

@@ -8,9 +8,9 @@ import numpy as np
 from wsparse.kernels.compiling import inner_kernel, kernel
 from wsparse.kernels.lanes import LANES, larger, load, spread, store, where_above
 from wsparse.kernels.pcfg.cpu.chart import (
+    assign_rows,
     block_parts,
     fill,
-    lay_out,
     longest_of,
     new_rows,
     put_word,
@@ -41,16 +41,17 @@ def run(
     totals: np.ndarray,
     posteriors: np.ndarray,
 ) -> None:
+    """Write log partitions to `totals`, and the posteriors of preterminals to `posteriors`."""
     longest, phrases = emissions.shape[1], grammar.phrases
     cells = np.empty((longest, longest + 1), np.int64)
-    rows, scales = lay_out(grammar, longest, cells), np.empty((longest, longest + 1, LANES))
+    rows, scales = assign_rows(grammar, longest, cells), np.empty((longest, longest + 1, LANES))
     inside, outside, direct = new_rows(rows), new_rows(rows), new_rows(grammar.symbols)
     work = _Work(inside, outside, cells, scales, direct, new_rows(longest), new_rows(BLOCK))
     for number in taken_from(queue):
         begin = number * LANES
         group = lengths[begin : begin + LANES]
         length = longest_of(group)
-        fill(outside, lay_out(grammar, length, cells), 0.0)
+        fill(outside, assign_rows(grammar, length, cells), 0.0)
         for stop in range(1, length + 1):
             for start in range(stop - 1, -1, -1):
                 fill(direct, grammar.symbols if stop == start + 1 else phrases, 0.0)
@@ -58,18 +59,18 @@ def run(
                     put_word(direct, phrases, emissions[begin:], group, start)
                 _set_scale(scales, start, stop)
                 _set_factors(work, start, stop)
-                _combine(grammar, work, start, stop)
-                _close(grammar, work, start, stop)
+                _apply_binary(grammar, work, start, stop)
+                _apply_unary(grammar, work, start, stop)
         for lane, words in enumerate(group):
             root = inside[cells[0, words] + ROOT, lane]
             totals[begin + lane] = math.log(root) + scales[0, words, lane] if root else -math.inf
             outside[cells[0, words] + ROOT, lane] = 1 / root if root else 0
         for stop in range(length, 0, -1):
             for start in range(stop):
-                _open(grammar, work, start, stop)
+                _outside_unary(grammar, work, start, stop)
                 _set_factors(work, start, stop)
-                _distribute(grammar, work, start, stop)
-            word = stop - 1  # the span that was opened last
+                _outside_binary(grammar, work, start, stop)
+            word = stop - 1  # `direct` now holds the outside scores of this word
             for lane in range(len(group)):
                 for symbol in range(phrases, grammar.symbols):
                     share = direct[symbol, lane] * inside[cells[word, stop] + symbol, lane]
@@ -78,7 +79,7 @@ def run(
 
 @inner_kernel
 def _set_scale(scales: np.ndarray, start: int, stop: int) -> None:
-    """A provisional scale: that of the span's largest split."""
+    """Set a span's provisional scale: that of its largest split."""
     for lane in range(LANES):
         scale = NO_SCALE if stop > start + 1 else 0.0
         for split in range(start + 1, stop):
@@ -96,7 +97,7 @@ def _set_factors(work: _Work, start: int, stop: int) -> None:
 
 
 @inner_kernel
-def _combine(grammar: GrammarArrays, work: _Work, start: int, stop: int) -> None:
+def _apply_binary(grammar: GrammarArrays, work: _Work, start: int, stop: int) -> None:
     """Add to `direct` what the binary rules give."""
     inside, _, cells, _, direct, factors, sums = work
     for block in range(len(grammar.blocks) - 1):
@@ -115,7 +116,7 @@ def _combine(grammar: GrammarArrays, work: _Work, start: int, stop: int) -> None
 
 
 @inner_kernel
-def _close(grammar: GrammarArrays, work: _Work, start: int, stop: int) -> None:
+def _apply_unary(grammar: GrammarArrays, work: _Work, start: int, stop: int) -> None:
     """Fill a span's cell from `direct` and the unary rules, and settle its scale."""
     inside, _, cells, scales, direct, _, spare = work
     cell, symbols = cells[start, stop], grammar.symbols if stop == start + 1 else grammar.phrases
@@ -142,7 +143,7 @@ def _close(grammar: GrammarArrays, work: _Work, start: int, stop: int) -> None:
 
 
 @inner_kernel
-def _open(grammar: GrammarArrays, work: _Work, start: int, stop: int) -> None:
+def _outside_unary(grammar: GrammarArrays, work: _Work, start: int, stop: int) -> None:
     """Set `direct` to a span's outside scores below its unary rule."""
     inside, outside, cells, _, direct, _, _ = work
     cell, symbols = cells[start, stop], grammar.symbols if stop == start + 1 else grammar.phrases
@@ -159,7 +160,7 @@ def _open(grammar: GrammarArrays, work: _Work, start: int, stop: int) -> None:
 
 
 @inner_kernel
-def _distribute(grammar: GrammarArrays, work: _Work, start: int, stop: int) -> None:
+def _outside_binary(grammar: GrammarArrays, work: _Work, start: int, stop: int) -> None:
     """Pass the outside scores in `direct` down the binary rules."""
     inside, outside, cells, _, direct, factors, sums = work
     for block in range(len(grammar.blocks) - 1):

@@ -8,9 +8,9 @@ import numpy as np
 from wsparse.kernels.compiling import inner_kernel, kernel
 from wsparse.kernels.lanes import LANES, larger, load, spread, store
 from wsparse.kernels.pcfg.cpu.chart import (
+    assign_rows,
     block_parts,
     fill,
-    lay_out,
     longest_of,
     new_rows,
     put_word,
@@ -31,9 +31,10 @@ def run(
     binary: np.ndarray,
     preterminals: np.ndarray,
 ) -> None:
+    """Fill the Viterbi chart, and trace back into the four arrays of `Derivations`."""
     longest = emissions.shape[1]
     cells = np.empty((longest, longest + 1), np.int64)
-    chart = new_rows(lay_out(grammar, longest, cells))
+    chart = new_rows(assign_rows(grammar, longest, cells))
     direct, best = new_rows(grammar.symbols), new_rows(BLOCK)
     agenda = np.empty((2 * longest, 3), np.int64)  # each node's start, stop and symbol
     for number in taken_from(queue):
@@ -45,8 +46,8 @@ def run(
                 fill(direct, symbols, -math.inf)
                 if stop == start + 1:
                     put_word(direct, grammar.phrases, emissions[begin:], group, start)
-                _combine(grammar, chart, cells, start, stop, direct, best)
-                _close(grammar, chart, cells[start, stop], symbols, direct)
+                _apply_binary(grammar, chart, cells, start, stop, direct, best)
+                _apply_unary(grammar, chart, cells[start, stop], symbols, direct)
         for lane, words in enumerate(group):
             sentence, own = begin + lane, chart[:, lane]
             scores[sentence] = own[cells[0, words] + ROOT]
@@ -59,7 +60,7 @@ def run(
 
 
 @inner_kernel
-def _combine(
+def _apply_binary(
     grammar: GrammarArrays,
     chart: np.ndarray,
     cells: np.ndarray,
@@ -85,7 +86,7 @@ def _combine(
 
 
 @inner_kernel
-def _close(
+def _apply_unary(
     grammar: GrammarArrays, chart: np.ndarray, cell: int, symbols: int, direct: np.ndarray
 ) -> None:
     """Fill a span's cell from `direct` and the unary rules."""

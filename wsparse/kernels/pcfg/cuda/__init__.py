@@ -11,7 +11,7 @@ from torch import Tensor
 
 from wsparse.kernels.cuda.launching import launch, within_budget
 from wsparse.kernels.padding import Lengths
-from wsparse.kernels.pcfg.cuda.chart import ROOM
+from wsparse.kernels.pcfg.cuda.chart import WORKSPACE
 from wsparse.kernels.pcfg.cuda.inside_outside import inside, outside
 from wsparse.kernels.pcfg.cuda.tables import tables_of
 from wsparse.kernels.pcfg.cuda.viterbi import best_inside, trace_back
@@ -43,8 +43,10 @@ def best_derivations(grammar: Grammar, emissions: Emissions, lengths: Lengths) -
 
 
 def sentence_bytes(grammar: Grammar, length: int) -> int:
-    """An inside chart and two outside ones, the scales, and what a word or a span takes."""
-    by_word = 16 * grammar.symbols + 8 * length + ROOM.overflow_bytes(_span_cells(grammar, length))
+    """The memory for one sentence: an inside chart, two outside ones, scales and workspaces."""
+    by_word = (
+        16 * grammar.symbols + 8 * length + WORKSPACE.overflow_bytes(_span_cells(grammar, length))
+    )
     return 12 * _chart_cells(grammar, length) + length * by_word
 
 
@@ -68,17 +70,8 @@ def _viterbi(grammar: Grammar, emissions: Emissions, lengths: Lengths, best: Der
     overflow, charts = _memory(grammar, emissions)
     for width in range(1, longest + 1):
         spans = batch * (longest - width + 1)
-        launch(
-            best_inside,
-            spans,
-            tables,
-            width,
-            emissions,
-            lengths,
-            overflow,
-            charts,
-            threads=_THREADS,
-        )
+        arguments = tables, width, emissions, lengths, overflow, charts
+        launch(best_inside, spans, *arguments, threads=_THREADS)
     agendas = lengths.new_empty(*best.binary.shape, 3, dtype=torch.int32)
     launch(trace_back, batch, tables, lengths, charts, agendas, *best, threads=_THREADS)
 
@@ -87,7 +80,7 @@ def _memory(
     grammar: Grammar, emissions: Emissions
 ) -> tuple[Tensor, Annotated[Tensor, "batch cell"]]:
     batch, longest, _ = emissions.shape
-    overflow = ROOM.overflow(batch * longest, _span_cells(grammar, longest), emissions.device)
+    overflow = WORKSPACE.overflow(batch * longest, _span_cells(grammar, longest), emissions.device)
     return overflow, emissions.new_empty(batch, _chart_cells(grammar, longest))
 
 

@@ -13,7 +13,7 @@ from wsparse.kernels.cuda.block import Workspace, barrier, lane
 from wsparse.kernels.pcfg.cuda.tables import Rows, Tables
 
 # 32 kB, which the treebank's grammar of 1,500 symbols and 4,000 pairs fits.
-ROOM = Workspace("span", torch.float32, 8192)
+WORKSPACE = Workspace("span", torch.float32, 8192)
 
 
 @wp.struct
@@ -63,8 +63,8 @@ def span_of(
     span.width = width
     span.longest = longest
     pairs, pieces = tables.pairs.shape[1], tables.pieces.first.shape[0] - 1
-    room = ROOM.take(overflow, block, tables.symbols + pairs + pieces + 3 * width)
-    span.direct = wp.array(ptr=room.ptr, shape=(tables.symbols,), dtype=float)
+    memory = WORKSPACE.take(overflow, block, tables.symbols + pairs + pieces + 3 * width)
+    span.direct = wp.array(ptr=memory.ptr, shape=(tables.symbols,), dtype=float)
     span.by_pair = wp.array(ptr=_end_of(span.direct), shape=(pairs,), dtype=float)
     span.by_piece = wp.array(ptr=_end_of(span.by_pair), shape=(pieces,), dtype=float)
     span.factors = wp.array(ptr=_end_of(span.by_piece), shape=(width,), dtype=float)
@@ -109,7 +109,7 @@ def put_word(tables: Tables, span: Span, emissions: wp.array3d[float], in_logs: 
 
 
 @wp.func
-def combine(tables: Tables, span: Span, chart: wp.array[float], in_logs: bool) -> None:
+def apply_binary(tables: Tables, span: Span, chart: wp.array[float], in_logs: bool) -> None:
     """Set `direct` to what the binary rules give: over splits, then rules, and then pieces."""
     for pair in range(lane(), tables.pairs.shape[1], wp.block_dim()):
         left, right, total = tables.pairs[0, pair], tables.pairs[1, pair], _nothing(in_logs)
@@ -137,7 +137,7 @@ def combine(tables: Tables, span: Span, chart: wp.array[float], in_logs: bool) -
 
 
 @wp.func
-def close(tables: Tables, span: Span, chart: wp.array[float], in_logs: bool) -> float:
+def apply_unary(tables: Tables, span: Span, chart: wp.array[float], in_logs: bool) -> float:
     """Fill the span's cell from `direct` and the unary rules. Returns this thread's best score."""
     cell, peak = cell_of(tables, span.longest, span.start, span.width), _nothing(in_logs)
     for symbol in range(lane(), symbols_over(tables, span.width), wp.block_dim()):

@@ -8,15 +8,15 @@ import warp as wp
 from wsparse.kernels.cuda.block import barrier, block_max, lane
 from wsparse.kernels.pcfg.cuda.chart import (
     Span,
+    apply_binary,
+    apply_unary,
     cell_of,
-    close,
-    combine,
     put_word,
     row_total,
     span_of,
     symbols_over,
 )
-from wsparse.kernels.pcfg.cuda.tables import Partners, Tables
+from wsparse.kernels.pcfg.cuda.tables import Siblings, Tables
 from wsparse.kernels.pcfg.grammar import NEGLIGIBLE, NO_SCALE, ROOT
 
 _CEILING = 1e37  # keeps infinity, and so NaN, out of products with the zeros of a chart
@@ -57,8 +57,8 @@ def inside(
             scale = wp.max(scale, _split_scale(span, scales, size))
         scale = block_max(scale)
         _set_factors(span, scales, scale)
-        combine(tables, span, chart, False)
-    peak = block_max(close(tables, span, chart, False))
+        apply_binary(tables, span, chart, False)
+    peak = block_max(apply_unary(tables, span, chart, False))
     cell, shrink = cell_of(tables, span.longest, span.start, width), wp.float32(0.0)
     if peak > NEGLIGIBLE:
         scale, shrink = scale + wp.float64(wp.log(peak)), 1.0 / peak
@@ -75,7 +75,7 @@ def inside(
 def _pass_down(
     span: Span,
     chart: wp.array[float],
-    partners: Partners,
+    siblings: Siblings,
     to_left: bool,
     widest_sibling: int,
     outside: wp.array[float],
@@ -86,13 +86,13 @@ def _pass_down(
         own = wp.where(to_left, span.lefts[size], span.rights[size])
         others = wp.where(to_left, span.rights[size], span.lefts[size])
         factor, is_word = span.factors[size], sibling == span.width - 1
-        rows = wp.where(is_word, partners.symbol.shape[0], partners.phrase_rows)
+        rows = wp.where(is_word, siblings.symbol.shape[0], siblings.phrase_rows)
         for row in range(lane(), rows, wp.block_dim()):
-            cell, total = own + partners.symbol[row], wp.float32(0.0)
+            cell, total = own + siblings.symbol[row], wp.float32(0.0)
             if chart[cell] > 0.0:
-                for entry in range(partners.first[row], partners.first[row + 1]):
-                    share = wp.min(span.by_pair[partners.pair[entry]] * factor, _CEILING)
-                    total += share * chart[others + partners.opposite[entry]]
+                for entry in range(siblings.first[row], siblings.first[row + 1]):
+                    share = wp.min(span.by_pair[siblings.pair[entry]] * factor, _CEILING)
+                    total += share * chart[others + siblings.opposite[entry]]
                 outside[cell] = outside[cell] + total
 
 
@@ -109,8 +109,11 @@ def outside(
     totals: wp.array[wp.float64],
     posteriors: wp.array3d[float],
 ) -> None:
-    """Among the spans of one width, a span is the left child of one at most, and the right child
-    of one. So with an outside chart for each side, no two blocks add to the same cell."""
+    """Pass the outside scores of the spans of one width down to their children.
+
+    Among those spans, a span is the left child of one at most, and the right child of one. So with
+    an outside chart for each side, no two blocks add to the same cell.
+    """
     span = span_of(tables, wp.tid(), width, posteriors.shape[1], overflow)
     length = wp.int32(lengths[span.sentence])
     if span.start + width > length:

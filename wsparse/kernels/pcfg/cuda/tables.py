@@ -28,8 +28,8 @@ class Rows:
 
 
 @wp.struct
-class Partners:
-    """Some pairs, with a row for each symbol that they have on one side. Phrases go first."""
+class Siblings:
+    """Pairs of children, with a row for each symbol that they have on one side, phrases first."""
 
     phrase_rows: int
     symbol: wp.array[int]  # of each row
@@ -50,10 +50,10 @@ class Tables:
     # For the outside pass:
     by_pair: Rows  # pairs over parents
     by_child: Rows  # unary children over parents
-    before_phrase: Partners
-    after_phrase: Partners
-    before_word: Partners
-    after_word: Partners
+    before_phrase: Siblings
+    after_phrase: Siblings
+    before_word: Siblings
+    after_word: Siblings
 
 
 _tables: WeakKeyDictionary[Grammar, Any] = WeakKeyDictionary()
@@ -87,10 +87,10 @@ def _built(grammar: Grammar) -> Any:
         unary=_rows(above, symbols, below, grammar.unary_weights),
         by_pair=_rows(grammar.pair_of, len(left), grammar.parents, grammar.weights),
         by_child=_rows(below, symbols, above, grammar.unary_weights),
-        before_phrase=_partners(left, right, right < phrases, phrases),
-        after_phrase=_partners(right, left, left < phrases, phrases),
-        before_word=_partners(left, right, right >= phrases, phrases),
-        after_word=_partners(right, left, left >= phrases, phrases),
+        before_phrase=_siblings(left, right, right < phrases, phrases),
+        after_phrase=_siblings(right, left, left < phrases, phrases),
+        before_word=_siblings(left, right, right >= phrases, phrases),
+        after_word=_siblings(right, left, left >= phrases, phrases),
     )
 
 
@@ -105,10 +105,10 @@ def _rows(rows: Tensor, count: int, columns: Tensor, weights: Tensor) -> Any:
     return packed(Rows, first=first, column=columns[order].int(), weight=weights[order])
 
 
-def _partners(own: Tensor, opposite: Tensor, is_wanted: Tensor, phrases: int) -> Any:
+def _siblings(own: Tensor, opposite: Tensor, is_wanted: Tensor, phrases: int) -> Any:
     symbol, rows = own[is_wanted].unique(return_inverse=True)
     first, order = _grouped(rows, len(symbol))
     pair = is_wanted.nonzero()[order, 0]
     entries = {"pair": pair.int(), "opposite": opposite[pair].int()}
     phrase_rows = int((symbol < phrases).sum())
-    return packed(Partners, phrase_rows=phrase_rows, symbol=symbol.int(), first=first, **entries)
+    return packed(Siblings, phrase_rows=phrase_rows, symbol=symbol.int(), first=first, **entries)

@@ -3,7 +3,14 @@
 import warp as wp
 
 from wsparse.kernels.cuda.block import barrier, block_argmax, lane
-from wsparse.kernels.pcfg.cuda.chart import cell_of, close, combine, put_word, span_of, splits
+from wsparse.kernels.pcfg.cuda.chart import (
+    apply_binary,
+    apply_unary,
+    cell_of,
+    put_word,
+    span_of,
+    splits,
+)
 from wsparse.kernels.pcfg.cuda.tables import Tables
 from wsparse.kernels.pcfg.grammar import ROOT
 
@@ -23,8 +30,8 @@ def best_inside(
     if width == 1:
         put_word(tables, span, emissions, True)
     else:
-        combine(tables, span, charts[span.sentence], True)
-    close(tables, span, charts[span.sentence], True)
+        apply_binary(tables, span, charts[span.sentence], True)
+    apply_unary(tables, span, charts[span.sentence], True)
 
 
 @wp.struct
@@ -43,7 +50,7 @@ class Expansion:
 def _best_expansion(
     tables: Tables, chart: wp.array[float], longest: int, start: int, width: int, symbol: int
 ) -> Expansion:
-    """The best of those that this thread tries. The threads share out the binary rules."""
+    """The best expansion of a node among this thread's share of the binary rules."""
     best, tried = Expansion(wp.float64(-wp.inf), -1, -1, -1, -1, 0), wp.int32(0)
     no_rule = tables.unary.first[symbol] - 1
     for choice in range(no_rule, tables.unary.first[symbol + 1]):
