@@ -2,6 +2,7 @@
 
 import math
 from itertools import combinations
+from types import SimpleNamespace
 
 import pytest
 import torch
@@ -14,9 +15,14 @@ from wsparse.kernels.dispatch import using
 from wsparse.kernels.spanning_trees import best_spanning_trees, rooted
 
 LENGTHS = torch.tensor([1, 2, 3, 4, 5, 5, 3])
+MATRIX_TREE = SimpleNamespace(  # with the interface of `eisner`
+    log_partition=lambda *graphs: matrix_tree.partition_and_marginals(*graphs)[0],
+    marginals=lambda *graphs: matrix_tree.partition_and_marginals(*graphs)[1],
+    best_tree=matrix_tree.best_tree,
+)
 
 
-@pytest.fixture(params=[eisner, matrix_tree], ids=["eisner", "matrix_tree"], scope="module")
+@pytest.fixture(params=[eisner, MATRIX_TREE], ids=["eisner", "matrix_tree"], scope="module")
 def structure(request):
     return request.param
 

@@ -111,7 +111,9 @@ def test_a_small_budget_cuts_the_batch_and_changes_nothing(warp_backend):
 
     torch.manual_seed(0)
     problem = torch.randn(3, 53, 53), torch.tensor([52, 4, 20])
-    whole = warp_backend.call(matrix_tree.marginals, *problem)
+    whole = warp_backend.call(matrix_tree.partition_and_marginals, *problem)[1]
     with configured(memory_budget=1), counting_launches() as launches:
-        assert torch.equal(warp_backend.call(matrix_tree.marginals, *problem), whole)
+        assert torch.equal(
+            warp_backend.call(matrix_tree.partition_and_marginals, *problem)[1], whole
+        )
     assert launches.total() == 6

@@ -24,7 +24,7 @@ from wsparse.kernels.gibbs.tensors import (
     Trees,
 )
 
-__all__ = ["Sweep", "add_counts", "cells_of", "log_weights", "resample"]
+__all__ = ["Sweep", "add_counts", "cells_of", "resample"]
 
 
 def cells_of(posterior: Posterior, block: Block, trees: Trees) -> Cells:
@@ -42,13 +42,6 @@ def resample(
 ) -> None:
     """Run `rounds` of Metropolis-Hastings moves on `trees`, in place."""
     implementation(__name__, block.lengths).resample(posterior, block, trees, tallies, rounds)
-
-
-def log_weights(
-    posterior: Posterior, block: Block, rows: Annotated[Tensor, "tree"], trees: Trees
-) -> Annotated[Tensor, "tree"]:
-    """The log weight of each tree as the parse of the sentence in its row of `block`."""
-    return implementation(__name__, rows).log_weights(posterior, block, rows, trees)
 
 
 class Sweep:

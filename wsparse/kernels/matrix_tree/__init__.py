@@ -18,14 +18,7 @@ from wsparse.kernels.chu_liu_edmonds import best_tree, has_tree
 from wsparse.kernels.dispatch import implementation
 from wsparse.kernels.padding import Lengths, Scores
 
-__all__ = [
-    "best_tree",
-    "expected_counts",
-    "has_tree",
-    "log_partition",
-    "marginals",
-    "partition_and_marginals",
-]
+__all__ = ["best_tree", "expected_counts", "has_tree", "partition_and_marginals"]
 
 PerSentence = Annotated[Tensor, "batch"]
 Table = Annotated[Tensor, "parameter"]
@@ -37,14 +30,6 @@ def partition_and_marginals(scores: Scores, lengths: Lengths) -> tuple[PerSenten
     backend = implementation(__name__, scores)
     log_totals, arcs = backend.partition_and_marginals(scores.detach(), lengths)
     return log_totals.to(scores.dtype), arcs.to(scores.dtype)
-
-
-def log_partition(scores: Scores, lengths: Lengths) -> PerSentence:
-    return partition_and_marginals(scores, lengths)[0]
-
-
-def marginals(scores: Scores, lengths: Lengths) -> Scores:
-    return partition_and_marginals(scores, lengths)[1]
 
 
 def expected_counts(

@@ -25,7 +25,7 @@ from wsparse.kernels.gibbs.tensors import (
 )
 from wsparse.kernels.threads import Queue, on_threads, thread_count
 
-__all__ = ["Sweep", "add_counts", "cells_of", "log_weights", "resample"]
+__all__ = ["Sweep", "add_counts", "cells_of", "resample"]
 
 
 def add_counts(cells: Cells, counts: Counts, sign: float) -> None:
@@ -42,12 +42,6 @@ def resample(
 ) -> None:
     state = as_arrays(BlockState(block, trees, tallies, nothing_listed(block)))
     sweep.Turns([state], counted=False).resample(_arrays_of(posterior), rounds)
-
-
-def log_weights(
-    posterior: Posterior, block: Block, rows: Annotated[Tensor, "tree"], trees: Trees
-) -> Annotated[Tensor, "tree"]:
-    return _log_weights(posterior, [(as_arrays(block), rows.numpy(), as_arrays(trees))])
 
 
 def _log_weights(

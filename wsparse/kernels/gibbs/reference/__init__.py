@@ -19,7 +19,7 @@ from wsparse.kernels.gibbs.tensors import (
 )
 from wsparse.kernels.randomness import substreams, uniforms
 
-__all__ = ["Sweep", "add_counts", "cells_of", "log_weights", "resample"]
+__all__ = ["Sweep", "add_counts", "cells_of", "resample"]
 
 
 def draw_listed(posterior: Posterior, state: BlockState, sweep: int) -> None:
