@@ -24,11 +24,11 @@ from wsparse.kernels.gibbs.tensors import (
     Trees,
 )
 
-__all__ = ["Sweep", "add_counts", "cells_of", "log_weights", "resample"]
+__all__ = ["Sweep", "add_counts", "cells_of", "resample"]
 
 
 def cells_of(posterior: Posterior, block: Block, trees: Trees) -> Cells:
-    """Where each word of `trees` is counted."""
+    """The indices in `Counts` of each word's event, context and frame."""
     return implementation(__name__, block.lengths).cells_of(posterior, block, trees)
 
 
@@ -40,19 +40,12 @@ def add_counts(cells: Cells, counts: Counts, sign: float) -> None:
 def resample(
     posterior: Posterior, block: Block, trees: Trees, tallies: Tallies, rounds: Rounds
 ) -> None:
-    """Move the trees in place."""
+    """Run `rounds` of Metropolis-Hastings moves on `trees`, in place."""
     implementation(__name__, block.lengths).resample(posterior, block, trees, tallies, rounds)
 
 
-def log_weights(
-    posterior: Posterior, block: Block, rows: Annotated[Tensor, "tree"], trees: Trees
-) -> Annotated[Tensor, "tree"]:
-    """The log weight of each tree as the parse of the sentence in its row of `block`."""
-    return implementation(__name__, rows).log_weights(posterior, block, rows, trees)
-
-
 class Sweep:
-    """Each block in turn leaves the counts, is resampled, and goes back in."""
+    """One pass over the corpus: each block leaves the counts, is resampled, and goes back in."""
 
     def __init__(self, states: Sequence[BlockState]) -> None:
         self._states = states
@@ -63,7 +56,7 @@ class Sweep:
             self._back_end(posterior)(posterior, rounds)
 
     def log_weight(self, posterior: Posterior) -> Annotated[Tensor, ""]:
-        """The sum of `log_weights` over the current trees of all blocks."""
+        """The summed log weight of the current trees of all blocks."""
         if not self._states:
             return posterior.counts.events.new_zeros(())
         return self._back_end(posterior).log_weights(posterior).sum()

@@ -8,7 +8,7 @@ import torch
 from numpy import ndarray
 from torch import Tensor
 
-from wsparse.kernels.compiling import short_loop_kernel
+from wsparse.kernels.compiling import kernel
 from wsparse.kernels.gibbs.cpu import scoring, sweep
 from wsparse.kernels.gibbs.reference import cells_of
 from wsparse.kernels.gibbs.tensors import (
@@ -25,14 +25,14 @@ from wsparse.kernels.gibbs.tensors import (
 )
 from wsparse.kernels.threads import Queue, on_threads, thread_count
 
-__all__ = ["Sweep", "add_counts", "cells_of", "log_weights", "resample"]
+__all__ = ["Sweep", "add_counts", "cells_of", "resample"]
 
 
 def add_counts(cells: Cells, counts: Counts, sign: float) -> None:
     _add_counts(cells.numpy(), as_arrays(counts), sign)
 
 
-@short_loop_kernel
+@kernel
 def _add_counts(cells: ndarray, counts: Any, sign: float) -> None:
     scoring.add_counts(cells, counts, sign)
 
@@ -44,12 +44,6 @@ def resample(
     sweep.Turns([state], counted=False).resample(_arrays_of(posterior), rounds)
 
 
-def log_weights(
-    posterior: Posterior, block: Block, rows: Annotated[Tensor, "tree"], trees: Trees
-) -> Annotated[Tensor, "tree"]:
-    return _log_weights(posterior, [(as_arrays(block), rows.numpy(), as_arrays(trees))])
-
-
 def _log_weights(
     posterior: Posterior, parts: Sequence[tuple[Any, ndarray, Any]]
 ) -> Annotated[Tensor, "tree"]:
@@ -59,7 +53,7 @@ def _log_weights(
     queues = [Queue(len(each), threads, np.zeros(1, np.int64)) for each in totals]
 
     def work() -> None:
-        seen = scoring.none_seen(shared[0])
+        seen = scoring.empty_sentence_counts(shared[0])
         for queue, part, own in zip(queues, parts, totals, strict=True):
             scoring.log_weights(queue, scoring.empty_scratch(part[0]), seen, *part, *shared, own)
 
