@@ -10,8 +10,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic, lower_builtin, models, overload, register_model, type_callable
+from numpy import ndarray
+
+from wsparse.kernels.compiling import inner_kernel
 
 LANES = 16
 DOUBLE_LANES = 4  # with more, the short rows of a sentence would leave most of them idle
@@ -33,43 +35,58 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, numba_type.vector)
 
 
-def _index_type(index: Any) -> Any:
-    return (
-        types.UniTuple(types.intp, len(index)) if isinstance(index, types.BaseTuple) else types.intp
-    )
-
-
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    kind, index = signature.args[:2]
-    array = context.make_array(kind)(context, builder, arguments[0])
-    pointer = _LANES_OF[kind.dtype].vector.as_pointer()
-    if index == types.intp:
-        return builder.gep(builder.bitcast(array.data, pointer), [arguments[1]])
-    indices = cgutils.unpack_tuple(builder, arguments[1])
-    return builder.bitcast(
-        cgutils.get_item_pointer(context, builder, kind, array, indices), pointer
-    )
-
-
-@intrinsic
-def load(typing: Any, array: Any, index: Any) -> Any:
+def load(array: ndarray, index: Any) -> Any:
     """The lanes that begin at `array[index]`. Nothing checks that they end within the array.
 
-    The array is contiguous. The index is a tuple, or else a row of an array as wide as the lanes.
+    The array is contiguous: float32 rows as wide as the lanes, or float64 with three axes.
     """
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=4)
 
-    return _LANES_OF[array.dtype](array, _index_type(index)), emit
+def store(array: ndarray, index: Any, value: Any) -> None:
+    """Write lanes to where `load` reads them."""
+
+
+@overload(load, jit_options={"forceinline": True}, strict=False)
+def _compile_load(array: Any, index: Any) -> Any:
+    if array.dtype == types.float32:
+        return lambda array, index: _load(array.ctypes, index * LANES)
+    return lambda array, index: _load(array.ctypes, _flat_index(array.shape, index))
+
+
+@overload(store, jit_options={"forceinline": True}, strict=False)
+def _compile_store(array: Any, index: Any, value: Any) -> Any:
+    if array.dtype == types.float32:
+        return lambda array, index, value: _store(array.ctypes, index * LANES, value)
+    return lambda array, index, value: _store(array.ctypes, _flat_index(array.shape, index), value)
+
+
+@inner_kernel
+def _flat_index(shape: tuple[int, ...], index: tuple[int, ...]) -> int:
+    return (index[0] * shape[1] + index[1]) * shape[2] + index[2]
+
+
+def _address(builder: Any, lanes: _LanesType, start: Any, offset: Any) -> Any:
+    return builder.bitcast(builder.gep(start, [offset]), lanes.vector.as_pointer())
 
 
 @intrinsic
-def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+def _load(typing: Any, start: Any, offset: Any) -> Any:
+    lanes = _LANES_OF[start.dtype]
 
-    return types.void(array, _index_type(index), _LANES_OF[array.dtype]), emit
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(builder, lanes, *arguments), align=4)
+
+    return lanes(types.CPointer(start.dtype), types.intp), emit
+
+
+@intrinsic
+def _store(typing: Any, start: Any, offset: Any, value: Any) -> Any:
+    lanes = _LANES_OF[start.dtype]
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(builder, lanes, *arguments[:2]), align=4)
+
+    return types.void(types.CPointer(start.dtype), types.intp, lanes), emit
 
 
 def _spreading(number_type: Any) -> Any:
@@ -102,14 +119,10 @@ def where_above(typing: Any, value: Any, bound: Any, then: Any, otherwise: Any) 
     return value(value, value, value, value), emit
 
 
-@intrinsic
-def larger(typing: Any, one: Any, other: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        call = ir.FunctionType(singles.vector, [singles.vector] * 2)
-        maximum = cgutils.get_or_insert_function(builder.module, call, f"llvm.maxnum.v{LANES}f32")
-        return builder.call(maximum, arguments, fastmath=("nnan",))
-
-    return singles(singles, singles), emit
+@inner_kernel
+def larger(one: Any, other: Any) -> Any:
+    """The maximum in each lane."""
+    return where_above(one, other, one, other)
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:

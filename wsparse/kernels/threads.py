@@ -20,6 +20,8 @@ from numba import types
 from numba.extending import intrinsic
 from numpy import ndarray
 
+from wsparse.kernels.compiling import inner_kernel
+
 # Threads take runs of items: writing to neighbouring rows would make them share cache lines.
 _RUNS_A_THREAD = 64
 _MOST_SIDE_BY_SIDE = 4  # each call takes memory, and all share the GIL
@@ -130,15 +132,18 @@ def taken_from(queue: Queue) -> Iterator[int]:
             yield item
 
 
+@inner_kernel
+def fetch_and_add(counter: ndarray, amount: int) -> int:
+    """Atomically add to `counter[0]`, and return what it was. This also orders earlier writes."""
+    return _atomic_add(counter.ctypes, amount)
+
+
 @intrinsic
-def fetch_and_add(typing: Any, counter: Any, amount: Any) -> Any:
-    """Add to `counter[0]` and return what it was. Its next user sees all earlier writes too."""
-
+def _atomic_add(typing: Any, pointer: Any, amount: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(signature.args[0])(context, builder, arguments[0])
-        return builder.atomic_rmw("add", array.data, arguments[1], "acq_rel")
+        return builder.atomic_rmw("add", *arguments, "acq_rel")
 
-    return types.int64(counter, types.int64), emit
+    return types.int64(types.CPointer(types.int64), types.int64), emit
 
 
 @cache

@@ -1,6 +1,7 @@
-"""Compile every CUDA kernel for real GPUs, and read what it needs of them. It takes no GPU.
+"""A command that compiles every CUDA kernel for real GPUs, and prints its registers and memory.
 
-`python -m wsparse.kernels.cuda.cubins` prints the table.
+Run it as `python -m wsparse.kernels.cuda.cubins`. Warp reports these figures only on a GPU, so they
+are read from the compiled files, which are ELF.
 """
 
 import struct
@@ -20,6 +21,7 @@ _KERNEL_SUFFIX = "_cuda_kernel_forward"
 
 
 class Needs(NamedTuple):
+    """The registers and memory that one kernel uses on one architecture."""
     kernel: str
     architecture: int
     registers: int  # of a thread
@@ -41,6 +43,7 @@ def kernel_modules() -> list[wp.Module]:
 
 
 def needs_of(module: wp.Module, architecture: int) -> Iterator[Needs]:
+    """Compile a module for `architecture`, and read each kernel's `Needs` from the cubin."""
     prepare(module)
     wp.set_module_options({"block_dim": THREADS}, module)
     (cubin,) = wp.compile_aot_module(module, arch=architecture, use_ptx=False)
