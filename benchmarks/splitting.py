@@ -15,7 +15,7 @@ from wsparse.corpus.segments import Segment, split_segments
 from wsparse.corpus.spacing import written_tokens
 from wsparse.errors import InputError
 from wsparse.parser.prior.pretraining.treebanks import files_by_language
-from wsparse.tagging.tokenizer.examples import Examples, running_tokens
+from wsparse.tagging.tokenizer.gaps import Examples, running_tokens
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer
 
 TREES = (0, 10, 100)

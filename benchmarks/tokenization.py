@@ -14,7 +14,7 @@ from benchmarks.unseen import WITH_TREES
 from wsparse.corpus.formats.conllu import format_conllu
 from wsparse.corpus.segments import Segment, split_segments
 from wsparse.errors import InputError
-from wsparse.tagging.tokenizer.examples import running_tokens
+from wsparse.tagging.tokenizer.gaps import running_tokens
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer
 
 MEASURES = ("Tokens", "Words", "Sentences")

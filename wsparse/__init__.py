@@ -30,7 +30,7 @@ __all__ = [
     "write",
 ]
 
-_HOMES = {
+_IMPORT_PATHS = {
     "Parser": "api.parser.Parser",
     "Phrase": "corpus.phrases.Phrase",
     "Sentence": "corpus.sentence.Sentence",
@@ -45,9 +45,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _IMPORT_PATHS:
         raise AttributeError(f"module 'wsparse' has no attribute {name!r}")
-    module, _, attribute = _HOMES[name].rpartition(".")
+    module, _, attribute = _IMPORT_PATHS[name].rpartition(".")
     return getattr(import_module(f"wsparse.{module}"), attribute)
 
 

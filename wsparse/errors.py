@@ -1,4 +1,4 @@
-"""Errors that a user can mend. The command line prints them as one line, with no traceback."""
+"""Errors that a user can fix. The command line prints them as one line, with no traceback."""
 
 from os import PathLike
 
@@ -8,7 +8,7 @@ class WsparseError(Exception):
 
 
 class InputError(WsparseError):
-    """A fault at a place in a user's file."""
+    """An error in a user's input, with its file, line and column where they are known."""
 
     def __init__(
         self,
@@ -27,13 +27,13 @@ class ConfigError(WsparseError):
 
 
 def require(holds: bool, cause: str) -> None:
-    """Refuse an option unless `holds`."""
+    """Raise a `ConfigError` with the message `cause` unless `holds` is true."""
     if not holds:
         raise ConfigError(cause)
 
 
 class Interrupted(KeyboardInterrupt):
-    """A signal stopped a run, after it had saved a checkpoint."""
+    """Raised when a signal stops a run, after the run has saved a checkpoint."""
 
     def __init__(self, signal_number: int, folder: PathLike[str]) -> None:
         super().__init__(signal_number, folder)

@@ -1,4 +1,4 @@
-"""Parts of a long text in child processes, which unlike threads do not wait for Python's lock.
+"""Processing the parts of a long text in child processes, which do not share Python's GIL.
 
 A forked child inherits the model and its part, so only its output is copied. This is for commands
 alone: a library must not fork the program that calls it.
@@ -15,13 +15,13 @@ from typing import Generic, TypeVar
 
 Part = TypeVar("Part")
 
-CAN_FORK = sys.platform == "linux"  # elsewhere the system's own libraries do not survive it
+CAN_FORK = sys.platform == "linux"  # elsewhere the system's own libraries do not survive a fork
 
 
 def map_in_children(
     work: Callable[[Part], bytes], parts: Iterable[Part], children: int
 ) -> Iterator[bytes]:
-    """`map(work, parts)`, with so many `children` at work at once."""
+    """Yield `work(part)` for each part in order, running up to `children` processes at once."""
     running: deque[_Child[Part]] = deque()
     try:
         for part in parts:
@@ -56,7 +56,7 @@ class _Child(Generic[Part]):
             self._sender.send_bytes(self._work(self._part))
 
     def output(self) -> bytes:
-        """If the child failed or never started, the parent does the work, and meets any error."""
+        """Return the child's result. If it has none, redo the work here, so errors are raised."""
         try:
             return self._receiver.recv_bytes()
         except (EOFError, OSError):

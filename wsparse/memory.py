@@ -1,4 +1,4 @@
-"""Steering the garbage collector and the allocator, where their habits cost time or memory."""
+"""Control of the garbage collector and the allocator, where their defaults cost time or memory."""
 
 import ctypes
 import gc
@@ -7,14 +7,14 @@ from contextlib import contextmanager, suppress
 
 
 def release_freed_memory() -> None:
-    """glibc keeps freed arrays for reuse, but the next stage may need other sizes or threads."""
+    """Return freed memory to the system. glibc keeps it, but the next stage may not reuse it."""
     with suppress(AttributeError, OSError, TypeError):  # other C libraries have no such call
         ctypes.CDLL(None).malloc_trim(0)
 
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """For work that makes many lasting objects. To look for cycles is a third of reading a text."""
+    """Pause garbage collection, which otherwise takes a third of the time of reading a text."""
     was_on = gc.isenabled()
     gc.disable()
     try:

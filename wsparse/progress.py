@@ -1,4 +1,4 @@
-"""Progress on standard error: a bar for a person, and a plain line now and then for a log."""
+"""Progress on standard error: a bar in a terminal or notebook, and occasional lines in a log."""
 
 import sys
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ SECONDS_BETWEEN_LOG_LINES = 60.0  # a shorter stage leaves no line at all
 
 
 class _LogLines:
-    """Takes tqdm's redrawings of one line, and writes each as a line of its own."""
+    """A stream for tqdm that writes each redrawing of the bar as a separate line."""
 
     def write(self, text: str) -> None:
         if text.strip():
@@ -26,7 +26,7 @@ def progress_bar(
     initial: int = 0,
     shown: bool = True,
 ) -> tqdm:
-    """Loop over the result to go through `steps`; or enter it with `with`, and call `update()`."""
+    """Return a tqdm bar over `steps`. Without `steps`, use it in a `with` and call `update()`."""
     style: dict[str, Any] = {"mininterval": SECONDS_BETWEEN_REDRAWS}
     if not can_redraw():
         style = {
@@ -40,6 +40,6 @@ def progress_bar(
 
 
 def can_redraw() -> bool:
-    """Whether standard error goes to a person, who would see a bar move."""
+    """Whether standard error is a terminal or a notebook, where a bar can be redrawn."""
     in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
     return in_notebook or (sys.stderr is not None and sys.stderr.isatty())

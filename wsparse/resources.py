@@ -1,4 +1,4 @@
-"""The package's own files, in a checkout or in an installed wheel."""
+"""The locations of the bundled configs and rules, and a hash of the package's code."""
 
 import hashlib
 from functools import cache
@@ -13,6 +13,6 @@ RULES_FOLDER = _ROOT / "rules"
 
 @cache
 def code_digest(subpackage: str = "") -> str:
-    """It changes with the code, so that what other code has computed is not reused."""
+    """Return a hash of the source code, so that a change to it invalidates cached results."""
     files = (file for kind in ("*.py", "*.lark") for file in (_PACKAGE / subpackage).rglob(kind))
     return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()

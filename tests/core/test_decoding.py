@@ -69,14 +69,14 @@ def chains(sentences):
     return Analysis(with_trees(sentences, *decode(believed, table, CPU)), believed)
 
 
-@pytest.mark.parametrize("side_by_side", [False, True])
-def test_an_over_long_sentence_is_parsed_in_pieces(side_by_side, threads, monkeypatch, caplog):
+@pytest.mark.parametrize("threaded", [False, True])
+def test_an_over_long_sentence_is_parsed_in_pieces(threaded, threads, monkeypatch, caplog):
     threads(2)
     monkeypatch.setattr(long_sentences, "MAX_WORDS", 4)
     monkeypatch.setattr(long_sentences, "_WORDS_AT_ONCE", 5)
     monkeypatch.setattr(logging.getLogger("wsparse"), "propagate", True)
     text = [sentence("X X"), sentence("X X PUNCT X X X X X"), sentence("X X X")]
-    analysis = long_sentences.analyse_in_pieces(chains, text, side_by_side)
+    analysis = long_sentences.analyse_in_pieces(chains, text, threaded)
     assert [tree.heads for tree in analysis.sentences] == [
         (0, 1),
         (0, 1, 2, 1, 4, 5, 6, 1),

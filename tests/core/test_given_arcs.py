@@ -29,7 +29,7 @@ def test_given_heads_and_labels_are_kept_in_a_whole_tree(model):
     generator = random.Random(0)
     long = tagged("the/DET dog/NOUN saw/VERB a/DET cat/NOUN and/CCONJ " * 55)
     partial = [partial_tree(sentence, generator) for sentence in [*TEXT, long]]
-    for given, tree in zip(partial, model.parse(partial, keep=True), strict=True):
+    for given, tree in zip(partial, model.completed(partial).sentences, strict=True):
         assert is_tree(tree.heads) and "_" not in tree.labels
         assert all(old in (-1, new) for old, new in zip(given.heads, tree.heads, strict=True))
         assert all(old in ("_", new) for old, new in zip(given.labels, tree.labels, strict=True))
@@ -37,9 +37,9 @@ def test_given_heads_and_labels_are_kept_in_a_whole_tree(model):
 
 def test_with_nothing_given_the_parse_is_the_usual_one(model):
     bare = [sentence.without_tree() for sentence in TEXT]
-    assert model.parse(bare, keep=True) == model.parse(bare)
+    assert model.completed(bare).sentences == model.parse(bare)
 
 
 def test_the_label_root_gives_the_head(model):
     given = tagged("dogs/NOUN bark/VERB").with_tree([-1, -1], ["root", "_"])
-    assert model.parse([given], keep=True)[0].heads == (0, 1)
+    assert model.completed([given]).sentences[0].heads == (0, 1)

@@ -1,4 +1,4 @@
-"""Scoring either kind of tree. It needs no torch."""
+"""`wsparse.evaluate`: scoring dependency or phrase-structure trees. It needs no torch."""
 
 import logging
 from typing import Any
@@ -23,7 +23,7 @@ def evaluate(
     """Score trees, given as paths or lists: UAS and LAS, or labelled brackets, in percent.
 
     Args:
-        gold: The right trees: a path, paths, or trees.
+        gold: The reference trees: a path, paths, or trees.
         predicted: The trees to score, over the same text. If their order differs, sentences
             are matched by `sent_id`.
         keep_punctuation: Score the heads of punctuation too, as `udeval` does.

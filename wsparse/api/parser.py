@@ -1,4 +1,4 @@
-"""A trained parser of any model, as Python programs see it."""
+"""`wsparse.Parser` and `wsparse.load`: the Python interface to a trained parser of any model."""
 
 import logging
 import re
@@ -29,9 +29,9 @@ log = logging.getLogger(__name__)
 
 
 class Parser:
-    """A trained parser, as `wsparse.train` and `wsparse.load` give it.
+    """A trained parser, as returned by `wsparse.train` and `wsparse.load`.
 
-    After training, its attribute `metrics` holds what `metrics.json` does.
+    After training, its attribute `metrics` holds the contents of `metrics.json`.
     """
 
     def __init__(
@@ -59,7 +59,7 @@ class Parser:
         keep: bool = False,
         sentences: str = "auto",
     ) -> Any:
-        """One tree for one list of (form, tag) pairs; a list of trees for many, or for a path.
+        """Parse text, returning one tree for one sentence and a list of trees for anything else.
 
         Args:
             text: A path, paths, a sentence, or sentences. A sentence is a `Sentence` or a list of
@@ -72,7 +72,7 @@ class Parser:
             tag_map: The path of a file that maps the text's tags to universal ones.
             keep: Keep the heads and labels that the sentences have, and complete their trees.
             sentences: `lines` if each line of plain text is a sentence, or `prose` if sentences
-                run on over lines. By default wsparse judges that.
+                run on over lines. By default this is detected.
 
         Example:
             >>> parser.parse([("Birds", "NOUN"), ("sing", "VERB")]).labels
@@ -124,7 +124,7 @@ class Parser:
         """Write the model, for `wsparse.load(folder)` and `wsparse parse folder`.
 
         Args:
-            folder: It is made if need be. The model goes into its subfolder `model`.
+            folder: Where to save, created if missing. The model goes into its subfolder `model`.
 
         Example:
             >>> parser.save("saved")
@@ -135,7 +135,7 @@ class Parser:
 
 
 def completed(model: Any, sentences: list[Sentence]) -> Analysis:
-    """The model's analysis around the arcs that the sentences have, if those can be in a tree."""
+    """Check that the sentences' given arcs can be part of a tree, and parse around them."""
     require(hasattr(model, "completed"), f"a {model.name} model has no arcs to keep")
     sentences = without_false_roots(sentences, needs_root=True)
     return model.completed(checked_trees(sentences, partial=True, single_root=True))
@@ -156,7 +156,7 @@ def load_extras(folder: str | Path, device: str = "auto", kernels: str = "auto")
 def load_model(
     folder: str | Path, rules: Any = None, device: str = "auto", kernels: str = "auto"
 ) -> Any:
-    """The model in a run folder, or in its `model` folder."""
+    """Load the model from a run folder, or from its `model` subfolder."""
     folder, given = _model_folder(folder), load_rules(rules) if rules else None
     if given and not given.functions:
         log.warning("a model keeps the rule files it was trained with: to use others, train again")

@@ -1,4 +1,4 @@
-"""Reading from Python, where a tagger is given as the path of its model. It needs no torch."""
+"""`wsparse.read`: reading sentences and trees from files. It needs no torch."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,7 +19,7 @@ def read(
     tag_map: str | Path | None = None,
     sentences: str = "auto",
 ) -> list[Any]:
-    """The sentences of a file, folder or archive; from bracketed files, phrase-structure trees.
+    """Read the sentences of a file, folder or archive. Bracketed files give `Phrase` trees.
 
     Args:
         source: A path or a wildcard, or a list of them. `-` is standard input.
@@ -30,7 +30,7 @@ def read(
         tag_map: The path of a file that maps the text's tags to universal ones, or `default`
             for the usual abbreviations.
         sentences: `lines` if each line of plain text is a sentence, or `prose` if sentences run on
-            over lines. By default wsparse judges that.
+            over lines. By default this is detected.
 
     Example:
         >>> _ = Path("tagged.txt").write_text("Dogs/NOUN bark/VERB")

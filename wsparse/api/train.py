@@ -1,4 +1,4 @@
-"""Training from Python, with no Hydra."""
+"""`wsparse.train`: training from Python, without Hydra."""
 
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -34,14 +34,14 @@ def train(
 
     Args:
         text: The text to learn from: a path, paths, or sentences. Its trees are ignored.
-        lang: It gives the default rules and corpora.
+        lang: The language, which selects the default rules and corpora.
         model: `transfer`, `gibbs`, `auto_rules`, `mst_em` or `lexical_em`.
         rules: A path, a bundled name, a Python rule, or a list of those.
         labeled: Trees to learn from: a path, paths, or trees.
-        labeled_count: Learn from a seeded draw of so many of those trees.
+        labeled_count: Learn from a seeded random sample of this many of those trees.
         gold: Trees to score against. No model sees them.
-        max_length: Train and score only on sentences of up to so many words.
-        seed: The same seed gives the same parser.
+        max_length: Train and score only on sentences of up to this many words.
+        seed: The random seed. The same seed gives the same parser.
         device: `auto`, `cpu` or `cuda`.
         kernels: `auto`, `numba`, `warp` or `torch`.
         output: A run folder to write, or to resume. Without it nothing is written.

@@ -1,1 +1,1 @@
-"""The `wsparse` command, one module a subcommand. Start at `main`."""
+"""The `wsparse` command, with one module for each subcommand. Start at `main`."""

@@ -32,7 +32,7 @@ def run(options: argparse.Namespace) -> None:
     if options.least_certain:
         pairs = parsing.worth_correcting(pairs)
     pair = None
-    for pair in islice(pairs, parsing.most):
+    for pair in islice(pairs, parsing.limit):
         print_table(explanation_table(*pair), sys.stdout)
     if pair is None and options.uses:
         log.warning("no arc comes from a rule named %s", plain(options.uses))

@@ -1,4 +1,4 @@
-"""`wsparse parse`: give trees to new text."""
+"""`wsparse parse`: parse new text with a trained model."""
 
 import argparse
 import logging
@@ -20,9 +20,9 @@ from wsparse.memory import collector_paused
 
 Explained = tuple[Sentence, list[Any]]
 
-_WORDS_A_CHILD = 100_000  # fewer would not repay the fixed costs of matching rules
+_WORDS_PER_CHILD = 100_000  # fewer would not repay the fixed costs of matching rules
 _MOST_CORES = 8  # each child takes memory, and one parent reads for them all
-_WARMING_SENTENCES = 20
+_WARM_UP_SENTENCES = 20
 
 log = logging.getLogger(__name__)
 
@@ -53,35 +53,35 @@ def add_correcting_options(parser: argparse.ArgumentParser, verb: str) -> None:
 
 
 class Parsing:
-    """A saved model at work on the text that a command names."""
+    """Loads a saved model and parses the input of `wsparse parse` or `wsparse explain`."""
 
     def __init__(self, options: argparse.Namespace) -> None:
         require(options.first is None or options.first > 0, "--first must be at least 1")
         from wsparse.api.parser import load_extras, load_model
 
-        self.options, self.most = options, options.first and min(options.first, sys.maxsize)
+        self.options, self.limit = options, options.first and min(options.first, sys.maxsize)
         self.model = load_model(options.run_dir, options.rules, options.device, options.kernels)
         self.extras = load_extras(options.run_dir, options.device, options.kernels)
 
     def output(self) -> Iterator[bytes]:
-        """The parsed text, as it is to be written."""
+        """Return the parsed text as chunks of bytes, using child processes for a long text."""
         if self.options.least_certain:
             pairs = self.worth_correcting(self.explained())
             return iter([self._formatted(pairs)])
-        if self.most:
-            return map(self._output_for, self._parts(first=self.most))
+        if self.limit:
+            return map(self._output_for, self._parts(first=self.limit))
         if (cores := self._cores_for_children()) == 1:
             return map(self._output_for, self._parts())
-        parts = self._parts(_WORDS_A_CHILD)
-        opening = list(islice(parts, 2))
-        if len(opening) == 1:
-            return map(self._output_for, opening)
-        self._warm_up(opening[0][:_WARMING_SENTENCES])
-        # A child that has finished waits for its turn to be written, so there is one to spare.
-        return map_in_children(self._output_for, chain(opening, parts), cores + 1)
+        parts = self._parts(_WORDS_PER_CHILD)
+        first_parts = list(islice(parts, 2))
+        if len(first_parts) == 1:
+            return map(self._output_for, first_parts)
+        self._warm_up(first_parts[0][:_WARM_UP_SENTENCES])
+        # A child that has finished waits for its turn to be written, so one extra is started.
+        return map_in_children(self._output_for, chain(first_parts, parts), cores + 1)
 
     def _warm_up(self, sentences: list[Sentence]) -> None:
-        """Load the kernels once for all children. The first of them reports any fault."""
+        """Load the kernels before forking. Errors are ignored, as the first part repeats them."""
         logging.disable(logging.WARNING)
         try:
             with suppress(InputError):
@@ -129,14 +129,15 @@ class Parsing:
         return zip(analysis.sentences, explain(analysis), strict=True)
 
     def worth_correcting(self, pairs: Iterable[Explained]) -> list[Explained]:
-        """With `--keep`, a half-done tree is wanted again, though the model has learnt from it."""
+        """Rank the sentences for manual correction, skipping those that the model trained on."""
         from wsparse.reports.correcting import most_worth_correcting
 
         pairs = list(pairs)
+        # With `--keep` none is skipped, as a training tree may be only partly annotated.
         is_done = [not self.options.keep and self.extras.has_tree_for(s) for s, _ in pairs]
         if any(is_done):
             log.info("skipping %d sentences that are among the model's trees", sum(is_done))
-        return list(islice(most_worth_correcting(pairs, is_done), self.most))
+        return list(islice(most_worth_correcting(pairs, is_done), self.limit))
 
     def _analysis(self, sentences: list[Sentence]) -> Any:
         from wsparse.api.parser import completed

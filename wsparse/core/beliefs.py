@@ -1,4 +1,4 @@
-"""How sure a dependency model is of each arc, and which rule gave it."""
+"""Arc probabilities ("beliefs") of a dependency model, with the rule that proposed each arc."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ _COLUMNS = ("word", "head", "label", "rule", "probability")
 class ArcBeliefs:
     """A sparse distribution over each word's labelled arcs, sorted by `word`.
 
-    An arc that several rules offer has a row for each. Unlikely arcs may be left out, so a word's
+    An arc that several rules propose has a row for each. Unlikely arcs may be left out, so a word's
     probabilities sum to at most 1.
     """
 
@@ -36,7 +36,7 @@ class ArcBeliefs:
         return cls(arcs.labels, arcs.rules, *(column[rows] for column in columns))
 
     def select(self, rows: np.ndarray | slice) -> "ArcBeliefs":
-        """Some rows, given as a mask or by their numbers."""
+        """Return the rows that a mask, indices or a slice select."""
         columns = (getattr(self, name)[rows] for name in _COLUMNS)
         return ArcBeliefs(self.labels, self.rules, *columns)
 
@@ -50,7 +50,7 @@ class Analysis:
 
 
 def joined(parts: Sequence[ArcBeliefs]) -> ArcBeliefs:
-    """The rows of all parts, which name the same labels and rules."""
+    """Concatenate beliefs that have the same labels and rules, and sort the rows by word."""
     rows = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}
     beliefs = ArcBeliefs(parts[0].labels, parts[0].rules, **rows)
     is_sorted = (beliefs.word[:-1] <= beliefs.word[1:]).all()

@@ -1,4 +1,4 @@
-"""From beliefs about arcs to the one tree a sentence with the most expected right heads."""
+"""Minimum Bayes risk decoding: the tree with the highest expected number of correct heads."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,21 +19,21 @@ PUNCTUATION_LABEL, FALLBACK_LABEL = "punct", "dep"
 PerWord = Annotated[np.ndarray, "word"]
 
 _BATCH_CELLS = 1_000_000
-_TIE_BREAK = 1e-5  # a word's cost of distance: it decides only where beliefs do not
+_TIE_BREAK = 1e-5  # the cost per word of arc length, small enough to decide only ties
 
 
 def decode(
     beliefs: ArcBeliefs, table: TokenTable, device: torch.device, projective: bool = False
 ) -> tuple[PerWord, list[str]]:
-    """Each word's head and label.
+    """Decode the best trees under `beliefs`, and return each word's head and label.
 
-    A word with no usable belief goes under a near word. Punctuation that no belief mentions is
+    A word with no usable belief attaches to a nearby word. Punctuation that is in no belief is
     placed as in Universal Dependencies: under the dependent of the shortest arc that spans it.
     """
     is_punctuation = table.tags.where(is_punctuation_tag)
-    loose = is_punctuation.copy()
+    unscored = is_punctuation.copy()
     head_words = beliefs.word - table.positions[beliefs.word] + beliefs.head
-    loose[beliefs.word] = loose[head_words[beliefs.head > 0]] = False
+    unscored[beliefs.word] = unscored[head_words[beliefs.head > 0]] = False
     first_rows = np.searchsorted(beliefs.word, table.offsets)
     best_tree = eisner.best_tree if projective else chu_liu_edmonds.best_tree
 
@@ -43,13 +43,13 @@ def decode(
         padded = padded_words(table.offsets[batch], lengths)
         node, is_word = np.arange(padded.shape[1]), padded >= 0
         words = padded[is_word]
-        is_loose, head_cost = np.zeros(is_word.shape, bool), np.zeros(is_word.shape)
-        is_loose[is_word] = loose[words]
-        head_cost[is_word] = is_punctuation[words] * _TIE_BREAK * len(node) + loose[words]
+        is_unscored, head_cost = np.zeros(is_word.shape, bool), np.zeros(is_word.shape)
+        is_unscored[is_word] = unscored[words]
+        head_cost[is_word] = is_punctuation[words] * _TIE_BREAK * len(node) + unscored[words]
         # Of two neighbours the later wins, as function words mostly come before their heads.
         distance = np.abs(node[:, None] - node - 0.25) * (node[:, None] > 0)
         scores = -_TIE_BREAK * distance - head_cost[:, :, None]
-        scores[:, 0] -= is_loose
+        scores[:, 0] -= is_unscored
 
         sizes = first_rows[batch + 1] - first_rows[batch]
         rows = ranges(first_rows[batch], sizes)
@@ -59,11 +59,12 @@ def decode(
 
         tensors = (torch.from_numpy(array).to(device) for array in (scores, lengths))
         trees = best_tree(*tensors).cpu().numpy()
-        heads[words] = _with_punctuation_placed(trees, is_word, is_loose)[is_word]
+        heads[words] = _with_punctuation_placed(trees, is_word, is_unscored)[is_word]
     return heads, _labels(beliefs, heads, is_punctuation)
 
 
 def with_trees(sentences: Sequence[Sentence], heads: PerWord, labels: list[str]) -> list[Sentence]:
+    """Return the sentences with the heads and labels, which run through the whole text."""
     all_heads, parsed, start = heads.tolist(), [], 0
     for sentence in sentences:
         stop = start + len(sentence)
@@ -75,14 +76,14 @@ def with_trees(sentences: Sequence[Sentence], heads: PerWord, labels: list[str])
 def _with_punctuation_placed(
     heads: Annotated[np.ndarray, "batch node"],
     is_word: Annotated[np.ndarray, "batch node"],
-    is_loose: Annotated[np.ndarray, "batch node"],
+    is_unscored: Annotated[np.ndarray, "batch node"],
 ) -> Annotated[np.ndarray, "batch node"]:
     node = np.arange(heads.shape[1])
     is_root = is_word & (heads == 0)
     low = np.where(is_root, 0, np.minimum(heads, node))
     high = np.where(is_root, len(node), np.maximum(heads, node))
-    widths = np.where(is_root | (is_word & ~is_loose), high - low, len(node) + 1)
-    rows, marks = np.nonzero(is_loose & ~is_root)
+    widths = np.where(is_root | (is_word & ~is_unscored), high - low, len(node) + 1)
+    rows, marks = np.nonzero(is_unscored & ~is_root)
     spans_mark = (low[rows] < marks[:, None]) & (marks[:, None] < high[rows])
     heads[rows, marks] = np.where(spans_mark, widths[rows], len(node) + 1).argmin(1)
     return heads
@@ -116,7 +117,7 @@ class VisibleWords:
             self.table = TokenTable(list(filter(None, map(without_punctuation, sentences))))
 
     def analysis(self, beliefs: ArcBeliefs, device: torch.device) -> Analysis:
-        """The whole sentences under the trees that `beliefs` about `table` give."""
+        """Decode `beliefs` about `table` into trees over the whole sentences."""
         whole = self.whole
         if len(self.table) < len(whole):
             seen = np.flatnonzero(~whole.tags.where(is_punctuation_tag))

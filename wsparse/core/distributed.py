@@ -1,4 +1,4 @@
-"""Splitting one corpus over the processes of `torchrun`. With one process, all is a no-op."""
+"""Splitting one corpus over the processes of `torchrun`. A single process gets it all."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -17,7 +17,7 @@ _alone = ContextVar("alone", default=False)
 
 @contextmanager
 def alone() -> Iterator[None]:
-    """Work as the only process, for what the others take no part in."""
+    """Act as a single process within this context, for work that the others do not join."""
     token = _alone.set(True)
     try:
         yield
@@ -25,25 +25,25 @@ def alone() -> Iterator[None]:
         _alone.reset(token)
 
 
-def _joined() -> bool:
+def _is_distributed() -> bool:
     return not _alone.get() and distributed.is_available() and distributed.is_initialized()
 
 
 def rank() -> int:
-    return distributed.get_rank() if _joined() else 0
+    return distributed.get_rank() if _is_distributed() else 0
 
 
 def world_size() -> int:
-    return distributed.get_world_size() if _joined() else 1
+    return distributed.get_world_size() if _is_distributed() else 1
 
 
 def own_share(items: Iterable[Item]) -> Iterator[Item]:
-    """The items that this process works on."""
+    """Return this process's share of the items, taken round-robin."""
     return islice(items, rank(), None, world_size())
 
 
 def summed(tensor: Tensor) -> Tensor:
     """Add up `tensor` over all processes, in place."""
-    if _joined():
+    if _is_distributed():
         distributed.all_reduce(tensor)
     return tensor

@@ -16,10 +16,12 @@ from wsparse.errors import InputError
 
 GIVEN_RULE = "given"  # what explanations call such an arc
 MOST_WORDS = 3_000  # a sentence with given arcs is decoded whole, in memory that grows as n²
-_BINDING = 10.0 * MOST_WORDS  # outweighs all the probabilities of a sentence
+_GIVEN_WEIGHT = 10.0 * MOST_WORDS  # outweighs all the probabilities of a sentence
 
 
 class GivenArcs(NamedTuple):
+    """The heads and labels that the input sentences already have, one for each word."""
+
     heads: Annotated[np.ndarray, "word"]  # UNKNOWN_HEAD where none is given
     labels: Column  # BLANK where none is given
 
@@ -31,9 +33,9 @@ class GivenArcs(NamedTuple):
 
 
 def completed(analysis: Analysis, partial: Sequence[Sentence], device: torch.device) -> Analysis:
-    """The best trees under the analysis's beliefs that have all that `partial` gives."""
+    """Revise the analysis so that its trees contain every head and label given in `partial`."""
     table, given = TokenTable(partial), GivenArcs.of(partial)
-    beliefs = _with_certainties(analysis.beliefs, given)
+    beliefs = _conditioned(analysis.beliefs, given)
     parsed = GivenArcs.of(analysis.sentences).heads
     disagrees = (given.heads != UNKNOWN_HEAD) & (given.heads != parsed)
     redone = np.unique(table.sentence_of[disagrees])
@@ -45,27 +47,27 @@ def completed(analysis: Analysis, partial: Sequence[Sentence], device: torch.dev
     return Analysis(list(map(_with_given_labels, trees, partial)), beliefs)
 
 
-def _with_certainties(beliefs: ArcBeliefs, given: GivenArcs) -> ArcBeliefs:
-    """A given head takes all of its word's probability, and keeps the believed labels."""
+def _conditioned(beliefs: ArcBeliefs, given: GivenArcs) -> ArcBeliefs:
+    """Move all of a word's probability to its given head, keeping the distribution of labels."""
     words = np.flatnonzero(given.heads != UNKNOWN_HEAD)
     agrees = beliefs.head == given.heads[beliefs.word]
-    believed = np.bincount(beliefs.word, beliefs.probability * agrees, len(given.heads))
+    mass = np.bincount(beliefs.word, beliefs.probability * agrees, len(given.heads))
     rules, labels = (*beliefs.rules, GIVEN_RULE), (*beliefs.labels, FALLBACK_LABEL)
     # Where the head had no belief, the word's likeliest label under any head is the best guess.
     guess = np.full(len(given.heads), len(beliefs.labels))
     order = np.argsort(beliefs.probability, kind="stable")
     order = order[beliefs.head[order] > 0]
     guess[beliefs.word[order]] = beliefs.label[order]
-    unbelieved = words[believed[words] == 0]
+    massless = words[mass[words] == 0]
 
     rule = np.where(agrees, len(beliefs.rules), beliefs.rule)
-    scale = np.where(agrees, believed[beliefs.word].clip(min=1e-30), 1.0)
+    scale = np.where(agrees, mass[beliefs.word].clip(min=1e-30), 1.0)
     old = ArcBeliefs(
         labels, rules, beliefs.word, beliefs.head, beliefs.label, rule, beliefs.probability / scale
     )
-    ones = np.ones(len(unbelieved), np.int64)
-    columns = (given.heads[unbelieved], guess[unbelieved], ones * len(beliefs.rules), 1.0 * ones)
-    new = ArcBeliefs(labels, rules, unbelieved, *columns)
+    ones = np.ones(len(massless), np.int64)
+    columns = (given.heads[massless], guess[massless], ones * len(beliefs.rules), 1.0 * ones)
+    new = ArcBeliefs(labels, rules, massless, *columns)
     return joined([old.select(agrees | (given.heads[beliefs.word] == UNKNOWN_HEAD)), new])
 
 
@@ -74,7 +76,7 @@ def _decoded(sentence: Sentence, beliefs: ArcBeliefs, device: torch.device) -> S
         cause = f"arcs can be kept in sentences of up to {MOST_WORDS} words: split this one"
         raise InputError(cause, sentence.source, sentence.line)
     is_given = beliefs.rule == len(beliefs.rules) - 1
-    weights = beliefs.probability * np.where(is_given, _BINDING, 1.0)
+    weights = beliefs.probability * np.where(is_given, _GIVEN_WEIGHT, 1.0)
     heads, labels = decode(replace(beliefs, probability=weights), TokenTable([sentence]), device)
     return sentence.with_tree(heads.tolist(), labels)
 

@@ -1,4 +1,4 @@
-"""Bounds on what a dependency model sees at once: the length of a sentence, the size of a text."""
+"""Splitting over-long sentences and large texts, so that a dependency model can parse them."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -16,26 +16,26 @@ _WORDS_AT_ONCE = 100_000  # about; a text is cut into even parts, whatever the n
 
 
 def short_enough(sentences: Iterable[Sentence]) -> list[Sentence]:
-    """The sentences that can be trained on."""
+    """Return the sentences that can be trained on: those of 1 to `MAX_WORDS` words."""
     return [sentence for sentence in sentences if 0 < len(sentence) <= MAX_WORDS]
 
 
 def analyse_in_pieces(
     analyse: Callable[[Sequence[Sentence]], Analysis],
     sentences: Sequence[Sentence],
-    side_by_side: bool = False,
+    threaded: bool = False,
 ) -> Analysis:
     """Run `analyse` on a large text part by part, and on an over-long sentence piece by piece.
 
-    The later pieces of a sentence are hung under the root of its first, with a warning.
-    `side_by_side` allows several parts at once, on threads.
+    The later pieces of a sentence are attached to the root of its first, with a warning.
+    `threaded` allows several parts at once, on threads.
     """
     sizes = range(MAX_WORDS, MAX_WORDS // 2, -1)
     groups = [in_pieces(sentence, MAX_WORDS, sizes) for sentence in sentences]
     pieces = [piece for group in groups for piece in group]
     words = sum(map(len, pieces))
     parts = list(in_parts(pieces, 1 + words // max(1, round(words / _WORDS_AT_ONCE))))
-    analyses = map_side_by_side(analyse, parts) if side_by_side else list(map(analyse, parts))
+    analyses = map_side_by_side(analyse, parts) if threaded else list(map(analyse, parts))
     beliefs = _concatenated(analyses)
     parsed = (sentence for analysis in analyses for sentence in analysis.sentences)
     if len(pieces) == len(sentences):
@@ -66,7 +66,7 @@ def _rejoined(sentence: Sentence, pieces: list[Sentence]) -> Sentence:
 
 
 def _concatenated(analyses: list[Analysis]) -> ArcBeliefs:
-    """The parts' beliefs as one. A model names the same labels and rules in all of them."""
+    """Concatenate the parts' beliefs, numbering the words through the whole text."""
     parts, start = [], 0
     for analysis in analyses:
         parts.append(replace(analysis.beliefs, word=analysis.beliefs.word + start))

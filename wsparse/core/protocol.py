@@ -1,4 +1,4 @@
-"""The protocol that every model follows, and what passes through it."""
+"""The protocol that every model follows, with its training data and training monitor."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -30,10 +30,10 @@ class TrainingData(Generic[TreeT]):
 
 
 class Monitor:
-    """A model's view of the run around it. This base class watches nothing and stores nothing."""
+    """The hooks through which a model reports its training. This base class records nothing."""
 
     def steps(self, stage: str, total: int, state: dict[str, Tensor]) -> Iterator[int]:
-        """Count the steps of one stage of training.
+        """Yield the step numbers of one stage of training.
 
         `state` is all that changes from step to step. A run may store it between two steps; when
         it resumes, it puts the stored tensors into `state` and counts on from there.
@@ -45,7 +45,7 @@ class Monitor:
         values: Mapping[str, float | Tensor],
         preview: Callable[[], Sequence[Any]] | None = None,
     ) -> None:
-        """Record the current step. Now and then a run calls `preview` for the target's trees."""
+        """Record the current step's values. A run may call `preview` to parse the target."""
 
 
 class Model(Protocol[TreeT]):
@@ -60,10 +60,10 @@ class Model(Protocol[TreeT]):
     def parse(self, sentences: Sequence[Sentence]) -> list[TreeT]: ...
 
     def baselines(self, sentences: Sequence[Sentence]) -> dict[str, list[list[TreeT]]]:
-        """After `fit`, the parses to compare with, by name. Scores are averaged over the runs."""
+        """After `fit`, return each named baseline's runs of parses. Their scores are averaged."""
 
     def tables(self) -> list[Table]:
-        """What the model has learnt, for reports."""
+        """Return tables of what the model has learnt, for reports."""
 
     def save(self, folder: Path) -> None: ...
 
@@ -71,4 +71,4 @@ class Model(Protocol[TreeT]):
     def from_stored(
         cls, stored: StoredModel, device: torch.device, rules: "RuleSet | None"
     ) -> Self:
-        """The model that `save` wrote. `rules` supplies Python rules, whose code is not stored."""
+        """Restore a saved model. `rules` supplies Python rules, whose code is not stored."""

@@ -1,4 +1,4 @@
-"""The stored form of a model: JSON and safetensors, so that loading one runs no code."""
+"""The stored form of a model and its parts: JSON and safetensors, so loading runs no code."""
 
 import hashlib
 import json
@@ -16,6 +16,8 @@ from wsparse.files import write_atomically
 DESCRIPTION_FILE = "model.json"
 TENSOR_FILE = "tensors.safetensors"
 
+Stored = tuple[dict[str, Any], dict[str, Tensor]]
+
 
 @dataclass(frozen=True)
 class StoredModel:
@@ -27,7 +29,7 @@ class StoredModel:
     tensors: Mapping[str, Tensor]
 
     def check(self, name: str, newest_version: int, folder: Path) -> Self:
-        """This model, if it has that name and a version that can be read."""
+        """Return this model, or raise an error if it has another name or too new a version."""
         if self.name != name:
             raise InputError(f"holds a {self.name} model, not {name}", folder)
         if self.version > newest_version:
@@ -50,7 +52,7 @@ def write_model(folder: Path, model: StoredModel) -> None:
 
 
 def read_model(folder: Path) -> StoredModel:
-    """Whichever model the folder holds, with its tensors on the CPU."""
+    """Read the model in `folder` onto the CPU, and verify its checksum."""
     description = _description(folder)
     payload = _read(folder / TENSOR_FILE)
     if _checksum(description["metadata"], payload) != description["sha256"]:
@@ -85,3 +87,27 @@ def _description(folder: Path) -> dict[str, Any]:
     ):
         raise InputError("the model is damaged: this is no wsparse model description", path)
     return description
+
+
+def nested(**parts: Any) -> Stored:
+    """Combine the stored forms of several parts, keying their metadata and tensors by name.
+
+    A part is an object with a method `stored`, the result of such a method, or None.
+    """
+    metadata: dict[str, Any] = {}
+    tensors: dict[str, Tensor] = {}
+    for name, part in parts.items():
+        is_stored = part is None or isinstance(part, tuple)
+        metadata[name], own = (part or (None, {})) if is_stored else part.stored()
+        tensors |= {f"{name}.{key}": tensor for key, tensor in own.items()}
+    return metadata, tensors
+
+
+def part_of(metadata: Mapping[str, Any], tensors: Mapping[str, Tensor], name: str) -> Stored:
+    """Extract the stored form of one part from the result of `nested`."""
+    return metadata[name], tensors_of(tensors, name)
+
+
+def tensors_of(tensors: Mapping[str, Tensor], part: str) -> dict[str, Tensor]:
+    prefix = f"{part}."
+    return {key.removeprefix(prefix): t for key, t in tensors.items() if key.startswith(prefix)}

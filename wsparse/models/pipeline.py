@@ -1,6 +1,6 @@
 """From tagged text to dependency trees: what all the dependency models share.
 
-Each fills the same stages in its own way:
+Each implements the same stages in its own way:
 
 | stage      | transfer           | gibbs          | auto_rules          | mst_em                  |
 |------------|--------------------|----------------|---------------------|-------------------------|
@@ -37,25 +37,23 @@ class Pipeline(ABC):
 
     @abstractmethod
     def analyse_part(self, sentences: Sequence[Sentence]) -> Analysis:
-        """The trees and the beliefs behind them, for sentences that fit in memory together."""
+        """Return the trees and arc beliefs of sentences that fit in memory together."""
 
     def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
-        """The trees with the evidence for each arc, for sentences of any number and length."""
+        """Return the trees and arc beliefs of sentences of any number and length."""
         return analyse_in_pieces(self.analyse_part, sentences, self.is_threaded)
 
     def completed(self, partial_trees: Sequence[Sentence]) -> Analysis:
-        """The analysis around the heads and labels that the sentences already have."""
+        """Analyse the sentences, keeping the heads and labels that they already have."""
         return given_arcs.completed(self.analyse(partial_trees), partial_trees, self.device)
 
-    def parse(self, sentences: Sequence[Sentence], keep: bool = False) -> list[Sentence]:
-        """The sentences with trees. With `keep`, the heads and labels that they have stay."""
-        analyse = self.completed if keep else self.analyse
+    def parse(self, sentences: Sequence[Sentence]) -> list[Sentence]:
         parts = in_parts(sentences, WORDS_IN_HAND)
-        return [tree for part in parts for tree in analyse(part).sentences]
+        return [tree for part in parts for tree in self.analyse(part).sentences]
 
 
 def check_tag_set(learnt: Sequence[str], table: TokenTable, source: str) -> None:
-    """Refuse a text in which next to no word has one of the tags that a parser has `learnt`."""
+    """Raise an error if almost no word of the text has a tag that the parser has `learnt`."""
     is_word = ~table.tags.where(is_punctuation_tag)
     universal = "NOUN" in learnt or UNIVERSAL_TAGS.issuperset(learnt)
     if is_word.sum() < (1 if universal else _FEWEST_WORDS):

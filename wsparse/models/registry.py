@@ -1,4 +1,4 @@
-"""The models by name: what each one takes, which one a run gets, and which one a folder holds.
+"""The registry of models: their requirements, the choice of one for a run, and loading.
 
 No other module looks at a model's name. A model's code, and torch with it, is imported only when
 it is needed, so that a bad option is refused at once.
@@ -32,7 +32,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class ModelKind:
-    """What a run must know of a model before it has built one."""
+    """A model's classes and the supervision that it takes, known without importing its code."""
 
     name: str
     class_names: tuple[str, str]  # of the model and of its options
@@ -79,9 +79,9 @@ def kind_of(name: str) -> ModelKind:
 
 
 def for_language(name: str, options: Mapping[str, Any], allows_prior: bool) -> dict[str, Any]:
-    """The options, with `prior=auto` settled as false for a language that has its own grammar."""
-    is_settled = name == "gibbs" and not allows_prior and options.get("prior", "auto") == "auto"
-    return {**options, "prior": False} if is_settled else dict(options)
+    """Return the options, with `prior=auto` set to false if the language disallows the prior."""
+    disables_prior = name == "gibbs" and not allows_prior and options.get("prior", "auto") == "auto"
+    return {**options, "prior": False} if disables_prior else dict(options)
 
 
 def choose_model(
@@ -92,9 +92,9 @@ def choose_model(
     seed: int,
     device: "torch.device",
 ) -> Any:
-    """The untrained model for a run. The user is told if `model=gibbs` leads to `transfer`.
+    """Build the untrained model for a run, which for `model=gibbs` may be `transfer`.
 
-    It does so wherever the prior is to parse. It also does with an encoder, which only the prior's
+    The switch is made if the prior is to parse, and also with an encoder, which only the prior's
     network can read: that network then learns from the sampler's parses. `begun` names the stages
     of training that a checkpoint has steps of.
     """
@@ -111,7 +111,7 @@ def choose_model(
 
 
 def load_model(folder: Path, device: "torch.device", python_rules: "RuleSet | None" = None) -> Any:
-    """The model that is stored in `folder`. `python_rules` supplies code, which is never stored."""
+    """Load the model in `folder`. `python_rules` supplies code, which is never stored."""
     from wsparse.core.storage import read_model
 
     stored = read_model(folder)
@@ -127,23 +127,23 @@ def _uses_prior(options: GibbsOptions, data: "TrainingData", begun: Collection[s
 
     labels = data.rules.inventory.labels if data.rules else ()
     own_labels = [label for label in labels if label != FORBID]
-    obstacle = _obstacle(options, own_labels, data, begun) if options.prior == "auto" else ""
-    if options.prior and not obstacle:
+    reason = _why_no_prior(options, own_labels, data, begun) if options.prior == "auto" else ""
+    if options.prior and not reason:
         log.info("parsing with the cross-lingual prior (transfer); model.prior=false turns it off")
         names = (each.name for each in fields(options) if each.name not in TRANSFER_OPTIONS)
-        if idle := [x for x in names if getattr(options, x) != getattr(GibbsOptions(), x)]:
-            log.warning("model.%s is for the sampler, which needs model.prior=false", idle[0])
+        if unused := [x for x in names if getattr(options, x) != getattr(GibbsOptions(), x)]:
+            log.warning("model.%s is for the sampler, which needs model.prior=false", unused[0])
         return True
-    log.info("parsing without the cross-lingual prior%s", obstacle and f", as {obstacle}")
+    log.info("parsing without the cross-lingual prior%s", reason and f", as {reason}")
     if FORBID in labels:
         log.warning("without the prior, `forbid` is a label like any other: give model.prior=true")
     return False
 
 
-def _obstacle(
+def _why_no_prior(
     options: GibbsOptions, labels: list[str], data: "TrainingData", begun: Collection[str]
 ) -> str:
-    """Why `model.prior=auto` cannot use the prior, or nothing. `labels` are those of the rules."""
+    """Return why `model.prior=auto` cannot use the prior, or "". `labels` are the rules'."""
     if options.decode != "marginals":
         return f"model.decode is {options.decode}"
     if "sweeps" in begun:

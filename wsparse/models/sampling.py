@@ -16,9 +16,8 @@ from wsparse.core import distributed
 from wsparse.core.beliefs import Analysis, ArcBeliefs
 from wsparse.core.decoding import VisibleWords, with_trees
 from wsparse.core.long_sentences import short_enough
-from wsparse.core.parts import Stored, nested, part_of
 from wsparse.core.protocol import Monitor, TrainingData
-from wsparse.core.storage import StoredModel, write_model
+from wsparse.core.storage import Stored, StoredModel, nested, part_of, write_model
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.memory import release_freed_memory
@@ -33,7 +32,7 @@ from wsparse.sampler.random_order import random_order_trees
 from wsparse.sampler.train import Sampler
 from wsparse.tables import Table
 
-_CONTROL_SWEEPS = 100  # with nothing to learn, a chain has only to forget its start
+_CONTROL_SWEEPS = 100  # with no counts to learn, the chain needs only a short burn-in
 _BASELINE_RUNS = 10  # random orders of the rules, whose scores are averaged
 
 
@@ -52,18 +51,18 @@ class SamplingParser(Pipeline):
 
     @abstractmethod
     def candidates(self, table: TokenTable) -> Candidates:
-        """The arcs that the sampler chooses from."""
+        """Return the arcs that the sampler chooses from."""
 
     @abstractmethod
     def _stored_rules(self) -> Stored:
-        """The stored form of whatever gives the candidates."""
+        """Return the stored form of the rules or classifier that proposes the candidates."""
 
     @abstractmethod
     def _restore_rules(self, stored: Stored, python_rules: RuleSet | None) -> None: ...
 
     def analyse_part(self, sentences: Sequence[Sentence]) -> Analysis:
         words = self._visible(sentences)
-        beliefs = self._sampled(words.table)
+        beliefs = self._marginals(words.table)
         if self.student:
             beliefs = self.student.beliefs(words.table, beliefs)
         return words.analysis(beliefs, self.device)
@@ -72,7 +71,7 @@ class SamplingParser(Pipeline):
         return VisibleWords(sentences, self.options.punctuation)
 
     def _training_words(self, data: TrainingData[Sentence]) -> tuple[VisibleWords, VisibleWords]:
-        """The text and the trees to train on."""
+        """Return the text and the trees to train on."""
         text = with_target(data.text, data.target) if self.options.gives_sample else data.text
         return self._visible(short_enough(text)), self._visible(short_enough(data.labeled))
 
@@ -98,10 +97,10 @@ class SamplingParser(Pipeline):
 
     def _distil(self, monitor: Monitor) -> None:
         sentences = self._distilled_from
-        self.student = train_student(self._sampled, *sentences, monitor, self.seed, self.device)
+        self.student = train_student(self._marginals, *sentences, monitor, self.seed, self.device)
 
-    def _without_counts(self, sentences: Sequence[Sentence]) -> list[Sentence]:
-        """The control: this model's parses at `strength` 0, which ignores the text's counts."""
+    def _strength_zero_parses(self, sentences: Sequence[Sentence]) -> list[Sentence]:
+        """Parse as a control, with `strength` 0, which ignores the counts from the text."""
         sweeps = min(self.options.iterations, _CONTROL_SWEEPS)
         control = copy(self)
         control.options = replace(self.options, strength=0.0, iterations=sweeps)
@@ -113,8 +112,7 @@ class SamplingParser(Pipeline):
         control._distil(Monitor())
         return control.parse(sentences)
 
-    def _sampled(self, table: TokenTable) -> ArcBeliefs:
-        """Each candidate's share of the sampled trees."""
+    def _marginals(self, table: TokenTable) -> ArcBeliefs:
         return self.sampler.beliefs(table, self.candidates(table))
 
     def tables(self) -> list[Table]:
@@ -141,7 +139,7 @@ class SamplingParser(Pipeline):
 def random_order_baseline(
     model: Pipeline, rules: RuleSet, sentences: Sequence[Sentence], punctuation: bool = True
 ) -> dict[str, list[list[Sentence]]]:
-    """The baseline of Cerisara et al., by its name: the rules' matches, applied in random order.
+    """Return the baseline of Cerisara et al.: the rules' matches, applied in random order.
 
     There is none if the rules only forbid or chunk. `model` parses the sentences that are too long.
     """
@@ -166,7 +164,7 @@ def _words(sentence: Sentence) -> tuple:
 
 
 def with_target(text: Iterable[Sentence], target: Sequence[Sentence]) -> list[Sentence]:
-    """The text and the target's other sentences: in the paper's protocol, all are sampled."""
+    """Return the text plus the target sentences that it lacks, as the paper samples them all."""
     text = list(text)
     present = set(map(_words, text))
     return text + [sentence for sentence in target if _words(sentence) not in present]
@@ -177,7 +175,7 @@ def sampled_target(
     target: Sequence[Sentence],
     parse: Callable[[Sequence[Sentence]], list[Sentence]],
 ) -> list[Sentence]:
-    """The target under the trees of `sampled`. What is not among them goes to `parse`."""
+    """Give each target sentence its tree from `sampled`, or from `parse` if it has none there."""
     trees: dict[tuple, deque[Sentence]] = defaultdict(deque)
     for sentence in sampled:
         trees[_words(sentence)].append(sentence)

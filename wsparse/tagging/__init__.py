@@ -1,4 +1,4 @@
-"""Giving words and tags to text that has none. Start at `untagged`, which is a stage of a run.
+"""Tokenizing and tagging text that has no tags. Start at `untagged`, which is a stage of a run.
 
 `tokenizer` splits plain text. `tagger` is a CRF over `features`, which `learning` trains on trees,
 single tags and a `lexicon`. `annotator` joins and stores the two, and `udpipe` can replace them.

@@ -10,8 +10,8 @@ from typing import Any, Self
 
 import torch
 
-from wsparse.core.parts import nested, part_of
-from wsparse.core.storage import DESCRIPTION_FILE, TENSOR_FILE, StoredModel, read_model, write_model
+from wsparse.core import storage
+from wsparse.core.storage import StoredModel, nested, part_of, read_model, write_model
 from wsparse.corpus.segments import Segment, Span
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.spacing import text_of
@@ -21,11 +21,12 @@ from wsparse.tagging.tokenizer.tokenizer import Tokenizer
 
 _TAGGER, _TREES = "tagger", "trees"  # subfolders of a model's folder
 _VERSIONS = {_TAGGER: 2, _TREES: 1}  # of their formats
+_FILES = (storage.DESCRIPTION_FILE, storage.TENSOR_FILE)
 _DIGEST_LENGTH = 16
 
 
 def text_digest(sentence: Sentence) -> str:
-    """A hash of the sentence's letters, which a change to its tokens, tags or tree leaves alone."""
+    """Hash a sentence's text without spaces, so that its tokens, tags and tree do not matter."""
     text = "".join(text_of(sentence).split())
     return hashlib.sha256(unicodedata.normalize("NFC", text).encode()).hexdigest()[:_DIGEST_LENGTH]
 
@@ -46,7 +47,7 @@ class Annotator:
 
 @dataclass(frozen=True)
 class ModelExtras:
-    """The parts of a trained parser that are not its model, each in a subfolder of the model's."""
+    """What is saved beside a model: its annotator, and hashes of its training sentences."""
 
     annotator: Annotator | None = None
     tree_digests: frozenset[str] = frozenset()
@@ -71,8 +72,8 @@ class ModelExtras:
         for name in (_TAGGER, _TREES):
             if name in parts:
                 write_model(folder / name, StoredModel(name, _VERSIONS[name], *parts[name]))
-            else:  # an earlier model's
-                for file in (DESCRIPTION_FILE, TENSOR_FILE):
+            else:  # remove what an earlier model left in this folder
+                for file in _FILES:
                     (folder / name / file).unlink(missing_ok=True)
 
     @classmethod
@@ -80,7 +81,7 @@ class ModelExtras:
         stored = {
             name: read_model(folder / name).check(name, _VERSIONS[name], folder / name)
             for name in (_TAGGER, _TREES)
-            if any((folder / name / file).exists() for file in (DESCRIPTION_FILE, TENSOR_FILE))
+            if any((folder / name / file).exists() for file in _FILES)
         }
         digests = frozenset(stored[_TREES].metadata["digests"] if _TREES in stored else ())
         if _TAGGER not in stored:

@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, embedding_bag
 
-from wsparse.core.parts import Stored
+from wsparse.core.storage import Stored
 from wsparse.corpus.arrays import numbered
 from wsparse.corpus.tokens import Column
 from wsparse.tagging.lbfgs import minimised
@@ -19,18 +19,18 @@ EDGE = "\n"  # what lies beyond the first and last items
 
 
 class Template(NamedTuple):
-    """One feature of each item. An empty string is no feature."""
+    """A feature template with its value for each item. An empty string means no feature."""
 
     name: str
     values: Column
-    scale: float = 1.0  # the spread of its weights' Gaussian prior
+    scale: float = 1.0  # the value of its features; a larger one weakens the L2 penalty
 
     def select(self, items: np.ndarray) -> "Template":
         return self._replace(values=Column(self.values.ids[items], self.values.values))
 
 
 def shifted(column: Column, by: int, within: Annotated[np.ndarray, "item"] | None = None) -> Column:
-    """The value of the item `by` places on, if that is in the same group of `within`."""
+    """Return each item's value `by` places on, or EDGE if that is outside its group in `within`."""
     places = np.arange(len(column.ids)) + by
     is_there = (places >= 0) & (places < len(places))
     if within is not None:
@@ -40,7 +40,7 @@ def shifted(column: Column, by: int, within: Annotated[np.ndarray, "item"] | Non
 
 
 def paired(first: Column, *others: Column) -> Column:
-    """The conjunction of some features."""
+    """Return the conjunction of several features as one column."""
     for other in others:
         codes, ids = numbered(first.ids.astype(np.int64) * len(other.values) + other.ids)
         lefts, rights = (part.tolist() for part in np.divmod(codes, len(other.values)))
@@ -53,7 +53,7 @@ def paired(first: Column, *others: Column) -> Column:
 
 @dataclass(frozen=True)
 class Rows:
-    """Items as a linear model sees them. Feature 0 stands for any that it does not know."""
+    """A design matrix of sparse feature ids and dense features. Id 0 is any unknown feature."""
 
     features: Annotated[Tensor, "item template"]
     scales: Annotated[Tensor, "template"]
@@ -82,11 +82,13 @@ class Rows:
         starts = torch.searchsorted(features, torch.arange(self.count))
         return places // self.features.shape[1], starts, self._values.flatten()[places]
 
-    def gradient(self, slopes: Annotated[Tensor, "item label"]) -> Annotated[Tensor, "size label"]:
-        """Of the weights, given that of the scores."""
+    def gradient(
+        self, d_scores: Annotated[Tensor, "item label"]
+    ) -> Annotated[Tensor, "size label"]:
+        """Return the gradient with respect to the weights, given the gradient of the scores."""
         items, starts, values = self._by_feature
-        sparse = embedding_bag(items, slopes, starts, mode="sum", per_sample_weights=values)
-        return torch.cat([sparse, self.dense.T @ slopes])
+        sparse = embedding_bag(items, d_scores, starts, mode="sum", per_sample_weights=values)
+        return torch.cat([sparse, self.dense.T @ d_scores])
 
 
 class FeatureIndex:
@@ -137,12 +139,12 @@ class Classifier:
     ) -> Self:
         index = FeatureIndex.of(templates)
         rows = index.rows(templates)
-        offsets, wanted = (torch.from_numpy(each).float()[:, None] for each in (odds, truth))
+        offsets, targets = (torch.from_numpy(each).float()[:, None] for each in (odds, truth))
 
         def objective(weights: Tensor) -> tuple[Tensor, Tensor]:
             scores = rows.scores(weights) + offsets
-            loss = binary_cross_entropy_with_logits(scores, wanted, reduction="sum")
-            return loss, rows.gradient(scores.sigmoid() - wanted)
+            loss = binary_cross_entropy_with_logits(scores, targets, reduction="sum")
+            return loss, rows.gradient(scores.sigmoid() - targets)
 
         return cls(index, minimised(objective, torch.zeros(rows.size, 1)))
 

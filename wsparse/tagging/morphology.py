@@ -1,4 +1,4 @@
-"""Guessing a word's FEATS, given its tag."""
+"""Predicting a word's morphological features (FEATS), given its tag."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from wsparse.core.parts import Stored
+from wsparse.core.storage import Stored
 from wsparse.corpus.sentence import BLANK
 from wsparse.corpus.tokens import Column
 from wsparse.tagging.crf import as_scores
@@ -21,7 +21,7 @@ _STEPS = 20
 
 @dataclass(frozen=True)
 class Morphology:
-    """It picks one of the bundles of features that the tag was seen with.
+    """A log-linear classifier over the FEATS bundles that were seen with a word's tag.
 
     A bundle's score is the sum of its features' scores, so a rare one learns from the others.
     """
@@ -33,19 +33,19 @@ class Morphology:
     def learn(cls, rows: Rows, tags: Column, feats: Column) -> Self:
         seen = paired(tags, feats)
         blank = cls([name.split("\t") for name in seen.values], torch.zeros(0))
-        values, offered = blank._values, blank._offered(tags)
-        right = torch.from_numpy(seen.ids)
+        values, allowed = blank._values, blank._allowed(tags)
+        correct = torch.from_numpy(seen.ids)
 
         def objective(weights: Tensor) -> tuple[Tensor, Tensor]:
-            scores = torch.addmm(offered, rows.scores(weights), values.T).log_softmax(1)
-            loss = torch.nn.functional.nll_loss(scores, right, reduction="sum")
-            return loss, rows.gradient(scores.exp() @ values - values[right])
+            scores = torch.addmm(allowed, rows.scores(weights), values.T).log_softmax(1)
+            loss = torch.nn.functional.nll_loss(scores, correct, reduction="sum")
+            return loss, rows.gradient(scores.exp() @ values - values[correct])
 
         start = torch.zeros(rows.size, values.shape[1])
         return cls(blank.bundles, minimised(objective, start, _STEPS))
 
     def feats(self, rows: Rows, tags: Column) -> list[str]:
-        scores = torch.addmm(self._offered(tags), rows.scores(self.weights), self._values.T)
+        scores = torch.addmm(self._allowed(tags), rows.scores(self.weights), self._values.T)
         best, bundle = scores.max(1)
         names = [*(feats for _, feats in self.bundles), BLANK]
         return [names[number] for number in bundle.where(best.isfinite(), -1).tolist()]
@@ -56,7 +56,7 @@ class Morphology:
         names = sorted(set.union(*sets))
         return torch.tensor([[name in each for name in names] for each in sets]).float()
 
-    def _offered(self, tags: Column) -> Annotated[Tensor, "word bundle"]:
+    def _allowed(self, tags: Column) -> Annotated[Tensor, "word bundle"]:
         fits = np.array([[own == tag for own, _ in self.bundles] for tag in tags.values])
         return as_scores(fits[tags.ids])
 

@@ -8,13 +8,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from wsparse.core.parts import Stored, nested, part_of
+from wsparse.core.storage import Stored, nested, part_of
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.splitting import in_parts
 from wsparse.corpus.tokens import Column, TokenTable
 from wsparse.tagging.crf import ChainCRF, as_scores
-from wsparse.tagging.distribution import Distribution
-from wsparse.tagging.features import Encode, describe
+from wsparse.tagging.features import Distribution, Encode, word_features
 from wsparse.tagging.lexicon import Lexicon
 from wsparse.tagging.linear import FeatureIndex, Rows
 from wsparse.tagging.morphology import Morphology
@@ -25,7 +24,7 @@ _CLOSED_CLASSES = {"ADP", "AUX", "CCONJ", "DET", "PART", "PRON", "PUNCT", "SCONJ
 
 @dataclass(frozen=True)
 class LearntTagger:
-    """`learning.learn_tagger` makes one."""
+    """A CRF tagger with its lexicon and features. `learning.TaggerTrainer` trains it."""
 
     tags: Sequence[str]
     column: str  # `upos` or `xpos`
@@ -38,16 +37,16 @@ class LearntTagger:
     closed_penalty: float = 0.0  # in nats, for a closed class on a word that is not listed
 
     def tag(self, sentences: Sequence[Sentence]) -> list[Sentence]:
-        """Tags and features that are given stay, and bear on their neighbours' tags."""
+        """Fill in missing tags and features. Given tags are kept, and inform their neighbours."""
         tagged: list[Sentence] = []
         for part in filter(None, in_parts(sentences, _WORDS_AT_ONCE)):
             table = TokenTable(part)
-            rows = self.index.rows(*describe(table, self.distribution, self.encoder))
+            rows = self.index.rows(*word_features(table, self.distribution, self.encoder))
             tagged += self.tag_rows(table, rows)
         return tagged
 
     def tag_rows(self, table: TokenTable, rows: Rows) -> list[Sentence]:
-        """Each word gets its likeliest tag, which gives the most expected right ones."""
+        """Tag words whose features are `rows`, giving each the tag with the highest marginal."""
         best = self.crf.marginals(rows, table.lengths, self._offsets(table)).argmax(1).numpy()
         is_given = table.tags.where(BLANK.__ne__)
         ids = np.where(is_given, len(self.tags) + table.tags.ids, best)
@@ -68,9 +67,9 @@ class LearntTagger:
         listed, given = self.lexicon.allowed(table.forms, self.tags), given_tags(table, self.tags)
         allowed = np.where(given.any(1, keepdims=True), given, listed)
         is_closed = np.isin(self.tags, list(_CLOSED_CLASSES))
-        is_free = allowed.all(1) & table.forms.where(lambda form: any(map(str.isalnum, form)))
-        doubted = torch.from_numpy(is_free[:, None] & is_closed)
-        return as_scores(allowed) - self.closed_penalty * doubted
+        is_unlisted = allowed.all(1) & table.forms.where(lambda form: any(map(str.isalnum, form)))
+        is_penalised = torch.from_numpy(is_unlisted[:, None] & is_closed)
+        return as_scores(allowed) - self.closed_penalty * is_penalised
 
     def stored(self) -> Stored:
         metadata, tensors = nested(
@@ -105,5 +104,5 @@ class LearntTagger:
 
 
 def given_tags(table: TokenTable, tags: Sequence[str]) -> Annotated[np.ndarray, "word tag"]:
-    """A word that has none of `tags` has an empty row."""
+    """Return each word's given tag as a one-hot row, which is empty if it is not in `tags`."""
     return (np.array(table.tags.values)[:, None] == np.array(tags))[table.tags.ids]

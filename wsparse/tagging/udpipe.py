@@ -41,10 +41,12 @@ def _tagged_lines(text: str, splitter: str, tagger: str | Path) -> list[str]:
 
 @dataclass(frozen=True)
 class UDPipeTagger:
+    """Splits and tags text with the UDPipe 1 model at `path`, which is loaded on first use."""
+
     path: str | Path
 
     def split(self, segments: Sequence[Segment]) -> Iterator[Span]:
-        """The tagged sentences of the segments.
+        """Split the segments into tagged sentences.
 
         A model without a tokeniser takes a sentence a line, with spaces between its words.
         """
@@ -68,7 +70,7 @@ class UDPipeTagger:
                 )
 
     def tag_sentences(self, sentences: Iterable[Sentence]) -> Iterator[Sentence]:
-        """The same words and trees. Untagged words get the tagger's lemmas, tags and features."""
+        """Fill in the lemmas, tags and features of untagged words, keeping words and trees."""
         for sentence in sentences:
             bare = format_conllu(Sentence.from_tagged((form, BLANK) for form in sentence.forms))
             lines = iter(_tagged_lines(bare, "conllu", self.path))
@@ -82,7 +84,7 @@ def _letters(text: str) -> int:
 
 
 def _as_paragraph(segment: Segment) -> str:
-    """UDPipe ends a sentence for certain only at a blank line."""
+    """End a finished segment with a blank line, the only sure sentence end for UDPipe."""
     return segment.text if segment.continues else f"{segment.text.rstrip()}\n\n"
 
 

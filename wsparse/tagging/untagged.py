@@ -1,4 +1,4 @@
-"""Giving a run's text the words and tags that it lacks, from a tagger that is learnt for it."""
+"""The stage of a run that splits and tags its text, with UDPipe or with a tagger trained here."""
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
@@ -19,7 +19,7 @@ from wsparse.tagging.learning import TaggerTrainer, without_tags
 from wsparse.tagging.lexicon import Lexicon, evident_tag
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer
 
-_MOSTLY = 0.9  # with fewer of its words tagged, a text's tags are a tagger's and not the user's
+_LEAST_TAGGED = 0.9  # a text with a smaller share of tagged words counts as untagged
 _STEPS = 4  # splitting, learning the tagger, tagging the text, and tagging the trees
 _LEAST_COVERED = 0.05  # ten well-chosen words cover more of a text
 
@@ -42,7 +42,7 @@ class Tagged:
     retagger: Tagger | None = None  # if the text came without tags
 
     def like_text(self, sentences: Sequence[Sentence]) -> list[Sentence]:
-        """Sentences that are to be scored keep no tag that the text would not have had."""
+        """Retag the sentences to be scored if the text was untagged, so no gold tag leaks in."""
         if self.retagger is None:
             return list(sentences)
         return list(with_tags(map(without_tags, sentences), self.retagger))
@@ -59,7 +59,7 @@ class TagSources:
 
 
 def tags_in(items: Iterable[Sentence | Segment]) -> set[str]:
-    """The tags that words have been given. Readers tag punctuation by themselves, so not that."""
+    """Return the tags that words have been given, except PUNCT, which readers assign."""
     tags = (each.tags for each in items if isinstance(each, Sentence))
     return set(chain.from_iterable(tags)) - {BLANK, "PUNCT"}
 
@@ -78,17 +78,17 @@ def tagged(
         return Tagged(sentences, trees)
     if udpipe := sources.udpipe:
         require(not sources.lexicon, "give data.tagger or data.lexicon, not both")
-        retagger = None if _tagged_share(sentences) >= _MOSTLY else udpipe
+        retagger = None if _tagged_share(sentences) >= _LEAST_TAGGED else udpipe
         filled = list(split_and_tagged(text, udpipe))
         return Tagged(filled, list(with_tags(iter(trees), udpipe)), None, retagger)
     if not (sources.lexicon or tags_in(chain(trees, sentences))):
         advice = _IF_MISREAD * isinstance(text[0], Segment)
         raise InputError(_NEEDS_TAGS + advice, text[0].source, text[0].line)
     with progress_bar("tokenizer and tagger", total=_STEPS, shown=progress) as bar:
-        return _learnt(text, trees, sources, device, bar.update)
+        return _train_and_tag(text, trees, sources, device, bar.update)
 
 
-def _learnt(
+def _train_and_tag(
     text: Sequence[Sentence | Segment],
     trees: list[Sentence],
     sources: TagSources,
@@ -115,7 +115,7 @@ def _learnt(
     filled = list(with_tags(iter(sentences), annotator))
     count_step()
 
-    had_tags = _tagged_share(sentences) >= _MOSTLY
+    had_tags = _tagged_share(sentences) >= _LEAST_TAGGED
     trees = list(with_tags(iter(trees), annotator)) if had_tags else trainer.retagged_trees()
     count_step()
     return Tagged(filled, trees, annotator, None if had_tags else annotator)
@@ -131,7 +131,7 @@ def _tagged_share(sentences: Sequence[Sentence]) -> float:
 
 
 def _report_coverage(lexicon: Lexicon, text: TokenTable, source: str) -> None:
-    """Say what share of the text's words the list has, punctuation and numbers aside."""
+    """Log the share of the text's words that are listed, punctuation and numbers aside."""
     is_word = text.forms.where(lambda form: not evident_tag(form))
     covered = (text.forms.where(lexicon.tags_of) & is_word).sum() / max(1, is_word.sum())
     message = (

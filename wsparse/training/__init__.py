@@ -1,4 +1,4 @@
 """A training run: its config, checkpoints, tracking and folder. It alone holds gold trees.
 
-Start at `run`. `tasks` selects the data and scores the result, and `launcher` is the Hydra program.
+Start at `run`. `tasks` selects the data and scores the parses, and `results` writes them.
 """

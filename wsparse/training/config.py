@@ -26,8 +26,6 @@ _KINDS = {
 
 @dataclass(frozen=True)
 class DataConfig:
-    """The `data.*` keys."""
-
     # Paths; or, from Python, sentences and trees.
     text: Any = None
     gold: Any = None
@@ -56,7 +54,7 @@ class DataConfig:
 
     @property
     def reading(self) -> dict[str, Any]:
-        """The keys that say how to read a file, as the readers take them."""
+        """The keyword arguments that tell the readers how to read a file."""
         return {
             "format": self.format,
             "encoding": self.encoding,
@@ -84,8 +82,6 @@ class Language:
 
 @dataclass(frozen=True)
 class WandbConfig:
-    """The `wandb.*` keys."""
-
     mode: str = "offline"
     project: str = "wsparse"
     entity: str | None = None
@@ -130,7 +126,7 @@ class RunConfig:
         return self.kind.needs_trees or bool(self.data.labeled or self.data.labeled_count)
 
     def _check_supervision(self) -> None:
-        """Refuse a model that neither the language nor the user has the data for."""
+        """Raise an error if neither the language nor the user has the data the model needs."""
         kind, data, lang = self.kind, self.data, self.lang
         lacks, model = f"lang={lang.name} has no", f"model={kind.name}"
         if kind.default_rules:
@@ -149,6 +145,7 @@ class RunConfig:
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> Self:
+        """Build and validate the config from nested dictionaries."""
         for group in ("lang", "model"):
             values = plain.get(group)
             require(isinstance(values, Mapping) and "name" in values, f"give {group}=NAME")
@@ -212,6 +209,7 @@ def _fits(value: Any, hint: Any) -> bool:
 
 
 def flattened(plain: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Flatten nested dictionaries into one with dotted keys."""
     flat: dict[str, Any] = {}
     for key, value in plain.items():
         nested = isinstance(value, Mapping)

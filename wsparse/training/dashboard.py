@@ -13,7 +13,7 @@ _SWEPT = ("model.alpha", "model.iterations")
 
 
 def dashboard(entity: str, project: str) -> Any:
-    """The workspace, not yet saved. Building it needs no network."""
+    """Build the W&B workspace without saving it, which needs no network."""
     import wandb_workspaces.reports.v2 as panels
     from wandb_workspaces.workspaces import Section, Workspace
 

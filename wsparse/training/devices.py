@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 
 def choose_device(name: str, kernels: str = "auto") -> torch.device:
-    """The device for the keys `device` and `kernels`. Only `device=auto` gives way to the CPU."""
+    """Resolve the keys `device` and `kernels`. Only `device=auto` falls back to the CPU."""
     check_device(name, kernels)
     wants_cpu = name == "auto" and (kernels == "numba" or not torch.cuda.is_available())
     device = _CPU if name == "cpu" or wants_cpu else _gpu(name, kernels)
@@ -67,6 +67,7 @@ def _gpu_number(name: str) -> int:
 
 @contextmanager
 def process_group(device: torch.device) -> Iterator[None]:
+    """Under `torchrun`, join the process group for the duration of this context."""
     require(
         not under_torchrun() or torch.distributed.is_available(),
         "this build of torch has no torch.distributed: run without torchrun",
@@ -76,7 +77,7 @@ def process_group(device: torch.device) -> Iterator[None]:
         return
     if device.type == "cuda":
         torch.cuda.set_device(device)
-    store, rank, size = _meeting()
+    store, rank, size = _rendezvous()
     torch.distributed.init_process_group(
         "cpu:gloo,cuda:nccl" if device.type == "cuda" else "gloo",
         # Each group has keys of its own: the store still holds the addresses of earlier ones.
@@ -91,12 +92,12 @@ def process_group(device: torch.device) -> Iterator[None]:
 
 
 @cache
-def _meeting() -> "tuple[torch.distributed.Store, int, int]":
+def _rendezvous() -> "tuple[torch.distributed.Store, int, int]":
     return next(torch.distributed.rendezvous("env://"))
 
 
 def first_process_value(text: str) -> str:
-    """The `text` of the process of rank 0. It travels as bytes, so that nothing is unpickled."""
+    """Broadcast `text` from rank 0. It is sent as bytes, so that nothing is unpickled."""
     own = torch.tensor(
         list(os.fsencode(text) if distributed.rank() == 0 else b""), dtype=torch.long
     )

@@ -45,7 +45,7 @@ def _english_rules() -> RuleSet:
 
 
 def _gibbs(device: torch.device, sentences: int) -> Call:
-    """A sweep over the bundled English sample, repeated to make up the number."""
+    """Set up a Gibbs sweep over the bundled English sample, repeated to `sentences` sentences."""
     sample = read_sentences(sample_path("en.conllu"), trees=False)
     table = TokenTable([sample[number % len(sample)] for number in range(sentences)])
     candidates = _english_rules().adapted_to(table).match(table)
@@ -68,7 +68,7 @@ PROBLEMS: dict[str, Callable[[torch.device, int], Call]] = {
 
 
 def fault_of(algorithm: str, backend: str, device: torch.device) -> str | None:
-    """What is wrong with `backend`, in a line; None if it agrees with the reference on the CPU."""
+    """Compare `backend` with the CPU reference. Return a line on the failure, or None."""
     expected = _expected(algorithm)
     try:
         with using(backend):
@@ -82,7 +82,7 @@ def fault_of(algorithm: str, backend: str, device: torch.device) -> str | None:
 
 
 def gpu_fault(device: torch.device) -> str | None:
-    """The first fault of the CUDA kernels on `device`. A pass is kept until anything changes."""
+    """Check the CUDA kernels on `device`, and return the first failure. A pass is cached."""
     passed = cache_folder() / "kernel_checks" / _fingerprint(device)
     if passed.exists():
         return None

@@ -1,4 +1,4 @@
-"""Watching a model learn: the progress bar, the curves, checkpoints and signals."""
+"""Monitoring training: the progress bar, learning curves, checkpoints and signals."""
 
 import logging
 import signal
@@ -81,7 +81,7 @@ class RunMonitor(Monitor):
         self.track(self.checkpoint.history[-1])
 
     def _preview_is_due(self) -> bool:
-        """Whether this is a stage's first record, or the first in a further part of its steps."""
+        """Whether this is the first record in one of the `_PARTS` equal parts of a stage."""
         last = self.checkpoint.history[-1] if self.checkpoint.history else None
         if last is None or last["stage"] != self._stage:
             return True
@@ -111,7 +111,7 @@ class RunMonitor(Monitor):
         raise Interrupted(self._stop.number or signal.SIGTERM, path.parent)
 
     def saving_on_signals(self) -> AbstractContextManager[None]:
-        """A context in which a signal lets the step end, and then saves and stops the run."""
+        """Return a context in which a signal saves and stops the run after the current step."""
         path = self.path
         if path is None:
             return nullcontext()

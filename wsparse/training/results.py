@@ -1,4 +1,4 @@
-"""What a run leaves behind: its model, trees, metrics and report."""
+"""Scoring a run, and writing its model, parses, metrics and report."""
 
 import json
 import tempfile
@@ -28,13 +28,13 @@ METRICS_VERSION = 1
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a run gives back: its model, its metrics, and what to tell the user."""
+    """The result of a run: its model, its metrics, and the tables and notices for the user."""
 
     model: Any
     metrics: dict[str, Any] = field(default_factory=dict)
     summary: Sequence[Table] = ()
     notices: Sequence[str] = ()
-    # It gives the same for runs that write the same results, and an empty string if unknown.
+    # Returns a hash that is equal for runs that write the same results, or "" if it is unknown.
     fingerprint: Callable[[], str] = str
     extras: ModelExtras = field(default_factory=ModelExtras)
 
@@ -60,7 +60,7 @@ def scored(
     seconds: float,
     device: torch.device,
 ) -> Outcome:
-    """The run's metrics, with the scores of the model and of its baselines if there is gold."""
+    """Collect the run's metrics, scoring the model and its baselines if there are gold trees."""
     metrics: dict[str, Any] = {
         "version": METRICS_VERSION,
         "lang": config.lang.name,
@@ -85,7 +85,7 @@ def scored(
 
 
 def _without_given_tags(systems: Mapping[str, Mapping[str, float]]) -> dict[str, dict[str, float]]:
-    """The scores, but for those of tags that came with the text and so are all right."""
+    """Drop tagging accuracies of 100%, which mean that the tags came with the text."""
     return {
         system: {key: x for key, x in scores.items() if key not in ("upos", "xpos") or x < 100}
         for system, scores in systems.items()

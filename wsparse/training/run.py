@@ -53,40 +53,40 @@ def _run_stages(
     tracker: Tracker,
     progress: bool,
 ) -> Outcome:
-    leads, stopwatch = distributed.rank() == 0, _Stopwatch()
+    is_main, stopwatch = distributed.rank() == 0, _Stopwatch()
 
     # 1. Read.
     task = _read(config)
 
     # 2. Split and tag.
     with stopwatch.running():
-        task.split_and_tag(device, progress and leads)
-    for notice in task.notices if leads else ():
+        task.split_and_tag(device, progress and is_main)
+    for notice in task.notices if is_main else ():
         log.warning("%s", notice)
 
-    # 3. Choose the model. A checkpoint has a say, so that a run resumes as it began.
+    # 3. Choose the model. The checkpoint affects the choice, so that a run resumes as it began.
     checkpoint, path = open_checkpoint(config, task.data, folder)
     begun = checkpoint.steps_done
     model = choose_model(config.model_name, config.model, task.data, begun, config.seed, device)
 
-    preview = partial(task.headline_scores, model) if task.gold and folder and leads else None
+    preview = partial(task.headline_scores, model) if task.gold and folder and is_main else None
     monitor = RunMonitor(
-        checkpoint, path, config.checkpoint_seconds, preview, tracker.track, progress and leads
+        checkpoint, path, config.checkpoint_seconds, preview, tracker.track, progress and is_main
     )
     outcome = Outcome(model, extras=task.extras)
     with monitor.saving_on_signals():
         # 4. Fit. The model is saved at once, so that no later fault can lose it.
         with stopwatch.running():
             trees = model.fit(task.data, monitor)
-        if leads and folder:
+        if is_main and folder:
             results.save_model(model, task.extras, folder)
 
         # 5. Score.
-        if leads:
+        if is_main:
             outcome = results.scored(config, task, model, trees, stopwatch.seconds, device)
 
         # 6. Write.
-        if leads and folder:
+        if is_main and folder:
             report = results.write(task, outcome, trees, checkpoint.history, plain, folder)
             tracker.publish(outcome.metrics, report)
             fingerprint = partial(_fingerprint, task, checkpoint.run, plain)
@@ -102,7 +102,7 @@ def _read(config: RunConfig) -> Task:
 
 
 class _Stopwatch:
-    """The time that a run spends on learning."""
+    """Adds up the time that a run spends on training."""
 
     seconds = 0.0
 
@@ -114,7 +114,7 @@ class _Stopwatch:
 
 
 def fingerprint_of(config: RunConfig, plain: Mapping[str, Any]) -> str:
-    """The `Outcome.fingerprint` that a run would have."""
+    """Compute the `Outcome.fingerprint` that a run would have, without training its parser."""
     task = _read(config)
     task.split_and_tag(choose_device(config.device, config.kernels), progress=False)
     return _fingerprint(task, identity(config, task.data), plain)

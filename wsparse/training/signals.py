@@ -11,7 +11,7 @@ REQUEUE_GRACE_SECONDS = 15.0
 
 
 class StopRequests:
-    """Ctrl-C and SIGTERM ask to save and stop. A second Ctrl-C does not wait.
+    """Records Ctrl-C and SIGTERM as requests to save and stop. A second Ctrl-C stops at once.
 
     submitit has its own protocol: a job outlives SIGTERM, and requeues itself on the signal that
     follows, SIGUSR2 as a rule. There SIGTERM asks only to save, and the other signal is passed on
@@ -19,14 +19,14 @@ class StopRequests:
     """
 
     def __init__(self) -> None:
-        self.number = 0  # of the signal that asked to stop
+        self.number = 0  # of the signal that asked to stop; the run polls it between steps
         self.save_is_wanted = False
         self._submitit_handlers: dict[int, Any] = {}
         self._grace: threading.Timer | None = None
 
     @contextmanager
     def listening(self, on_request: Callable[[], None]) -> Iterator[None]:
-        """`on_request` may stop the run at once. If it returns, the run is to watch `number`."""
+        """Handle signals in this context, calling `on_request` at the first request to stop."""
         if threading.current_thread() is not threading.main_thread():
             yield
             return

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 
 class Tracker:
-    """One run of W&B. With no folder, or in the mode `disabled`, it does nothing."""
+    """Logs one run to W&B. With no folder, or in the mode `disabled`, it does nothing."""
 
     def __init__(self, config: WandbConfig, plain: Mapping[str, Any], folder: Path | None) -> None:
         self._run: Any = None
@@ -92,7 +92,6 @@ class Tracker:
 
 @contextmanager
 def _environment(variables: Mapping[str, str]) -> Iterator[None]:
-    """Set environment variables for a while."""
     earlier = {name: os.environ[name] for name in variables if name in os.environ}
     os.environ.update(variables)
     try:
@@ -104,7 +103,7 @@ def _environment(variables: Mapping[str, str]) -> Iterator[None]:
 
 
 def _uniform(table: Table) -> list[list[Any]]:
-    """The table's rows with one type in each column, as W&B wants."""
+    """Return the table's rows with one type in each column, as W&B requires."""
     is_text = [
         any(isinstance(cell, str) for cell in column) for column in zip(*table.rows, strict=True)
     ]

@@ -108,7 +108,7 @@ def test_word_vectors_tell_apart_what_nothing_else_does(prior):
     assert [tree.labels[0] for tree in parsed(loaded, trees)] == ["A", "B"]
 
 
-def test_self_training_leans_towards_the_second_opinion(prior, monkeypatch):
+def test_self_training_leans_towards_the_guide(prior, monkeypatch):
     monkeypatch.setattr(bias, "_EXPERT_WEIGHT", 5.0)
     other, table = (
         SHORT.with_tree((2, 0, 4, 2), ("nsubj", "root", "det", "iobj")),

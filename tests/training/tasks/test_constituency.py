@@ -13,8 +13,7 @@ from wsparse.corpus.formats.brackets import format_brackets, read_phrases
 from wsparse.evaluation.supertags import verbs
 from wsparse.models.lexical_em.options import SupertagOptions
 from wsparse.training.config import DataConfig, Language, RunConfig
-from wsparse.training.tasks import folds
-from wsparse.training.tasks.constituency import ConstituencyTask
+from wsparse.training.tasks.constituency import ConstituencyTask, drawn_verbs, split_by_file
 
 SAMPLE = sample_path("wsj.mrg")
 TREES = read_phrases(SAMPLE)
@@ -29,7 +28,7 @@ def task_of(**data):
 @pytest.mark.parametrize("files", [1, 6])
 def test_folds_cover_the_treebank_and_keep_files_whole(files):
     trees = [replace(tree, source=f"{number * files // 30}") for number, tree in enumerate(TREES)]
-    splits = [folds.split_by_file(trees, fold, 3) for fold in range(3)]
+    splits = [split_by_file(trees, fold, 3) for fold in range(3)]
     assert sorted(tree.line for _, own in splits for tree in own) == [tree.line for tree in trees]
     for others, own in splits:
         assert (len(others), len(own)) == (20, 10)
@@ -40,7 +39,7 @@ def test_held_out_verbs_are_scored_and_never_labelled():
     task = task_of(labeled=TREES, held_out_verbs=["Fell", "rose"])
     assert {"fell", "rose"} <= set(verbs(task.gold)) - set(verbs(task.data.labeled))
     assert len(task.gold) + len(task.data.labeled) == len(TREES)
-    first, second = (folds.drawn_verbs(TREES * 5, 4, fold, seed=0) for fold in (0, 1))
+    first, second = (drawn_verbs(TREES * 5, 4, fold, seed=0) for fold in (0, 1))
     assert len({*first, *second}) == 8
 
 

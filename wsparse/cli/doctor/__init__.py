@@ -1,4 +1,4 @@
-"""`wsparse doctor`: what this machine will run on, and whether each back end is right."""
+"""`wsparse doctor`: list this machine's devices, and check and time each kernel back end."""
 
 import argparse
 import sys

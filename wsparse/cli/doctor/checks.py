@@ -34,8 +34,8 @@ def machine() -> Table:
 
 
 def checks(kernels: str, sentences: int) -> tuple[Table, list[str]]:
-    """Check and time each algorithm on each back end, or on `kernels` alone; and the faults."""
-    choose_device("cpu", kernels)  # a back end that was asked for must be there
+    """Check and time each algorithm on the chosen back ends. Return the table and the failures."""
+    choose_device("cpu", kernels)  # a back end that was asked for must be installed
     choices = [("torch", _CPU), ("numba", _CPU)]
     choices += [("warp", device) for device in _gpus() or [_CPU] if has_warp()]
     choices += [("torch", gpu) for gpu in _gpus()]

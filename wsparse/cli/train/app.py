@@ -50,8 +50,8 @@ def launch(arguments: list[str]) -> None:
                 RunConfig.from_plain(composed(trial))
             _warn_of_default_language(overrides)
             arguments = flags + overrides  # argparse wants the overrides in one piece
-        with _own_overrides() as own, _stopping_launchers(sweeping), _help_as_text():
-            sys.argv = ["wsparse train", *arguments, *own]
+        with _rank_overrides() as extra, _stopping_launchers(sweeping), _string_help_patch():
+            sys.argv = ["wsparse train", *arguments, *extra]
             hydra.main(str(CONF_FOLDER), "config", version_base="1.3")(job)()
     except Failed as failure:
         raise failure.args[0] from None
@@ -62,8 +62,8 @@ def launch(arguments: list[str]) -> None:
 
 
 @contextmanager
-def _own_overrides() -> Iterator[list[str]]:
-    """Overrides that send Hydra's folders to scratch space, in all but torchrun's first process."""
+def _rank_overrides() -> Iterator[list[str]]:
+    """Yield overrides that send Hydra's output to a temporary folder on torchrun ranks above 0."""
     if not under_torchrun() or os.environ["RANK"] == "0":
         yield []
         return
@@ -86,8 +86,8 @@ def _stopping_launchers(sweeping: bool) -> Iterator[None]:
 
     advice = "To go on, run the same command with this sweep's hydra.sweep.dir"
     # A process of torchrun may be waiting for another, where no handler could run.
-    listens = not under_torchrun() and threading.current_thread() is threading.main_thread()
-    earlier = signal.signal(signal.SIGTERM, stop) if listens else None
+    has_handler = not under_torchrun() and threading.current_thread() is threading.main_thread()
+    earlier = signal.signal(signal.SIGTERM, stop) if has_handler else None
     try:
         yield
     except Interrupted:  # a job has saved, and said how to go on
@@ -104,13 +104,13 @@ def _stopping_launchers(sweeping: bool) -> Iterator[None]:
         cause = str(error).strip().partition("\n")[0].rstrip(".")
         raise WsparseError(f"the launcher lost a job: {cause}. {advice}") from error
     finally:
-        if listens:
+        if has_handler:
             signal.signal(signal.SIGTERM, earlier)
 
 
 @contextmanager
-def _help_as_text() -> Iterator[None]:
-    """Let Hydra 1.3 build its options on Python 3.14, which refuses a lazy object for a help."""
+def _string_help_patch() -> Iterator[None]:
+    """Make argparse convert help to `str`: Python 3.14 refuses Hydra 1.3's lazy help objects."""
     add_argument = argparse.ArgumentParser.add_argument
 
     def with_text(parser: argparse.ArgumentParser, *names: str, **settings: Any) -> argparse.Action:
@@ -138,7 +138,7 @@ def _warn_of_default_language(overrides: list[str]) -> None:
 
 
 def jobs_to_check(overrides: list[str]) -> list[list[str]]:
-    """A few of a sweep's jobs: each pairing of language and model, with each value of each key."""
+    """Return a few of a sweep's jobs that cover every group combination and every key's values."""
     groups: list[list[str]] = []
     keys: list[list[str]] = []
     for each in OverridesParser.create().parse_overrides(overrides):
@@ -151,15 +151,15 @@ def jobs_to_check(overrides: list[str]) -> list[list[str]]:
             choices = [f"{each.get_key_element()}={one}" for one in each.sweep_string_iterator()]
         (groups if each.key_or_group in _GROUPS else keys).append(choices)
     pairings = list(product(*groups))
-    turns = max([len(pairings), *map(len, keys)])
+    count = max([len(pairings), *map(len, keys)])
     return [
-        [*pairings[turn % len(pairings)], *(choices[turn % len(choices)] for choices in keys)]
-        for turn in range(turns)
+        [*pairings[index % len(pairings)], *(choices[index % len(choices)] for choices in keys)]
+        for index in range(count)
     ]
 
 
 def composed(overrides: list[str]) -> dict[str, Any]:
-    """The config that these overrides give, as plain values."""
+    """Compose the Hydra config for these overrides, and return it as plain values."""
     with hydra.initialize_config_dir(str(CONF_FOLDER), version_base="1.3"):
         return plain_values(hydra.compose("config", overrides))
 

@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 
 class Failed(BaseException):
-    """Carries an error past Hydra, which would print lines of its own before it."""
+    """Wraps an error so that Hydra does not catch it and print lines of its own."""
 
 
 def plain_values(config: DictConfig) -> dict[str, Any]:
@@ -33,31 +33,32 @@ def plain_values(config: DictConfig) -> dict[str, Any]:
 
 
 def job(settings: DictConfig) -> None:
+    """Run one training job. This is the function that Hydra calls."""
     show_messages()  # a launcher may have started a new process
     hydra_config = HydraConfig.get()
     folder = Path(hydra_config.runtime.output_dir)
-    # Relative paths mean what they meant where the command was typed.
+    # Relative paths are resolved from the folder where the command was typed.
     with chdir(hydra_config.runtime.cwd) if hydra_config.job.chdir else nullcontext():
         if hydra_config.mode == RunMode.MULTIRUN:
             _job_of_sweep(settings, folder, Path(hydra_config.sweep.dir).absolute())
             return
         try:
             plain = plain_values(settings)
-            with _saying_how_to_resume("hydra.run.dir"):
+            with _resume_hint("hydra.run.dir"):
                 _train(RunConfig.from_plain(plain), folder, plain)
         except Exception as error:
             raise Failed(error) from None
 
 
 def _job_of_sweep(settings: DictConfig, folder: Path, sweep: Path) -> None:
-    """A job that fails says why, and lets the others go on."""
+    """Run one job of a sweep. An error is logged, not raised, so that the other jobs go on."""
     record_job(succeeded=False)
     try:
         plain = plain_values(settings)
         config = RunConfig.from_plain(plain)
         group = config.wandb.group or sweep.name
         config = replace(config, wandb=replace(config.wandb, group=group))
-        with _saying_how_to_resume("hydra.sweep.dir", sweep):
+        with _resume_hint("hydra.sweep.dir", sweep):
             _train_unless_done(config, folder, plain)
     except Exception as error:
         is_bug = not isinstance(error, WsparseError)
@@ -69,7 +70,7 @@ def _job_of_sweep(settings: DictConfig, folder: Path, sweep: Path) -> None:
 
 
 @contextmanager
-def _saying_how_to_resume(key: str, folder: Path | None = None) -> Iterator[None]:
+def _resume_hint(key: str, folder: Path | None = None) -> Iterator[None]:
     try:
         yield
     except Interrupted as stop:
@@ -79,7 +80,7 @@ def _saying_how_to_resume(key: str, folder: Path | None = None) -> Iterator[None
 
 
 def _train_unless_done(config: RunConfig, folder: Path, plain: dict[str, Any]) -> None:
-    """A sweep that was stopped, or in which a job failed, does not repeat its finished jobs."""
+    """Train, unless an earlier attempt at the sweep finished this job with the same inputs."""
     with collector_paused():
         from wsparse.training.run import fingerprint_of
 
@@ -89,16 +90,16 @@ def _train_unless_done(config: RunConfig, folder: Path, plain: dict[str, Any]) -
         if not under_torchrun() and mark == done_mark(fingerprint_of(config, plain), folder):
             log.info("job %s is done already", folder.name)
             return
-    for sign_of_success in (DONE_FILE, "metrics.json"):
-        (folder / sign_of_success).unlink(missing_ok=True)
+    for name in (DONE_FILE, "metrics.json"):
+        (folder / name).unlink(missing_ok=True)
     compute_fingerprint = _train(config, folder, plain)
     if fingerprint := compute_fingerprint():
         write_atomically(folder / DONE_FILE, done_mark(fingerprint, folder))
 
 
 def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> Callable[[], str]:
-    """Returns the run's `Outcome.fingerprint`."""
-    with collector_paused():  # this brings in torch, so it waits until the config is good
+    """Train and print the summary. Return the run's `Outcome.fingerprint` function."""
+    with collector_paused():  # this brings in torch, so it waits until the config is checked
         from wsparse.training.run import run
 
     outcome = run(config, folder, plain)

@@ -31,7 +31,7 @@ _PLAIN = re.compile(r"(?!(true|false|null|inf|nan)\Z)([a-z/]|\.+/)[\w./+*-]*", r
 
 
 def with_paths_quoted(argument: str, sweeping: bool) -> str:
-    """`argument`, in a form that Hydra reads back as the text that it holds."""
+    """Quote the paths and names in an override, so that Hydra reads them as they were typed."""
     prefixed, _, value = argument.partition("=")
     key = prefixed.lstrip("+")
     if not value or key not in PATH_KEYS | _NAME_LIST_KEYS | _NAME_KEYS:
@@ -44,7 +44,7 @@ def with_paths_quoted(argument: str, sweeping: bool) -> str:
 
 
 def literal(text: str) -> str:
-    """`text` as a value in which nothing is interpolated."""
+    """Quote and escape `text` as a Hydra value in which nothing is interpolated."""
     return _quoted(re.sub(r"(\\*)\$\{", r"\1\1\\${", text))
 
 
@@ -65,18 +65,18 @@ def _text(key: str, value: str) -> str:
     if not _names_a_file(key, value):
         value = _unquoted(value)
     if key in PATH_KEYS:
-        value = _at_home(value)
+        value = _expand_user(value)
     return _quoted(value) if _interpolates(key, value) else literal(value)
 
 
-def _at_home(path: str) -> str:
-    """A shell leaves the `~` of `data.text=~/a` alone. `Path` would also tidy away a `./`."""
+def _expand_user(path: str) -> str:
+    """Expand `~`, which a shell leaves alone in `data.text=~/a`. `Path` would drop a `./`."""
     return os.path.expanduser(path)  # noqa: PTH111
 
 
 def _names_a_file(key: str, value: str) -> bool:
-    """What exists is meant as it stands, even if it looks like a list or a sweep."""
-    return key in PATH_KEYS and os.path.lexists(_at_home(value))
+    """Whether `value` is an existing path, which is then never read as a list or a sweep."""
+    return key in PATH_KEYS and os.path.lexists(_expand_user(value))
 
 
 def _interpolates(key: str, value: str) -> bool:
@@ -90,7 +90,7 @@ def _interpolates(key: str, value: str) -> bool:
 
 
 def _quoted(text: str) -> str:
-    """Plain text stays bare, as a sweep's table and `override_dirname` would show the quotes."""
+    """Quote `text` only if needed, as a sweep's table and `override_dirname` would show quotes."""
     return text if _PLAIN.fullmatch(text) else QuotedString(text, Quote.single).with_quotes()
 
 
@@ -104,7 +104,7 @@ def _unquoted(value: str) -> str:
 
 
 def _items(text: str) -> list[str]:
-    """The parts between commas, other than commas in quotes, `[...]` or `${...}`."""
+    """Split `text` at commas, except those inside quotes, `[...]` or `${...}`."""
     items, start, depth, place = [], 0, 0, 0
     while place < len(text):
         opens_item = place == 0 or text[place - 1] in ",["

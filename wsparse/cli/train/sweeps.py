@@ -72,7 +72,7 @@ def _publish(config: DictConfig, folder: Path, rows: list[dict[str, Any]]) -> No
 
 
 def record_job(succeeded: bool) -> None:
-    """Tell the sweep's summary about the job that this process is running."""
+    """Write the current job's overrides and metrics to a file for the sweep's summary."""
     if _SWEEP_VARIABLE not in os.environ:  # as in all but the first process under torchrun
         return
     hydra_config, sweep = HydraConfig.get(), Path(os.environ[_SWEEP_VARIABLE])
@@ -87,13 +87,13 @@ def record_job(succeeded: bool) -> None:
 
 
 def job_name(folder: Path, sweep: Path) -> str:
-    """The job's folder, relative to the sweep's."""
+    """Return the job's folder, relative to the sweep's if it is inside it."""
     start = os.path.normpath(sweep)
     return (folder.relative_to(start) if folder.is_relative_to(start) else folder).as_posix()
 
 
 def done_mark(fingerprint: str, folder: Path) -> bytes:
-    """A hash of a finished job's inputs and results, by which a resumed sweep knows to skip it."""
+    """Hash a finished job's inputs and results, so that a resumed sweep can skip the job."""
     digest = hashlib.sha256(fingerprint.encode())
     for pattern in ("metrics.json", "model/**/*", "parsed*"):
         for file in sorted(filter(Path.is_file, folder.glob(pattern))):
@@ -104,11 +104,12 @@ def done_mark(fingerprint: str, folder: Path) -> bytes:
 
 
 def sweep_report(name: str, jobs: list[Job]) -> Report:
+    """Build a table of the jobs' scores, with a chart for each key that the sweep varies."""
     keys = dict.fromkeys(key for _, overrides, _ in jobs for key in overrides)
     varied = [key for key in keys if len({overrides.get(key) for _, overrides, _ in jobs}) > 1]
     scores = [score for score in _SCORES if any(score in (metrics or {}) for _, _, metrics in jobs)]
-    is_redirected = any(m and m.get("parser", m.get("model")) != m.get("model") for *_, m in jobs)
-    shown = ["parser"] * is_redirected + scores
+    is_switched = any(m and m.get("parser", m.get("model")) != m.get("model") for *_, m in jobs)
+    shown = ["parser"] * is_switched + scores
     rows = [
         (
             job,

@@ -1,4 +1,4 @@
-"""`model=auto_rules`: a classifier trained on a few trees offers arcs to the sampler."""
+"""`model=auto_rules`: a classifier trained on a few trees proposes arcs to the sampler."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,8 +9,8 @@ import numpy as np
 from wsparse.core.beliefs import Analysis, ArcBeliefs
 from wsparse.core.decoding import FALLBACK_LABEL, decode
 from wsparse.core.long_sentences import MAX_WORDS, analyse_in_pieces
-from wsparse.core.parts import Stored
 from wsparse.core.protocol import Monitor, TrainingData
+from wsparse.core.storage import Stored
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import ConfigError
@@ -86,7 +86,7 @@ class AutoRulesParser(SamplingParser):
 
 
 def _as_rules(arcs: ArcBeliefs) -> Candidates:
-    """Each arc as a match, with no conditions, of a rule that is named for its label."""
+    """Convert each arc to an unconditional match of a rule that is named after its label."""
     count, none = len(arcs.word), np.zeros(0, np.int64)
     return Candidates(
         labels=arcs.labels,

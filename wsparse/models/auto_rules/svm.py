@@ -1,6 +1,6 @@
-"""The paper's classifier: a linear SVM that says of each labelled arc whether it is a rule.
+"""The paper's classifier: a linear SVM that accepts or rejects each labelled arc.
 
-It lives in the label weights of a `LinearParser`, which hold a score for each label of an arc.
+Its weights are the label weights of a `LinearParser`, which score each label of an arc.
 """
 
 from functools import partial
@@ -33,19 +33,19 @@ def train_svm(
 
 
 def hinge_loss(svm: LinearParser, batch: Batch, words: int) -> tuple[dict[str, Tensor], Tensor]:
-    """The batch's gradient and hinge loss. It bears its share of the L2 penalty of all `words`."""
+    """Return the batch's gradient, with its share of the L2 penalty, and its hinge loss."""
     assert batch.target is not None
     weights, features = svm.weights["label"], svm.label_templates.features(batch.arcs)
     sign = 2 * batch.target.by_label(len(svm.design.labels)) - 1
     hinge = (1 - sign * score(weights, features, sign.shape[1])).clamp_(min=0)
-    hinge *= batch.target.total[:, None] > 0  # a word without a given head says nothing
+    hinge *= batch.target.total[:, None] > 0  # a word without a given head adds no loss
     gradient = weight_gradient(weights, features, -sign * (hinge > 0))
     gradient += weights * (batch.lengths.sum() / (words * _COST))
     return {"label": gradient}, hinge.sum()
 
 
 def accepted_arcs(svm: LinearParser, table: TokenTable) -> ArcBeliefs:
-    """The labelled arcs that score above 0, all with the same weight."""
+    """Return the labelled arcs that score above 0, all with the same weight."""
 
     def accept(batch: Batch) -> list[Tensor]:
         features = svm.label_templates.features(batch.arcs)

@@ -1,10 +1,10 @@
-"""`model=gibbs`: rules offer arcs, and the sampler learns from the text which ones to believe."""
+"""`model=gibbs`: rules propose arcs, and the sampler learns from the text to choose among them."""
 
 from collections.abc import Sequence
 from typing import ClassVar
 
-from wsparse.core.parts import Stored
 from wsparse.core.protocol import Monitor, TrainingData
+from wsparse.core.storage import Stored
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import ConfigError, require
@@ -42,7 +42,7 @@ class GibbsParser(SamplingParser):
     def baselines(self, sentences: Sequence[Sentence]) -> dict[str, list[list[Sentence]]]:
         baselines = random_order_baseline(self, self.rules, sentences, self.options.punctuation)
         if self.options.strength:
-            baselines["strength 0"] = [self._without_counts(sentences)]
+            baselines["strength 0"] = [self._strength_zero_parses(sentences)]
         return baselines
 
     def _stored_rules(self) -> Stored:

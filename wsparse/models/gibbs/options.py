@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from wsparse.errors import require
 from wsparse.sampler.options import SamplerOptions
 
-# These keys are not the sampler's. They say whether and how `model=gibbs` leads to `transfer`.
+# These keys are not the sampler's. They say whether and how `model=gibbs` switches to `transfer`.
 TRANSFER_OPTIONS = ("prior", "prior_weights", "encoder")
 
 

@@ -28,103 +28,103 @@ _GIVEN_LOG_FACTOR = 30.0  # in nats: no score of the network outweighs it
 
 
 def constrained_analysis(
-    prior: Prior, table: TokenTable, offers: Candidates, device: torch.device, keep: bool = False
+    prior: Prior, table: TokenTable, matches: Candidates, device: torch.device, keep: bool = False
 ) -> Analysis:
-    """The trees of the table's sentences under the prior and the rules' matches, `offers`.
+    """Parse the table's sentences with the prior, subject to the rules' `matches`.
 
-    `offers` must name all of the prior's labels. With `keep`, the table's own arcs are given.
+    `matches` must name all of the prior's labels. With `keep`, the table's own arcs are given.
     """
-    forbids = _forbids(offers) & (np.diff(offers.condition_offsets) == 0)
-    bias = _bans(offers.word[forbids], offers.head[forbids], EVERY)
-    offers = offers.where(~forbids)
+    forbids = _forbids(matches) & (np.diff(matches.condition_offsets) == 0)
+    bias = _bans(matches.word[forbids], matches.head[forbids], EVERY)
+    matches = matches.where(~forbids)
     if keep:
         given = GivenArcs.of(table.sentences)
-        offers = offers.where(given.heads[offers.word] == UNKNOWN_HEAD)
+        matches = matches.where(given.heads[matches.word] == UNKNOWN_HEAD)
         bias = _merged(bias, _given_bias(given, prior.labels))
-    return _settled(prior, table, offers, bias, device, _MOST_ROUNDS)
+    return _parse_until_valid(prior, table, matches, bias, device, _MOST_ROUNDS)
 
 
-def _settled(
+def _parse_until_valid(
     prior: Prior,
     table: TokenTable,
-    offers: Candidates,
+    matches: Candidates,
     bias: ArcBias,
     device: torch.device,
     rounds: int,
 ) -> Analysis:
     """Parse, and parse again the sentences whose trees break a condition, up to `rounds` times."""
     banned = np.isneginf(bias.log_factor) & (bias.label == EVERY)
-    is_banned = np.isin(arc_codes(offers.word, offers.head), arc_codes(*bias[:2])[banned])
-    offers = offers.where(~is_banned & ((np.diff(offers.condition_offsets) == 0) | (rounds > 0)))
-    attempt = _Attempt.of(prior, table, offers, bias, device)
-    if not rounds or not (len(offers) or banned.any()):
-        return attempt.analysis()
-    withdrawn, bans = attempt.faults(prior.labels)
-    unsettled = np.zeros(len(table.lengths), bool)
-    unsettled[table.sentence_of[np.append(offers.word[withdrawn], bans.word)]] = True
-    if not unsettled.any():
-        return attempt.analysis()
+    is_banned = np.isin(arc_codes(matches.word, matches.head), arc_codes(*bias[:2])[banned])
+    matches = matches.where(~is_banned & ((np.diff(matches.condition_offsets) == 0) | (rounds > 0)))
+    parse = _Parse.of(prior, table, matches, bias, device)
+    if not rounds or not (len(matches) or banned.any()):
+        return parse.analysis()
+    withdrawn, bans = parse.violations(prior.labels)
+    is_invalid = np.zeros(len(table.lengths), bool)
+    is_invalid[table.sentence_of[np.append(matches.word[withdrawn], bans.word)]] = True
+    if not is_invalid.any():
+        return parse.analysis()
 
-    is_redone = unsettled[table.sentence_of]
+    is_redone = is_invalid[table.sentence_of]
     words, renumbered = np.flatnonzero(is_redone), is_redone.cumsum() - 1
-    offers, bias = offers.where(~withdrawn & is_redone[offers.word]), _merged(bias, bans)
+    matches, bias = matches.where(~withdrawn & is_redone[matches.word]), _merged(bias, bans)
     bias = ArcBias(*(column[is_redone[bias.word]] for column in bias))
-    redone = _settled(
+    redone = _parse_until_valid(
         prior,
-        TokenTable([table.sentences[number] for number in np.flatnonzero(unsettled).tolist()]),
-        replace(offers, word=renumbered[offers.word]),
+        TokenTable([table.sentences[number] for number in np.flatnonzero(is_invalid).tolist()]),
+        replace(matches, word=renumbered[matches.word]),
         bias._replace(word=renumbered[bias.word]),
         device,
         rounds - 1,
     )
-    first = attempt.analysis()
-    for number, tree in zip(np.flatnonzero(unsettled).tolist(), redone.sentences, strict=True):
+    first = parse.analysis()
+    for number, tree in zip(np.flatnonzero(is_invalid).tolist(), redone.sentences, strict=True):
         first.sentences[number] = tree
     kept, new = first.beliefs.select(~is_redone[first.beliefs.word]), redone.beliefs
     return Analysis(first.sentences, joined([kept, replace(new, word=words[new.word])]))
 
 
 @dataclass(frozen=True)
-class _Attempt:
-    """One parse of some sentences."""
+class _Parse:
+    """One round of decoding: the trees, and the arc weights that they were decoded from."""
 
     table: TokenTable
-    offers: Candidates
+    matches: Candidates
     weights: ArcBeliefs  # of the prior's and the rules' arcs, before they are normalised
     beliefs: ArcBeliefs
     heads: PerWord
-    labels: PerWord  # indices into `offers.labels`
+    labels: PerWord  # indices into `matches.labels`
 
     @classmethod
     def of(
         cls,
         prior: Prior,
         table: TokenTable,
-        offers: Candidates,
+        matches: Candidates,
         bias: ArcBias,
         device: torch.device,
     ) -> Self:
         is_untouched = np.ones(len(table.lengths), bool)
-        is_untouched[table.sentence_of[np.append(offers.word, bias.word)]] = False
+        is_untouched[table.sentence_of[np.append(matches.word, bias.word)]] = False
         own = prior.beliefs(table, bias, is_brief=is_untouched)
-        numbers = {label: number for number, label in enumerate(offers.labels)}
+        numbers = {label: number for number, label in enumerate(matches.labels)}
         label = np.array([numbers[name] for name in own.labels])[own.label]
-        rule = np.full(len(label), len(offers.rules))
-        rules = (*offers.rules, PRIOR_RULE)
-        own = ArcBeliefs(offers.labels, rules, own.word, own.head, label, rule, own.probability)
+        rule = np.full(len(label), len(matches.rules))
+        rules = (*matches.rules, PRIOR_RULE)
+        own = ArcBeliefs(matches.labels, rules, own.word, own.head, label, rule, own.probability)
         weights = scores = own
-        if len(arcs := offers.where(~_forbids(offers))):
+        if len(arcs := matches.where(~_forbids(matches))):
             own = mixture.with_inherited_heads(own, mixture.arc_weights(own, arcs), table)
             weights = mixture.arc_weights(own, arcs)
             scores = mixture.decoding_scores(own, weights, arcs)
         banned = np.isneginf(bias.log_factor) & (bias.label == EVERY)
-        nothing = np.zeros(banned.sum(), np.int64)
+        zeros = np.zeros(banned.sum(), np.int64)
         penalties = (
             bias.word[banned],
             bias.head[banned],
-            nothing,
-            nothing,
-            nothing - 10 * mixture.BINDING,
+            zeros,
+            zeros,
+            zeros - 10 * mixture.CONSTRAINT_SCORE,
         )
         heads, names = decode(
             joined([scores, ArcBeliefs(own.labels, rules, *penalties)]), table, device
@@ -139,80 +139,81 @@ class _Attempt:
             if len(arcs)
             else own
         )
-        return cls(table, offers, weights, beliefs, heads, labels)
+        return cls(table, matches, weights, beliefs, heads, labels)
 
     def analysis(self) -> Analysis:
-        names = np.array(self.offers.labels, object)[self.labels].tolist()
+        names = np.array(self.matches.labels, object)[self.labels].tolist()
         return Analysis(with_trees(self.table.sentences, self.heads, names), self.beliefs)
 
-    def faults(
+    def violations(
         self, prior_labels: tuple[str, ...]
     ) -> tuple[Annotated[np.ndarray, "candidate"], ArcBias]:
-        """The matches to withdraw, and the prior's arcs to ban."""
-        offers, heads, labels = self.offers, self.heads, self.labels
-        found = conditions.witnesses(offers, self.table, heads, labels)
-        fails, owner = conditions.failing(offers, found), conditions.owners(offers)
-        has_head = offers.head == heads[offers.word]
-        in_tree = has_head & (offers.label == labels[offers.word])
-        crowds = fails & self._asks_to_be_alone(found)
-        is_broken = np.bincount(owner, fails & ~crowds, len(offers)) > 0
-        is_crowded = in_tree & ~is_broken & (np.bincount(owner, crowds, len(offers)) > 0)
+        """Return the matches to withdraw and the arcs to ban before the next round."""
+        matches, heads, labels = self.matches, self.heads, self.labels
+        found = conditions.witnesses(matches, self.table, heads, labels)
+        fails, owner = conditions.failing(matches, found), conditions.owners(matches)
+        has_head = matches.head == heads[matches.word]
+        in_tree = has_head & (matches.label == labels[matches.word])
+        by_sibling = fails & self._fails_on_sibling(found)
+        is_violated = np.bincount(owner, fails & ~by_sibling, len(matches)) > 0
+        has_rival = in_tree & ~is_violated & (np.bincount(owner, by_sibling, len(matches)) > 0)
 
-        losers = self._weaker_siblings(offers.word[is_crowded])
+        weaker = self._weaker_siblings(matches.word[has_rival])
         bases = self._bases()
-        loses = np.isin(offers.word, losers) & has_head
-        loses &= bases[offers.label] == bases[labels[offers.word]]
-        prior_bases = bases[[offers.labels.index(label) for label in prior_labels]]
-        loser, label = np.nonzero(bases[labels[losers], None] == prior_bases)
-        forbidden = offers.word[has_head & _forbids(offers) & ~is_broken]
+        is_weaker = np.isin(matches.word, weaker) & has_head
+        is_weaker &= bases[matches.label] == bases[labels[matches.word]]
+        prior_bases = bases[[matches.labels.index(label) for label in prior_labels]]
+        row, label = np.nonzero(bases[labels[weaker], None] == prior_bases)
+        forbidden = matches.word[has_head & _forbids(matches) & ~is_violated]
         bans = _merged(
-            _bans(losers[loser], heads[losers[loser]], label),
+            _bans(weaker[row], heads[weaker[row]], label),
             _bans(forbidden, heads[forbidden], EVERY),
-            self._lost_heads(),
+            self._unused_head_bans(),
         )
-        return (in_tree & is_broken) | loses, bans
+        return (in_tree & is_violated) | is_weaker, bans
 
     def _bases(self) -> Annotated[np.ndarray, "label"]:
-        return np.unique(list(map(base_label, self.offers.labels)), return_inverse=True)[1]
+        return np.unique(list(map(base_label, self.matches.labels)), return_inverse=True)[1]
 
     def _sibling_groups(self) -> PerWord:
-        """A number for each word, shared by those with the same head and the same base label."""
+        """Give the same number to the words that have the same head and the same base label."""
         heads, bases = self.heads, self._bases()[self.labels]
         return np.unique(arc_codes(self.table.sentence_of, heads, bases), return_inverse=True)[1]
 
-    def _asks_to_be_alone(self, found: np.ndarray) -> Annotated[np.ndarray, "condition"]:
-        """Which conditions fail only because a sibling has the arc's own label.
+    def _fails_on_sibling(self, found: np.ndarray) -> Annotated[np.ndarray, "condition"]:
+        """Mark the conditions that nothing but a sibling with the arc's own label breaks.
 
         An example is `unless h has obj` on an `obj` arc. One of the siblings may then keep it.
         """
-        offers, owner, groups = self.offers, conditions.owners(self.offers), self._sibling_groups()
-        own_label = np.zeros((len(offers.tests), len(offers.labels)), bool)
-        for number, test in enumerate(offers.tests):
+        matches, groups = self.matches, self._sibling_groups()
+        owner = conditions.owners(matches)
+        own_label = np.zeros((len(matches.tests), len(matches.labels)), bool)
+        for number, test in enumerate(matches.tests):
             own_label[number, list(test.labels)] = test.of_dependents and test.negated
-        asks = own_label[offers.condition_test, offers.label[owner]]
-        siblings = np.bincount(groups)[groups[offers.word[owner]]] - 1
-        return asks & (offers.condition_node == offers.head[owner]) & (found <= siblings)
+        asks = own_label[matches.condition_test, matches.label[owner]]
+        siblings = np.bincount(groups)[groups[matches.word[owner]]] - 1
+        return asks & (matches.condition_node == matches.head[owner]) & (found <= siblings)
 
-    def _weaker_siblings(self, crowded: np.ndarray) -> np.ndarray:
-        """Of the words that share a head and a label with these, all but the best supported."""
+    def _weaker_siblings(self, with_rivals: np.ndarray) -> np.ndarray:
+        """Return all but the best-supported word in each of these words' sibling groups."""
         weights, groups = self.weights, self._sibling_groups()
         is_chosen = weights.head == self.heads[weights.word]
         is_chosen &= weights.label == self.labels[weights.word]
         support = np.bincount(weights.word, weights.probability * is_chosen, len(self.table))
-        words = np.flatnonzero(np.isin(groups, groups[crowded]))
+        words = np.flatnonzero(np.isin(groups, groups[with_rivals]))
         words = words[np.lexsort((-support[words], groups[words]))]
         return words[np.diff(groups[words], prepend=-1) == 0]
 
-    def _lost_heads(self) -> ArcBias:
-        """Bans on the prior's heads for each word that got none, so that it names others."""
+    def _unused_head_bans(self) -> ArcBias:
+        """Ban the prior's heads of each word whose decoded head had no belief, to get new ones."""
         beliefs = self.beliefs
         taken = np.bincount(beliefs.word, beliefs.head == self.heads[beliefs.word])
         rows = (taken[beliefs.word] == 0) & (beliefs.rule == len(beliefs.rules) - 1)
         return _bans(beliefs.word[rows], beliefs.head[rows], EVERY)
 
 
-def _forbids(offers: Candidates) -> Annotated[np.ndarray, "candidate"]:
-    return np.array([label == FORBID for label in offers.labels])[offers.label]
+def _forbids(matches: Candidates) -> Annotated[np.ndarray, "candidate"]:
+    return np.array([label == FORBID for label in matches.labels])[matches.label]
 
 
 def _bans(word: np.ndarray, head: np.ndarray, label: np.ndarray | int) -> ArcBias:

@@ -1,4 +1,4 @@
-"""The prior's arcs and the rules' arcs side by side, as one distribution for each word.
+"""Mixing the prior's arcs and the rules' arcs into one distribution for each word.
 
 As in section 3.1.1 of Cerisara et al. (2013), a classifier's arcs are candidates like any other.
 The prior's arcs of a word weigh 1 together, and a rule's arc adds its own weight beside them.
@@ -17,33 +17,33 @@ from wsparse.rules.candidates import Candidates
 PerWord = Annotated[np.ndarray, "word"]
 
 DECISIVE_WEIGHT = 1000  # from here on a rule wins wherever a tree allows it
-# A rule of weight 1 changes the label of a head that the prior believes in, and tips a close call.
+# A rule of weight 1 changes the label of a head that the prior believes in, and breaks near ties.
 _RULE_STRENGTH = 1.5
 # The belief that any matched head is credited with, so that from weight 20 or so a rule can move a
 # word to a head that the prior would not consider.
 _LEAST_BELIEF = 0.04
 _DECISIVE_FACTOR = 1e3
-BINDING = 1e4  # in decoding, it outweighs all the probabilities of a sentence
+CONSTRAINT_SCORE = 1e4  # in decoding, it outweighs all the probabilities of a sentence
 _MOST_ANCESTORS = 30  # the likeliest heads of all words need not make a tree
 
 
-def arc_weights(prior: ArcBeliefs, offers: Candidates) -> ArcBeliefs:
-    """The prior's and the rules' arcs together, with unnormalised weights as their probabilities.
+def arc_weights(prior: ArcBeliefs, matches: Candidates) -> ArcBeliefs:
+    """Return the prior's and the rules' arcs together, with unnormalised weights.
 
     The prior's arcs have the last of `prior.rules`.
-    Where a rule offers a word several heads, the prior's beliefs choose among them.
+    Where a rule proposes several heads for a word, the prior's beliefs choose among them.
     """
-    by_head = _summed(prior, offers, with_label=False)
-    by_arc = _summed(prior, offers, with_label=True)
+    by_head = _summed(prior, matches, with_label=False)
+    by_arc = _summed(prior, matches, with_label=True)
     belief = _LEAST_BELIEF + 0.9 * by_head + 0.1 * by_arc
-    weights = _RULE_STRENGTH * np.exp(offers.log_weight) * belief
-    weights *= np.where(is_decisive(offers), _DECISIVE_FACTOR, 1.0)
-    columns = (offers.word, offers.head, offers.label, offers.rule, weights)
+    weights = _RULE_STRENGTH * np.exp(matches.log_weight) * belief
+    weights *= np.where(is_decisive(matches), _DECISIVE_FACTOR, 1.0)
+    columns = (matches.word, matches.head, matches.label, matches.rule, weights)
     return joined([prior, ArcBeliefs(prior.labels, prior.rules, *columns)])
 
 
-def is_decisive(offers: Candidates) -> Annotated[np.ndarray, "candidate"]:
-    return offers.log_weight >= np.log(DECISIVE_WEIGHT) - 1e-6
+def is_decisive(matches: Candidates) -> Annotated[np.ndarray, "candidate"]:
+    return matches.log_weight >= np.log(DECISIVE_WEIGHT) - 1e-6
 
 
 def normalised(weights: ArcBeliefs, like: ArcBeliefs) -> ArcBeliefs:
@@ -55,19 +55,19 @@ def normalised(weights: ArcBeliefs, like: ArcBeliefs) -> ArcBeliefs:
 
 
 def decoding_scores(own: ArcBeliefs, weights: ArcBeliefs, arcs: Candidates) -> ArcBeliefs:
-    """The scores for decoding, in which a decisive arc comes first and the prior second."""
+    """Return the scores to decode, in which decisive rule arcs outrank all others."""
     decisive, by_rule = is_decisive(arcs), weights.rule < len(weights.rules) - 1
-    is_bound = np.isin(weights.word, arcs.word[decisive])
+    has_decisive = np.isin(weights.word, arcs.word[decisive])
     values = np.where(
-        is_bound & ~by_rule, weights.probability, normalised(weights, own).probability
+        has_decisive & ~by_rule, weights.probability, normalised(weights, own).probability
     )
     # Decisive arcs of one weight tie, so that as many of them are taken as a tree can hold.
-    values[by_rule] += decisive * (BINDING * arcs.log_weight / np.log(DECISIVE_WEIGHT))
+    values[by_rule] += decisive * (CONSTRAINT_SCORE * arcs.log_weight / np.log(DECISIVE_WEIGHT))
     return replace(weights, probability=values)
 
 
 def without_unmet(weights: ArcBeliefs, arcs: Candidates, heads: PerWord) -> ArcBeliefs:
-    """The weights without the decisive arcs of each word that got none of them in the tree."""
+    """Drop the decisive arcs of each word that got none of their heads in the decoded tree."""
     decisive = is_decisive(arcs)
     unmet = decisive & ~np.isin(arcs.word, arcs.word[decisive & (arcs.head == heads[arcs.word])])
     kept = np.ones(len(weights.word), bool)
@@ -76,10 +76,10 @@ def without_unmet(weights: ArcBeliefs, arcs: Candidates, heads: PerWord) -> ArcB
 
 
 def with_inherited_heads(prior: ArcBeliefs, mixed: ArcBeliefs, table: TokenTable) -> ArcBeliefs:
-    """The prior's beliefs, in which a phrase's new head word attaches as its old one did.
+    """Revise the prior's beliefs so that a phrase's new head word attaches as its old one did.
 
-    The prior hangs "New" under "York", and "York" under a verb. If a rule hangs "York" under "New",
-    then "New" takes the verb.
+    Say the prior attaches "New" to "York", and "York" to a verb. If a rule attaches "York" to
+    "New", then "New" attaches to the verb.
     """
     word = np.arange(len(table))
     start = word - table.positions  # a sentence's node n is word `start + n`
@@ -111,21 +111,21 @@ def with_inherited_heads(prior: ArcBeliefs, mixed: ArcBeliefs, table: TokenTable
 
 
 def _likeliest(beliefs: ArcBeliefs, words: int) -> PerWord:
-    """The row of each word's likeliest arc."""
+    """Return the row of each word's likeliest arc."""
     rows, order = np.zeros(words, np.int64), np.argsort(beliefs.probability, kind="stable")
     rows[beliefs.word[order]] = order
     return rows
 
 
 def arc_codes(word: np.ndarray, head: np.ndarray, label: np.ndarray | int = 0) -> np.ndarray:
-    """One number for each labelled arc, so that sets of arcs can be compared."""
+    """Encode each labelled arc as one integer, so that sets of arcs can be compared."""
     return (word.astype(np.int64) << 16 | head) << 16 | label
 
 
 def _summed(
-    beliefs: ArcBeliefs, offers: Candidates, with_label: bool
+    beliefs: ArcBeliefs, matches: Candidates, with_label: bool
 ) -> Annotated[np.ndarray, "candidate"]:
-    """The probability of each offer's head, or of its head with its label."""
-    own, wanted = (arc_codes(e.word, e.head, e.label * with_label) for e in (beliefs, offers))
+    """Return the probability in `beliefs` of each match's head, or of its head and label."""
+    own, wanted = (arc_codes(e.word, e.head, e.label * with_label) for e in (beliefs, matches))
     _, numbers = np.unique(np.concatenate([own, wanted]), return_inverse=True)
     return np.bincount(numbers[: len(own)], beliefs.probability, len(numbers))[numbers[len(own) :]]

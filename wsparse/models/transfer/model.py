@@ -1,4 +1,4 @@
-"""`model=transfer`: the cross-lingual prior offers the arcs, and rules and trees correct it."""
+"""`model=transfer`: the cross-lingual prior proposes the arcs, and rules and trees correct it."""
 
 import logging
 from collections.abc import Sequence
@@ -13,9 +13,8 @@ from wsparse.core import distributed, given_arcs
 from wsparse.core.beliefs import Analysis
 from wsparse.core.decoding import FALLBACK_LABEL, PUNCTUATION_LABEL
 from wsparse.core.long_sentences import analyse_in_pieces, short_enough
-from wsparse.core.parts import nested, part_of
 from wsparse.core.protocol import Model, Monitor, TrainingData
-from wsparse.core.storage import StoredModel, write_model
+from wsparse.core.storage import StoredModel, nested, part_of, write_model
 from wsparse.corpus.sentence import ROOT_LABEL, Sentence
 from wsparse.corpus.splitting import spread_sample
 from wsparse.corpus.tokens import TokenTable
@@ -34,10 +33,10 @@ from wsparse.sampler.options import SamplerOptions
 from wsparse.sampler.train import Sampler
 from wsparse.tables import Table
 
-# Bundled rules that know no one language. The prior does their work better.
+# Bundled rules that are not specific to a language. The prior does their work better.
 _GENERAL_GRAMMARS = ("universal", "starter")
-_LEAST_SELF_TRAINED = 1_000  # words; the prior would learn a shorter text by heart
-_MOST_SELF_TRAINED = 6_000  # self-training has time to see about so many twice
+_LEAST_SELF_TRAINED = 1_000  # words; the prior would overfit a shorter text
+_MOST_SELF_TRAINED = 6_000  # self-training has time to see about this many words twice
 _MOST_DISTILLED = 20_000  # an encoder reads a few hundred words a second on a CPU
 
 log = logging.getLogger(__name__)
@@ -55,7 +54,7 @@ class TransferParser(Pipeline):
     prior: Prior
     rules: RuleSet  # as they were given
     replaced: Sequence[str]  # the names of those that are off, as the prior does their work
-    tags: Sequence[str] = TAGS  # those that it knows
+    tags: Sequence[str] = TAGS  # the tags that the parser was trained on
     encoder: Encoder | None = None
     untuned: Prior | None = None  # after training on the user's trees: the prior before it
 
@@ -109,13 +108,13 @@ class TransferParser(Pipeline):
         return constrained_analysis(self.prior, table, matches, self.device, keep)
 
     def completed(self, partial_trees: Sequence[Sentence]) -> Analysis:
-        """The analysis around the given arcs, which also change the beliefs about other words."""
+        """Analyse the sentences around their given arcs, which also inform the other words."""
         analyse = partial(self.analyse_part, keep=True)
         analysis = analyse_in_pieces(analyse, partial_trees, self.is_threaded)
         return given_arcs.completed(analysis, partial_trees, self.device)
 
     def baselines(self, sentences: Sequence[Sentence]) -> dict[str, list[list[Sentence]]]:
-        """The rules alone, and this parser without each thing that the user brought."""
+        """Return the parses of the rules alone, and of ablations without the rules or trees."""
         baselines = random_order_baseline(self, self.rules, sentences)
         if self.corrections.inventory.rules:
             control = self._variant(self.prior, list(self.rules.program.rules))
@@ -160,7 +159,7 @@ class TransferParser(Pipeline):
 
 
 def self_trained(prior: Prior, text: TokenTable, monitor: Monitor, seed: int) -> Prior:
-    """The prior after training on its own parses of the text, biased towards the sampler's.
+    """Train the prior on its own parses of the text, biased towards those of the sampler.
 
     The sampler with the universal rules is less accurate than the prior, but it never mistakes a
     language's word order as badly.

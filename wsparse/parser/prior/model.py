@@ -13,8 +13,8 @@ from torch import Tensor
 
 from wsparse.core.beliefs import NO_RULE, ArcBeliefs
 from wsparse.core.decoding import decode, with_trees
-from wsparse.core.parts import tensors_of
 from wsparse.core.protocol import Monitor
+from wsparse.core.storage import tensors_of
 from wsparse.corpus.arrays import length_buckets
 from wsparse.corpus.sentence import BLANK, UNKNOWN_HEAD, Sentence
 from wsparse.corpus.tokens import TokenTable
@@ -112,14 +112,14 @@ class Prior:
         )
 
     def self_trained(
-        self, table: TokenTable, second_opinion: ArcBeliefs, monitor: Monitor, seed: int
+        self, table: TokenTable, guide: ArcBeliefs, monitor: Monitor, seed: int
     ) -> Self:
         """A new prior that has learnt from its own parses of a text, swayed by another parser's.
 
         The two err in different ways. Learning their mixture keeps parsing to one pass. This comes
         before `fine_tuned`.
         """
-        mixed = self.beliefs(table, ArcBias.towards(second_opinion, self.labels))
+        mixed = self.beliefs(table, ArcBias.towards(guide, self.labels))
         trees = with_trees(table.sentences, *decode(mixed, table, self.device))
         network, annotation = deepcopy(self.network), Annotation.of(trees, self.labels, self.device)
         schedule = Schedule("self-training", _SELF_TRAINING_STEPS, _SELF_TRAINING_RATE)

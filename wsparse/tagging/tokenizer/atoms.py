@@ -1,4 +1,4 @@
-"""A text as the pieces that no token boundary falls in, and where Unicode's rules split it."""
+"""Atoms, the smallest units of tokenization, and Unicode's word and sentence boundaries."""
 
 from functools import cached_property
 from typing import Annotated
@@ -54,10 +54,10 @@ def _kind(atom: str) -> str:
 
 
 class Atoms:
-    """A run of letters, a run of digits, or any other character with its combining marks.
+    """A text cut into atoms: runs of letters, runs of digits, and single other characters.
 
-    In a script without spaces, each letter is an atom. White space and invisible characters lie
-    between atoms. Each atom has a kind, which is one of the keys of `_KINDS`.
+    In a script without spaces, each letter is an atom. Combining marks stay with their character,
+    and spaces and invisible characters lie between atoms. An atom's kind is a key of `_KINDS`.
     """
 
     def __init__(self, text: str) -> None:
@@ -77,6 +77,7 @@ class Atoms:
         return self.forms.map(str.lower)
 
     def are(self, kinds: str, shift: int = 0) -> Annotated[np.ndarray, "atom"]:
+        """Mark each atom for which the atom `shift` places on has one of these kinds."""
         return shifted(self.kinds, shift).where(lambda kind: kind in set(kinds))
 
     @cached_property
@@ -88,11 +89,11 @@ class Atoms:
         return self.is_spaceless & self.are("HhKs", 1) & ~self.is_parted
 
     def word(self, first: int, last: int) -> str:
-        """The text from one atom to another, in lower case."""
+        """Return the text from atom `first` to atom `last` inclusive, in lower case."""
         return self.text[self.starts[first] : self.ends[last]].lower()
 
     def covered_by(self, pattern: regex.Pattern) -> Annotated[np.ndarray, "atom"]:
-        """Which atoms start inside a match of the pattern."""
+        """Mark the atoms that start inside a match of the pattern."""
         edges = [edge for match in pattern.finditer(self.text) for edge in match.span()]
         return np.searchsorted(edges, self.starts, "right") % 2 == 1
 
@@ -101,7 +102,7 @@ class Atoms:
         return self.covered_by(_ADDRESS)
 
     def token_ends(self) -> Gaps:
-        """The word boundaries of Unicode Standard Annex 29."""
+        """Mark the gaps that end a token, following Unicode Standard Annex 29."""
         is_boundary = np.zeros(len(self.text) + 1, bool)
         is_boundary[[match.start() for match in _WORD_BOUNDARY.finditer(self.text)]] = True
         for match in _WHOLE.finditer(self.text):
@@ -110,7 +111,7 @@ class Atoms:
 
     @cached_property
     def mark(self) -> Annotated[np.ndarray, "atom"]:
-        """Each atom's place; for closing quotes and brackets, that of the atom before them."""
+        """Each atom's own index; for closing quotes and brackets, that of the atom they follow."""
         is_closing = self.are(")") | (self.are('"') & ~np.roll(self.is_spaced, 1))
         # French sets its closing quote apart; German opens with it, but then no space follows.
         is_closing |= self.forms.where("»".__eq__) & self.is_spaced
@@ -119,9 +120,10 @@ class Atoms:
     def sentence_ends(
         self, may_touch: Gaps | bool = False, before_lower_case: Gaps | bool = False
     ) -> Gaps:
-        """After a final mark and its closing quotes, much as in Annex 29; not after an initial.
+        """Mark the gaps that end a sentence: after a final mark and its closing quotes.
 
-        A space and no small letter must follow, except at the gaps that the arguments name.
+        A space and no lower-case letter must follow, except at the gaps that the arguments name.
+        The dot of an initial ends no sentence.
         """
         is_dot = self.forms.where(".".__eq__)
         is_final = self.are(".") & ~(is_dot & self.are("U", -1))

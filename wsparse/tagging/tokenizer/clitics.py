@@ -1,4 +1,4 @@
-"""Tokens that hold several words: contractions, which are learnt by heart, and clitics."""
+"""Splitting multiword tokens: contractions are memorised, and a classifier finds clitics."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -9,11 +9,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from torch import Tensor
 
+from wsparse.core.storage import Stored
 from wsparse.corpus.tokens import Column
 from wsparse.tagging.linear import Classifier, Template, paired
 from wsparse.tagging.tokenizer.tokens import Token
 
-_LEAST_HOSTS = 2  # a piece that joins so many different words may join any
+_LEAST_HOSTS = 2  # a piece that joins this many different words may join any
 _LEAST_HOST_LENGTH = 2
 _MOST_WORDS = 50_000  # of the text, whose counts are kept
 _ODDS_AGAINST = 2.0  # in nats, of a cut about which nothing is known
@@ -42,9 +43,9 @@ class Cut(NamedTuple):
 
 @dataclass(frozen=True)
 class CliticSplitter:
-    """It goes by the token alone, whatever its context."""
+    """Splits tokens into syntactic words by their form alone, without context."""
 
-    by_heart: Mapping[str, Sequence[str]]  # the words of the trees' tokens, in lower case
+    memorised: Mapping[str, Sequence[str]]  # the words of the trees' tokens, in lower case
     clitics: Sequence[tuple[Sequence[str], bool]]  # each run of them, and whether it comes first
     counts: Mapping[str, int]  # of the text's tokens
     writes_ranges: bool  # whether the trees show such tokens as `1-2` lines
@@ -55,43 +56,43 @@ class CliticSplitter:
         readings: dict[str, Counter[tuple[str, ...]]] = defaultdict(Counter)
         for token in tokens:
             readings[token.form.lower()][tuple(word.lower() for word in token.words)] += 1
-        by_heart = {form: counts.most_common(1)[0][0] for form, counts in readings.items()}
+        memorised = {form: counts.most_common(1)[0][0] for form, counts in readings.items()}
         split = [token for token in tokens if len(token.words) > 1]
         writes_ranges = 2 * sum(token.is_multiword for token in split) >= len(split)
         hosts = Counter(
             (words[:-1], True) if len(words[-1]) > len(words[0]) else (words[1:], False)
-            for form, words in by_heart.items()
+            for form, words in memorised.items()
             if len(words) > 1 and "".join(words) == form
         )
         clitics = [run for run, count in hosts.items() if count >= _LEAST_HOSTS]
         if not clitics:
-            return cls({f: w for f, w in by_heart.items() if len(w) > 1}, [], {}, writes_ranges)
+            return cls({f: w for f, w in memorised.items() if len(w) > 1}, [], {}, writes_ranges)
         counts = Counter(map(str.lower, text))
-        counts.update(word for words in by_heart.values() if len(words) > 1 for word in words)
-        splitter = cls(by_heart, clitics, dict(counts.most_common(_MOST_WORDS)), writes_ranges)
-        if not (cuts := list(splitter._cuts(by_heart))):
+        counts.update(word for words in memorised.values() if len(words) > 1 for word in words)
+        splitter = cls(memorised, clitics, dict(counts.most_common(_MOST_WORDS)), writes_ranges)
+        if not (cuts := list(splitter._cuts(memorised))):
             return splitter
-        is_right = np.array([cut.words == by_heart[cut.token] for cut in cuts])
+        is_correct = np.array([cut.words == memorised[cut.token] for cut in cuts])
         odds = np.full(len(cuts), -_ODDS_AGAINST)
-        classifier = Classifier.learn(splitter._templates(cuts, True), odds, is_right)
-        return cls(by_heart, clitics, splitter.counts, writes_ranges, classifier)
+        classifier = Classifier.learn(splitter._templates(cuts, True), odds, is_correct)
+        return cls(memorised, clitics, splitter.counts, writes_ranges, classifier)
 
-    def sparing(self, words: Iterable[str]) -> Self:
-        """This splitter, but that it guesses no clitics in `words`, which are known to be whole."""
+    def keeping_whole(self, words: Iterable[str]) -> Self:
+        """Return a copy that predicts no clitics in `words`, which are known to be whole."""
         guessed = self.split(word.lower() for word in words)
-        return replace(self, by_heart={**{word: (word,) for word in guessed}, **self.by_heart})
+        return replace(self, memorised={**{word: (word,) for word in guessed}, **self.memorised})
 
     def split(self, forms: Iterable[str]) -> dict[str, tuple[str, ...]]:
-        """The words of those among `forms` that have several."""
+        """Map each of the `forms` that has several words to those words."""
         forms = sorted(set(forms))
         found = {}
         if self.classifier and (
-            cuts := list(self._cuts(form for form in forms if form.lower() not in self.by_heart))
+            cuts := list(self._cuts(form for form in forms if form.lower() not in self.memorised))
         ):
             odds = self.classifier.log_odds(self._templates(cuts, False)) - _ODDS_AGAINST
             found = {cuts[n].token: cuts[n].words for n in odds.argsort() if odds[n] > 0}
         for form in forms:
-            if len(words := self.by_heart.get(form.lower(), ())) < 2:
+            if len(words := self.memorised.get(form.lower(), ())) < 2:
                 continue
             if "".join(words) == form.lower() and len(form) == len(form.lower()):
                 found[form] = Cut(form, tuple(words[:-1]), True).words
@@ -109,18 +110,18 @@ class CliticSplitter:
                     if cut.host == cut.host.strip():
                         yield cut
 
-    def _templates(self, cuts: Sequence[Cut], are_learnt_from: bool) -> list[Template]:
-        def grade(count: int) -> str:
+    def _templates(self, cuts: Sequence[Cut], is_training: bool) -> list[Template]:
+        def bucket(count: int) -> str:
             return str(min(max(count, 0).bit_length(), 4))
 
         def host_count(cut: Cut) -> int:
-            is_own = are_learnt_from and cut.host in self.by_heart[cut.token]
+            is_own = is_training and cut.host in self.memorised[cut.token]
             return self.counts.get(cut.host.lower(), 0) - is_own
 
         run = Column.of(f"{'+'.join(cut.clitics)} {cut.is_prefix}" for cut in cuts)
         inward = Column.of(cut.host.lower()[:: 1 if cut.is_prefix else -1] for cut in cuts)
-        host = Column.of(grade(host_count(cut)) for cut in cuts)
-        whole = Column.of(grade(self.counts.get(cut.token.lower(), 0) - 1) for cut in cuts)
+        host = Column.of(bucket(host_count(cut)) for cut in cuts)
+        whole = Column.of(bucket(self.counts.get(cut.token.lower(), 0) - 1) for cut in cuts)
         length = inward.map(lambda letters: str(min(len(letters), 6)))
         columns = {
             "clitics": run,
@@ -134,11 +135,13 @@ class CliticSplitter:
         }
         return [Template(name, column, _SCALE) for name, column in columns.items()]
 
-    def stored(self) -> tuple[dict[str, Any], dict[str, Tensor]]:
+    def stored(self) -> Stored:
         features, tensors = self.classifier.stored() if self.classifier else (None, {})
-        return vars(self) | {"classifier": features}, tensors
+        metadata = vars(self) | {"classifier": features}
+        return {"by_heart": metadata.pop("memorised"), **metadata}, tensors
 
     @classmethod
     def from_stored(cls, metadata: Mapping[str, Any], tensors: Mapping[str, Tensor]) -> Self:
         classifier = Classifier.from_stored(metadata["classifier"], tensors) if tensors else None
-        return cls(**{**metadata, "classifier": classifier})
+        fields = {**metadata, "classifier": classifier}
+        return cls(fields.pop("by_heart"), **fields)

@@ -1,19 +1,57 @@
-"""What is known of each gap between two atoms: its neighbours, and counts from the text."""
+"""The training examples and the features for classifying the gaps between atoms."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Annotated
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 
+from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.splitting import in_parts
 from wsparse.corpus.tokens import Column
 from wsparse.tagging.linear import Template, paired, shifted
 from wsparse.tagging.tokenizer.atoms import Atoms, Gaps
+from wsparse.tagging.tokenizer.tokens import Token, tokens_of
 
 _MOST_PAIRS = 50_000
 _SHARES = (0.03, 0.1, 0.25, 0.5, 0.9)
 _MOST_ATOMS = 8  # of a known word
 _LONG_WORD = 4  # longer ones tell no more
+_MOST_TRAINING_WORDS = 100_000
+
+
+class Examples(NamedTuple):
+    """Trees joined into a running text, with the gold token and sentence boundaries."""
+
+    atoms: Atoms
+    tokens: list[Token]  # where the trees split an atom, as in `ca n't`, the pieces are one token
+    token_ends: Gaps
+    sentence_ends: Gaps
+
+    @classmethod
+    def of(cls, trees: Sequence[Sentence]) -> Self:
+        sentences = [running_tokens(tree) for tree in next(in_parts(trees, _MOST_TRAINING_WORDS))]
+        tokens = [token for sentence in sentences for token in sentence if token.form]
+        atoms = Atoms("".join(token.form + token.space for token in tokens))
+        spaces = np.array([len(token.space) for token in tokens])
+        ends = np.cumsum([len(token.form) for token in tokens]) + spaces.cumsum() - spaces
+        lasts = np.cumsum([sum(bool(token.form) for token in each) for each in sentences]) - 1
+
+        merged: list[Token] = []
+        is_whole = np.isin(ends, atoms.ends).tolist()
+        for token, starts_atom in zip(tokens, [True, *is_whole], strict=False):
+            if not starts_atom:
+                start = merged.pop()
+                token = Token(start.form + token.form, token.space, start.words + token.words)
+            merged.append(token)
+        return cls(atoms, merged, np.isin(atoms.ends, ends), np.isin(atoms.ends, ends[lasts]))
+
+
+def running_tokens(tree: Sentence) -> list[Token]:
+    """Return a tree's tokens, ending in a space unless the last is a full-width final mark."""
+    *tokens, last = (token._replace(form=token.form.strip()) for token in tokens_of(tree))
+    is_wide = last.form.endswith(("。", "！", "？", "」"))
+    return [*tokens, last._replace(space="" if is_wide else " ")]
 
 
 def _spacing(atoms: Atoms) -> Column:
@@ -25,10 +63,10 @@ def _pairs(atoms: Atoms) -> Column:
 
 
 def cohesion_in(atoms: Atoms) -> dict[str, str]:
-    """For each pair of atoms that recurs: how often, and what share of each atom's uses that is.
+    """Map each recurring pair of atoms to three digits: its count, and its share of each atom.
 
-    Syllables that keep together are a word, and a word that always has a dot is an abbreviation
-    (Kiss and Strunk 2006).
+    All three are bucketed. Syllables that mostly occur together are a word, and a word that always
+    has a dot is an abbreviation (Kiss and Strunk 2006).
     """
     pairs, ids = _pairs(atoms), atoms.lowered.ids
     _, places, counts = np.unique(pairs.ids, return_index=True, return_counts=True)
@@ -36,20 +74,20 @@ def cohesion_in(atoms: Atoms) -> dict[str, str]:
     places, counts = places[kept], counts[kept]
     singly = np.bincount(ids)[ids]
     shares = (np.digitize(counts / each[places], _SHARES) for each in (singly, np.roll(singly, -1)))
-    grades = zip(np.log2(counts).astype(int).clip(max=4), *shares, strict=True)
+    buckets = zip(np.log2(counts).astype(int).clip(max=4), *shares, strict=True)
     names = (pairs.values[number] for number in pairs.ids[places])
-    return {name: "".join(map(str, grade)) for name, grade in zip(names, grades, strict=True)}
+    return {name: "".join(map(str, bucket)) for name, bucket in zip(names, buckets, strict=True)}
 
 
 def word_templates(atoms: Atoms, cohesion: Mapping[str, str], by_rule: Gaps) -> list[Template]:
-    """Much as in pointwise word segmentation (Neubig et al. 2011)."""
+    """Return each gap's features for token boundaries, much as in Neubig et al. (2011)."""
     space, rule = _spacing(atoms), Column(by_rule.astype(np.int32), ("0", "1"))
     form, kind = ({n: shifted(c, n) for n in (-1, 0, 1, 2)} for c in (atoms.lowered, atoms.kinds))
     kinds = paired(kind[0], space, kind[1])
     left, right = paired(form[0], space, kind[1]), paired(kind[0], space, form[1])
     before, after = paired(kind[-1], shifted(space, -1)), paired(shifted(space, 1), kind[2])
     pairs = _pairs(atoms)
-    grade = pairs.map(lambda pair: cohesion.get(pair, "000"))
+    bucket = pairs.map(lambda pair: cohesion.get(pair, "000"))
     is_wordy = Column(
         (~atoms.are('.,()"-$') & ~atoms.are('.,()"-$', 1)).astype(np.int32), ("0", "1")
     )
@@ -70,23 +108,25 @@ def word_templates(atoms: Atoms, cohesion: Mapping[str, str], by_rule: Gaps) -> 
         "before": paired(form[-1], kinds),
         "after": paired(kinds, form[2]),
         "length before": paired(length, right),
-        "cohesion": paired(setting, grade),
-        "cohesion before": paired(setting, shifted(grade, -1).map(_weaker)),
-        "cohesion after": paired(setting, shifted(grade, 1).map(_weaker)),
-        "count": paired(kinds, grade.map(lambda value: value[0])),
-        "share": paired(setting, grade.map(_weaker)),
-        "left share": paired(space, kind[1], grade.map(lambda value: value[1])),
+        "cohesion": paired(setting, bucket),
+        "cohesion before": paired(setting, shifted(bucket, -1).map(_smaller_share)),
+        "cohesion after": paired(setting, shifted(bucket, 1).map(_smaller_share)),
+        "count": paired(kinds, bucket.map(lambda value: value[0])),
+        "share": paired(setting, bucket.map(_smaller_share)),
+        "left share": paired(space, kind[1], bucket.map(lambda value: value[1])),
     }
     return [Template(name, column) for name, column in columns.items()]
 
 
-def _weaker(grade: str) -> str:
-    return min(grade[1:], default="")
+def _smaller_share(bucket: str) -> str:
+    return min(bucket[1:], default="")
 
 
 def sentence_templates(
     atoms: Atoms, cohesion: Mapping[str, str], by_rule: Gaps, token_ends: Gaps
 ) -> list[Template]:
+    """Return each gap's features for sentence boundaries."""
+
     def at_mark(column: Column, shift: int = 0) -> Column:
         return Column(shifted(column, shift).ids[atoms.mark], shifted(column, shift).values)
 
@@ -112,14 +152,14 @@ def sentence_templates(
 
 
 class KnownWords:
-    """Tokens of several atoms, from the trees and the word list, in lower case."""
+    """A dictionary of lower-case tokens from the trees and the word list, to match in a text."""
 
     def __init__(self, words: Iterable[str]) -> None:
         self.counts = Counter(words)
         self._beginnings = {word[:end] for word in self.counts for end in range(1, len(word) + 1)}
 
     def matches(self, atoms: Atoms) -> Iterator[tuple[int, int]]:
-        """The first and the last atom of each place where one of the words stands."""
+        """Yield the first and last atom of each occurrence of a known word of several atoms."""
         starts, ends = atoms.starts.tolist(), atoms.ends.tolist()
         for first in np.flatnonzero(atoms.lowered.where(self._beginnings.__contains__)).tolist():
             for last in range(first + 1, len(ends)):
@@ -130,10 +170,9 @@ class KnownWords:
                     yield first, last
 
     def templates(self, atoms: Atoms, own_ends: Gaps | None = None) -> list[Template]:
-        """The longest known word that ends at each gap, starts at it, and spans it.
+        """Return features for the longest known word that ends at, starts at or spans each gap.
 
-        In the text that the words come from, whose tokens end at `own_ends`, no token vouches for
-        itself.
+        In training, `own_ends` gives the gold tokens, and a token's own occurrence is left out.
         """
         longest: Annotated[np.ndarray, "3 atom"] = np.zeros((3, len(atoms)), np.int32)
         for first, last in self.matches(atoms):

@@ -1,6 +1,6 @@
 """Where an orthography departs from Unicode's rules for the ends of words and sentences.
 
-Some departures hold in any text, such as tone digits. Some are judged from the text in hand, such
+Some departures hold in any text, such as tone digits. Some are inferred from the input text, such
 as whether sentences start with capitals. Others are counted in the user's trees and word list.
 """
 
@@ -16,8 +16,7 @@ import regex
 
 from wsparse.corpus.tokens import Column
 from wsparse.tagging.tokenizer.atoms import LETTERS, Atoms, Gaps
-from wsparse.tagging.tokenizer.examples import Examples
-from wsparse.tagging.tokenizer.gaps import KnownWords
+from wsparse.tagging.tokenizer.gaps import Examples, KnownWords
 
 _CLOSERS = r"[\p{Pe}\p{Pf}\"']*"
 _INDIC = r"\p{Devanagari}\p{Bengali}\p{Gurmukhi}\p{Gujarati}\p{Oriya}"
@@ -36,16 +35,16 @@ _MAY_BE_LETTERS = _APOSTROPHES + ":·=⸗-~^@+"  # for length, clitics, cut-off 
 _WORD_WITH_MARK = regex.compile(r"(?V1)[\p{L}\p{M}]*+[^\p{L}\p{M}]")
 
 _CONSISTENT = 0.8  # of a mark's uses must be alike, for that to be its use
-_LEAST_IN_TREES, _LEAST_LISTED = 2, 3  # words that show a mark as a letter; a list has no denials
+_LEAST_IN_TREES, _LEAST_LISTED = 2, 3  # words that show a mark as a letter; lists lack negatives
 _LEAST_CAPITALS = 0.3  # of the possible starts of sentences, in a text that starts them with one
-_SYLLABLES_A_WORD = 5  # Tibetan with longer runs between its spaces has none between its words
+_SYLLABLES_PER_WORD = 5  # Tibetan with longer runs between its spaces has none between its words
 _SHORTEST_BESIDE_A_DOT = 3  # letters. Shorter pieces are those of abbreviations.
-_WORDS_A_DOT = 3  # with more dots than that, they part syllables or glosses
+_WORDS_PER_DOT = 3  # with more dots than that, they part syllables or glosses
 
 
 @dataclass(frozen=True)
 class Orthography:
-    """The marks that a language uses in its own way, and the listed words that hold marks."""
+    """The punctuation marks that a language uses in its own way, and words that contain marks."""
 
     initial_letters: str = ""  # marks that are letters at the start of a word
     final_letters: str = ""
@@ -54,7 +53,7 @@ class Orthography:
 
     @classmethod
     def learn(cls, examples: Examples | None, words: Iterable[str]) -> Self:
-        """From the trees, if there are any, and from the `words` of the user's list."""
+        """Learn the orthography from the trees, if there are any, and the listed `words`."""
         marked = (word.lower() for word in words if _WORD_WITH_MARK.match(word))
         listed = sorted({normalize(form, word) for word in marked for form in ("NFC", "NFD")})
         if examples is None:
@@ -64,7 +63,7 @@ class Orthography:
         return cls(*_edge_letters(examples, whole), _full_stops(examples), whole)
 
     def atoms(self, text: str) -> Atoms:
-        """The text's atoms, with this orthography's marks as the kinds that they stand for."""
+        """Cut the text into atoms, treating this orthography's marks as letters or full stops."""
         atoms = Atoms(text)
         before, after = self._letter_marks(atoms)
         kinds = (*atoms.kinds.values, "o", ".")
@@ -74,7 +73,7 @@ class Orthography:
         return atoms
 
     def token_ends(self, atoms: Atoms) -> Gaps:
-        """The ends of tokens by rule, before any classifier is asked."""
+        """Mark the gaps that end a token by rule, before any classifier is applied."""
         is_letter = atoms.are(LETTERS)
         is_mark = is_letter & atoms.forms.where(lambda form: not form[0].isalpha())
         joins_both = is_mark | atoms.forms.where(_MODIFIER.match)
@@ -90,7 +89,7 @@ class Orthography:
         return ((atoms.token_ends() | stops | _next(stops)) & ~joined) | atoms.is_parted
 
     def sentence_ends(self, atoms: Atoms) -> Gaps:
-        """The ends of sentences by rule, before any classifier is asked."""
+        """Mark the gaps that end a sentence by rule, before any classifier is applied."""
         is_plain = atoms.forms.where(lambda form: form in ".?!…․．")
         is_unambiguous = atoms.are(".") & ~is_plain & atoms.are(LETTERS, 1)
         is_question = atoms.forms.where(lambda form: form in "?!") & atoms.are("A", 1)
@@ -110,7 +109,7 @@ class Orthography:
         return atoms.sentence_ends(may_touch, before_lower_case=~goes_on)
 
     def inside_whole_words(self, atoms: Atoms) -> Gaps:
-        """The gaps inside listed words. Of two that overlap, the first is taken, at its longest."""
+        """Mark the gaps inside listed words, taking the leftmost longest match."""
         inside = np.zeros(len(atoms), bool)
         taken = -1
         for first, last in sorted(self._whole.matches(atoms), key=lambda span: (span[0], -span[1])):
@@ -130,13 +129,13 @@ class Orthography:
         return KnownWords(self.whole_words)
 
     def _letter_marks(self, atoms: Atoms) -> tuple[Gaps, Gaps]:
-        """The marks that are letters before a word, and those after one."""
+        """Find the marks that act as letters at the start of a word, and at its end."""
         opens, closes = _edge_marks(atoms)
         before = opens & atoms.forms.where(self.initial_letters.__contains__)
         return before, closes & atoms.forms.where(self.final_letters.__contains__)
 
     def _further_stops(self, atoms: Atoms) -> Gaps:
-        """The atoms of full stops that Unicode does not know."""
+        """Find the atoms of full stops that Unicode does not class as such."""
         own = [
             rf"(?<!{regex.escape(x[0])}){regex.escape(x)}(?!{regex.escape(x[-1])})"
             for x in self.full_stops
@@ -146,12 +145,12 @@ class Orthography:
         return atoms.covered_by(regex.compile(pattern))
 
 
-def _next(facts: Gaps) -> Gaps:
-    return np.append(facts[1:], False)
+def _next(mask: Gaps) -> Gaps:
+    return np.append(mask[1:], False)
 
 
 def _edge_marks(atoms: Atoms) -> tuple[Gaps, Gaps]:
-    """The marks that touch the start of a word from outside it, and those that touch its end."""
+    """Find the marks that touch only the start of a word, and those that touch only its end."""
     is_letter = atoms.are("UAao")
     is_mark = atoms.forms.where(_MAY_BE_LETTERS.__contains__)
     touches_next = _next(is_letter) & ~atoms.is_parted
@@ -160,12 +159,12 @@ def _edge_marks(atoms: Atoms) -> tuple[Gaps, Gaps]:
 
 
 def _edge_letters(examples: Examples | None, listed: Sequence[str]) -> tuple[str, str]:
-    """The marks that belong to the words they start, and those that belong to the words they end.
+    """Learn which marks count as letters at the start of a word, and which at its end.
 
-    An apostrophe that is a letter on one side is one on the other too, unless the trees deny it.
+    An apostrophe that is a letter on one side is one on the other too, unless the trees split it.
     """
     letters: list[set[str]] = []
-    denied: list[set[str]] = []
+    refuted: list[set[str]] = []
     for side, edge in enumerate((0, -1)):
         in_list = Counter(
             x[edge] for x in listed if x[edge] in _APOSTROPHES and x.strip(_APOSTROPHES)
@@ -178,18 +177,18 @@ def _edge_letters(examples: Examples | None, listed: Sequence[str]) -> tuple[str
             for place in places.tolist():
                 counts = apart if ends[place - side] else joined
                 counts[atoms.forms.values[atoms.forms.ids[place]]] += 1
-        denied.append({x for x in apart if joined[x] < _CONSISTENT * (joined[x] + apart[x])})
+        refuted.append({x for x in apart if joined[x] < _CONSISTENT * (joined[x] + apart[x])})
         shown = {x for x, count in joined.items() if count >= _LEAST_IN_TREES}
         letters.append(shown | {x for x, count in in_list.items() if count >= _LEAST_LISTED})
-    either = (letters[0] | letters[1]).intersection(_APOSTROPHES) - denied[0] - denied[1]
+    either = (letters[0] | letters[1]).intersection(_APOSTROPHES) - refuted[0] - refuted[1]
     initial, final = (
-        "".join(sorted(own - no | either)) for own, no in zip(letters, denied, strict=True)
+        "".join(sorted(own - no | either)) for own, no in zip(letters, refuted, strict=True)
     )
     return initial, final
 
 
 def _full_stops(examples: Examples) -> list[str]:
-    """The marks, other than Unicode's and closing ones, that nearly always end a tree."""
+    """Find the marks that nearly always end a tree, other than Unicode's stops and closers."""
     atoms = examples.atoms
     uses: Counter[str] = Counter()
     endings: Counter[str] = Counter()
@@ -205,7 +204,7 @@ def _full_stops(examples: Examples) -> list[str]:
 
 
 def _split_in(examples: Examples, listed: Sequence[str]) -> set[str]:
-    """The listed words that the trees split more often than not. The trees have the last word."""
+    """Find the listed words that the trees split more often than not, overruling the list."""
     atoms, votes = examples.atoms, Counter[str]()
     for first, last in KnownWords(listed).matches(atoms):
         votes[atoms.word(first, last)] += 1 if examples.token_ends[first:last].any() else -1
@@ -213,10 +212,10 @@ def _split_in(examples: Examples, listed: Sequence[str]) -> set[str]:
 
 
 def has_spaced_tibetan(atoms: Atoms) -> bool:
-    """Whether spaces part the words of any Tibetan here. Usually they come only after a clause."""
+    """Whether any Tibetan in the text has spaces between words, not only after clauses."""
     is_tibetan = atoms.forms.where(lambda form: "ཀ" <= form[0] <= "ྼ" or form in _TSHEG)
     inner = atoms.forms.where(_TSHEG.__contains__) & ~atoms.is_spaced & atoms.are(LETTERS, 1)
-    return bool(inner.sum() < _SYLLABLES_A_WORD * max(1, (is_tibetan & atoms.is_spaced).sum()))
+    return bool(inner.sum() < _SYLLABLES_PER_WORD * max(1, (is_tibetan & atoms.is_spaced).sum()))
 
 
 def _starts_with_capitals(atoms: Atoms) -> bool:
@@ -228,7 +227,7 @@ def _starts_with_capitals(atoms: Atoms) -> bool:
 
 
 def _touching_full_stops(atoms: Atoms) -> Gaps:
-    """The dots between two words that end a sentence, though no space follows.
+    """Find the dots between two words that end a sentence, though no space follows.
 
     One does between a small letter and a capital. In a text with no capitals, they do if that is
     how most of its dots are written.
@@ -244,6 +243,6 @@ def _touching_full_stops(atoms: Atoms) -> Gaps:
     may_start = is_word & (atoms.are("o") | (not _starts_with_capitals(atoms)))
     inner = touching & _next(may_start | is_capitalised)
     in_words = (is_dot & ~atoms.is_parted & atoms.are(LETTERS, 1)).sum()
-    is_habit = inner.sum() > (is_dot & atoms.is_spaced).sum()
-    is_habit &= _WORDS_A_DOT * in_words <= in_words + atoms.is_spaced.sum()
-    return by_capital | (inner & is_habit)
+    is_usual = inner.sum() > (is_dot & atoms.is_spaced).sum()
+    is_usual &= _WORDS_PER_DOT * in_words <= in_words + atoms.is_spaced.sum()
+    return by_capital | (inner & is_usual)

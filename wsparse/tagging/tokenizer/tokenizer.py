@@ -1,4 +1,4 @@
-"""Plain text to sentences: by Unicode's rules, and unlike them where the user's trees are."""
+"""The tokenizer: Unicode's rules, corrected by classifiers trained on the user's trees."""
 
 import logging
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -9,15 +9,15 @@ from typing import Any, Self
 import numpy as np
 from torch import Tensor
 
-from wsparse.core.parts import Stored, nested, part_of
+from wsparse.core.storage import Stored, nested, part_of
 from wsparse.corpus.segments import Segment, Span
 from wsparse.corpus.sentence import Sentence
 from wsparse.errors import InputError
 from wsparse.tagging.linear import Classifier, Template
 from wsparse.tagging.tokenizer.atoms import Atoms, Gaps
 from wsparse.tagging.tokenizer.clitics import CliticSplitter
-from wsparse.tagging.tokenizer.examples import Examples
 from wsparse.tagging.tokenizer.gaps import (
+    Examples,
     KnownWords,
     cohesion_in,
     sentence_templates,
@@ -26,7 +26,7 @@ from wsparse.tagging.tokenizer.gaps import (
 from wsparse.tagging.tokenizer.orthography import Orthography, has_spaced_tibetan
 from wsparse.tagging.tokenizer.tokens import Token, sentence_of
 
-_TRUST = 2.5  # the log odds that Unicode's rules are right, before any tree is seen
+_RULE_LOG_ODDS = 2.5  # the log odds that Unicode's rules are right, before any tree is seen
 _MOST_CHARACTERS = 2_000_000  # of the text that is counted
 _LEAST_SPACELESS_ENDS = 10  # of words in the trees, to learn such a script from
 _LONGEST_MEAN_WORD = 5  # letters; longer runs of such a script have not been split by hand
@@ -58,13 +58,13 @@ class Tokenizer:
 
     @classmethod
     def learn(cls, trees: Sequence[Sentence], text: str = "", words: Collection[str] = ()) -> Self:
-        """From the trees' tokens, helped by counts from `text`. Any of `words` is kept whole."""
+        """Train on the trees' tokens, with counts from `text`. Each of `words` is kept whole."""
         examples = Examples.of(trees) if trees else None
         untrained = cls(orthography=Orthography.learn(examples, words))
         return untrained.fitted(examples, text, words) if examples else untrained
 
     def fitted(self, examples: Examples, text: str = "", words: Collection[str] = ()) -> Self:
-        """This tokenizer with classifiers that have learnt where the examples break its rules."""
+        """Return a copy with classifiers trained to correct its rules on the examples."""
         listed = [word.lower() for word in words if not word.isalpha() or not word.isascii()]
         atoms, ends = self._atoms(examples.atoms.text), examples.token_ends
         counted = self._atoms(f"{atoms.text}\n{text[:_MOST_CHARACTERS]}")
@@ -77,18 +77,18 @@ class Tokenizer:
         )
         tokenizer = replace(
             tokenizer,
-            tokens=_learnt(*tokenizer._token_question(atoms, ends), ends),
-            sentences=_learnt(*tokenizer._sentence_question(atoms, ends), examples.sentence_ends),
+            tokens=_fit(*tokenizer._token_inputs(atoms, ends), ends),
+            sentences=_fit(*tokenizer._sentence_inputs(atoms, ends), examples.sentence_ends),
         )
         if all(len(token.words) == 1 for token in examples.tokens):
             return tokenizer
         forms = _forms(counted, np.flatnonzero(tokenizer._token_ends(counted)))
         return replace(
-            tokenizer, clitics=CliticSplitter.learn(examples.tokens, forms).sparing(words)
+            tokenizer, clitics=CliticSplitter.learn(examples.tokens, forms).keeping_whole(words)
         )
 
     def split(self, segments: Sequence[Segment]) -> Iterator[Span]:
-        """The sentences of the segments, without tags or comments."""
+        """Split the segments into sentences, without tags or comments."""
         atoms = self._atoms("".join(segment.text for segment in segments))
         if not len(atoms):
             return
@@ -103,7 +103,7 @@ class Tokenizer:
         continues, is_one = np.array([(x.continues, x.is_one_sentence) for x in segments]).T
         is_last = np.append(np.diff(segment_of) > 0, True)
         token_ends = self._token_ends(atoms, is_last & ~continues[segment_of])
-        sentence_ends = _decided(self.sentences, *self._sentence_question(atoms, token_ends))
+        sentence_ends = _classify(self.sentences, *self._sentence_inputs(atoms, token_ends))
         sentence_ends = (sentence_ends & ~is_one[segment_of]) | (is_last & ~continues[segment_of])
         sentence_ends[-1] = True
         lasts = np.flatnonzero(token_ends)
@@ -129,41 +129,44 @@ class Tokenizer:
         ]
 
     def _token_ends(self, atoms: Atoms, given: Gaps | bool = False) -> Gaps:
-        ends = _decided(self.tokens, *self._token_question(atoms))
+        ends = _classify(self.tokens, *self._token_inputs(atoms))
         if self.orthography:
             ends &= ~self.orthography.inside_whole_words(atoms)
         ends |= given
         ends[-1] = True
         return ends
 
-    def _token_question(
+    def _token_inputs(
         self, atoms: Atoms, own_ends: Gaps | None = None
     ) -> tuple[list[Template], Gaps, Gaps]:
-        """The features of each gap, the rules' log odds for a boundary, and which are in doubt."""
+        """Return the gaps' features, the rules' log odds of a token end, and which to classify."""
         by_rule = self.orthography.token_ends(atoms) if self.orthography else atoms.token_ends()
         known = self.known.templates(atoms, own_ends)
-        is_open = atoms.spaces.where(lambda space: space in ("", " " * self.joins_spaced))
+        undecided = atoms.spaces.where(lambda space: space in ("", " " * self.joins_spaced))
         if not self.splits_spaceless:
-            is_open &= ~atoms.in_spaceless_run
+            undecided &= ~atoms.in_spaceless_run
         if self.tokens is None and own_ends is None:  # only known words can overrule the rules
             is_listed = known[0].values.where(bool) & atoms.spaces.where(("", " ").__contains__)
-            return [], np.where(by_rule & ~is_listed, _TRUST, -_TRUST), is_open
-        odds = np.where(by_rule, _TRUST, -_TRUST)
-        odds[is_open & atoms.in_spaceless_run] = 0
-        return [*word_templates(atoms, self.cohesion, by_rule), *known], odds, is_open
+            return [], np.where(by_rule & ~is_listed, _RULE_LOG_ODDS, -_RULE_LOG_ODDS), undecided
+        odds = np.where(by_rule, _RULE_LOG_ODDS, -_RULE_LOG_ODDS)
+        odds[undecided & atoms.in_spaceless_run] = 0
+        return [*word_templates(atoms, self.cohesion, by_rule), *known], odds, undecided
 
-    def _sentence_question(
-        self, atoms: Atoms, token_ends: Gaps
-    ) -> tuple[list[Template], Gaps, Gaps]:
-        """Inside a line, a sentence can end only at punctuation, or at a space in Thai and such."""
+    def _sentence_inputs(self, atoms: Atoms, token_ends: Gaps) -> tuple[list[Template], Gaps, Gaps]:
+        """Return the same as `_token_inputs`, for the ends of sentences."""
         ends_abbreviation = ~np.roll(token_ends, 1) & ~atoms.are(".", -1)
         by_rule = (
             self.orthography.sentence_ends(atoms) if self.orthography else atoms.sentence_ends()
         )
         by_rule &= token_ends & ~ends_abbreviation[atoms.mark]
-        is_open = atoms.are('.,)"-') | (atoms.are("s") & atoms.is_spaced & self.splits_spaceless)
+        # Inside a line, a sentence can end only at punctuation, or at a space in scripts like Thai.
+        undecided = atoms.are('.,)"-') | (atoms.are("s") & atoms.is_spaced & self.splits_spaceless)
         templates = sentence_templates(atoms, self.cohesion, by_rule, token_ends)
-        return templates, np.where(by_rule, _TRUST, -_TRUST), is_open & token_ends
+        return (
+            templates,
+            np.where(by_rule, _RULE_LOG_ODDS, -_RULE_LOG_ODDS),
+            undecided & token_ends,
+        )
 
     def stored(self) -> Stored:
         metadata, tensors = nested(
@@ -185,16 +188,16 @@ class Tokenizer:
         return cls(**{**metadata, **parts, "known": KnownWords(metadata["known"])})
 
 
-def _learnt(templates: list[Template], odds: Gaps, is_open: Gaps, truth: Gaps) -> Classifier:
-    gaps = np.flatnonzero(is_open[:-1])
+def _fit(templates: list[Template], odds: Gaps, undecided: Gaps, truth: Gaps) -> Classifier:
+    gaps = np.flatnonzero(undecided[:-1])
     return Classifier.learn([each.select(gaps) for each in templates], odds[gaps], truth[gaps])
 
 
-def _decided(
-    classifier: Classifier | None, templates: list[Template], odds: Gaps, is_open: Gaps
+def _classify(
+    classifier: Classifier | None, templates: list[Template], odds: Gaps, undecided: Gaps
 ) -> Gaps:
     if classifier:
-        odds[is_open] += classifier.log_odds([each.select(is_open) for each in templates])
+        odds[undecided] += classifier.log_odds([each.select(undecided) for each in templates])
     return odds > 0
 
 

@@ -1,4 +1,4 @@
-"""Tokens and the spaces between them, to CoNLL-U and back, so that no character is lost."""
+"""Converting tokens and the spaces between them to CoNLL-U and back, losing no character."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -24,12 +24,12 @@ class Token(NamedTuple):
 
 
 def is_space(gap: str) -> bool:
-    """Whether what stands between two tokens parts them, as a mark of direction does not."""
+    """Whether the text between two tokens counts as a space. A direction mark does not."""
     return "\u200b" in gap or any(map(str.isspace, gap))  # the zero-width space parts words too
 
 
 def sentence_of(tokens: Sequence[Token], space_before: str = "") -> Sentence:
-    """A sentence without tags or comments, whose MISC records all the spacing."""
+    """Build a sentence without tags or comments, whose MISC records all the spacing."""
     forms: list[str] = []
     misc: list[str] = []
     other_lines = []
@@ -64,7 +64,7 @@ def _unescaped(cell: str) -> str:
     return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
-def _noted(misc: str) -> dict[str, str]:
+def _misc_fields(misc: str) -> dict[str, str]:
     return dict(note.partition("=")[::2] for note in misc.split("|"))
 
 
@@ -77,24 +77,15 @@ def _surface(sentence: Sentence) -> Iterator[tuple[Token, dict[str, str]]]:
     word = 0
     while word < len(sentence):
         stop, cells = ranges.get(word, (word + 1, ["", sentence.forms[word], sentence.misc[word]]))
-        notes = _noted(cells[-1])
+        notes = _misc_fields(cells[-1])
         space = _unescaped(notes.get("SpacesAfter", " "))
         space = "" if notes.get("SpaceAfter") == "No" and is_space(space) else space
         yield Token(cells[1], space, sentence.forms[word:stop], word in ranges), notes
         word = stop
 
 
-def rebuilt_text(sentences: Sequence[Sentence]) -> str:
-    """The text that the sentences were split from."""
-    return "".join(
-        _unescaped(notes.get("SpacesBefore", "")) + token.form + token.space
-        for sentence in sentences
-        for token, notes in _surface(sentence)
-    )
-
-
 def tokens_of(sentence: Sentence) -> list[Token]:
-    """Spaced as in `# text`; or as `SpaceAfter` says, where that line is missing or outdated."""
+    """Return the tokens, spaced as in `# text`, or by `SpaceAfter` if that is missing or stale."""
     tokens = [token._replace(space=" " * is_space(token.space)) for token, _ in _surface(sentence)]
     lines = (_TEXT.match(line) for _, line in sentence.other_lines)
     rest, spaced = next((match[1] for match in lines if match), ""), []

@@ -1,4 +1,4 @@
-"""What a run needs to know of its data and its kind of tree."""
+"""The base class of tasks, which hold a run's data and score its trees."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -33,18 +33,18 @@ class Task(ABC, Generic[TreeT]):
         self.notices: list[str] = []
 
     def split_and_tag(self, device: torch.device, progress: bool) -> None:
-        """Give words and tags to whatever was read without them."""
+        """Tokenize and tag whatever was read without tokens or tags."""
 
     @abstractmethod
     def scores(self, model: Any, trees: Sequence[TreeT]) -> dict[str, float]:
-        """The scores of the target's trees against the gold ones."""
+        """Score the target's trees against the gold ones."""
 
     @abstractmethod
     def details(self, model: Any, trees: Sequence[TreeT]) -> Report:
-        """The tables and trees of the report."""
+        """Return the tables and trees of the report."""
 
     def further_scores(self, model: Any, trees: Sequence[TreeT]) -> dict[str, dict[str, float]]:
-        """Groups of scores that are not by sentence length."""
+        """Return named groups of extra scores, each shown in a table of its own."""
         return {}
 
     def headline_scores(self, model: Any, trees: Sequence[TreeT]) -> dict[str, float]:
@@ -59,4 +59,4 @@ class Task(ABC, Generic[TreeT]):
         }
 
     def write_extras(self, model: Any, folder: Path) -> None:
-        """Write whatever else belongs in the run folder."""
+        """Write any further files that belong in the run folder."""

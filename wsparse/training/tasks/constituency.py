@@ -1,5 +1,7 @@
 """Data, scores and report for the model that gives phrase-structure trees."""
 
+import random
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -22,11 +24,15 @@ from wsparse.models.lexical_em.parsing import is_flat
 from wsparse.reports.galleries import phrase_gallery
 from wsparse.reports.html import Report
 from wsparse.training.config import RunConfig
-from wsparse.training.tasks import folds, inputs
+from wsparse.training.tasks import inputs
 from wsparse.training.tasks.base import Task
 
 _SHOWN = 200  # sentences that the report draws from, where none are scored
 _PARSED_AT_ONCE = 4_000
+# As in the paper, these verbs are frequent enough to score and rare enough to leave training data.
+_HELD_OUT_FREQUENCY = range(5, 21)
+
+Split = tuple[list[Phrase], list[Phrase]]
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,7 @@ class _Stream:
 
 
 class ConstituencyTask(Task[Phrase]):
-    """The task of giving phrase-structure trees to a text that is streamed from its files."""
+    """Constituency parsing of a text that is streamed from its files."""
 
     suffix = ".mrg"
     headline = ("f", *(f"{group}_verb_error" for group in supertags.VERB_GROUPS))
@@ -54,8 +60,8 @@ class ConstituencyTask(Task[Phrase]):
         require(bool(labeled), "no labelled tree is left to learn from")
         self.read_text = self._text_reader()
         target = [tree.sentence() for tree in gold]
-        scored = set(map(_wording, target))
-        text = _Stream(self.read_text, lambda s: self._fits(s) and _wording(s) not in scored)
+        scored = set(map(_text_key, target))
+        text = _Stream(self.read_text, lambda s: self._is_short(s) and _text_key(s) not in scored)
         if not (start := list(islice(text, _SHOWN))):
             self.notices.append(
                 "there is no unlabelled text apart from the scored sentences, so the lexicon is "
@@ -80,16 +86,16 @@ class ConstituencyTask(Task[Phrase]):
             bracketed = all(isinstance(tree, Phrase) for tree in trees)
             require(bracketed, "model=lexical_em takes bracketed trees, not dependency trees")
         if self.config.data.max_length:
-            trees = [tree for tree in trees if self._fits(tree.sentence())]
+            trees = [tree for tree in trees if self._is_short(tree.sentence())]
             require(bool(trees), f"no tree has up to {self.config.data.max_length} words")
         return trees
 
-    def _fits(self, sentence: Sentence) -> bool:
+    def _is_short(self, sentence: Sentence) -> bool:
         limit = self.config.data.max_length
         return not limit or 0 < word_count(sentence) <= limit
 
-    def _split(self, trees: list[Phrase]) -> folds.Split:
-        """The trees to learn from, and those to score against."""
+    def _split(self, trees: list[Phrase]) -> Split:
+        """Return the trees to train on, and those to score against."""
         data, labeled, gold = self.config.data, trees, []
         if data.gold:
             gold = self._trees(data.gold)
@@ -99,12 +105,12 @@ class ConstituencyTask(Task[Phrase]):
         elif len(trees) < data.folds:
             self.notices.append(f"{len(trees)} trees make no {data.folds} folds: none is scored")
         elif data.text is None or data.labeled or data.held_out_verbs:
-            labeled, gold = folds.split_by_file(trees, data.fold, data.folds)
+            labeled, gold = split_by_file(trees, data.fold, data.folds)
         verbs = data.held_out_verbs
         if isinstance(verbs, int):
-            verbs = folds.drawn_verbs(trees, verbs, data.fold, self.config.seed)
+            verbs = drawn_verbs(trees, verbs, data.fold, self.config.seed)
         self.held_out_verbs = verbs
-        labeled, with_verbs = folds.split_by_verbs(labeled, verbs)
+        labeled, with_verbs = split_by_verbs(labeled, verbs)
         return labeled, gold + with_verbs
 
     def _text_reader(self) -> Callable[[], Iterable[Sentence]]:
@@ -155,8 +161,8 @@ class ConstituencyTask(Task[Phrase]):
             write_trees(trees, folder / f"{name}{self.suffix}")
 
 
-def _wording(sentence: Sentence) -> str:
-    """What two copies of a sentence share, whatever their escapes, tokens and punctuation."""
+def _text_key(sentence: Sentence) -> str:
+    """Return a key that copies of a sentence share, whatever their escapes and punctuation."""
     text = "".join(map(word_key, sentence.forms))
     return "".join(filter(str.isalnum, text)).lower() or text
 
@@ -164,3 +170,36 @@ def _wording(sentence: Sentence) -> str:
 def _can_be_read_again(source: Any) -> bool:
     paths = [source] if isinstance(source, str | Path) else source
     return not any(p == STDIN or Path(p).is_fifo() or Path(p).is_char_device() for p in paths)
+
+
+def split_by_file(trees: Sequence[Phrase], fold: int, folds: int) -> Split:
+    """Split into the trees outside a fold and those in it, by file if there are enough files."""
+    files = {name: number for number, name in enumerate(dict.fromkeys(t.source for t in trees))}
+    parts: Split = [], []
+    for number, tree in enumerate(trees):
+        own = files[tree.source] % folds if len(files) >= folds else number * folds // len(trees)
+        parts[own == fold].append(tree)
+    return parts
+
+
+def drawn_verbs(trees: Sequence[Phrase], count: int, fold: int, seed: int) -> list[str]:
+    """Draw `count` verbs to hold out. Each fold gets different ones until they run out."""
+    counts = Counter(supertags.verbs(trees))
+    pool = sorted(verb for verb, n in counts.items() if n in _HELD_OUT_FREQUENCY)
+    low, high = _HELD_OUT_FREQUENCY[0], _HELD_OUT_FREQUENCY[-1]
+    require(
+        0 <= count <= len(pool),
+        f"data.held_out_verbs must be from 0 to {len(pool)}, the number of verbs that the "
+        f"treebank has {low} to {high} times",
+    )
+    random.Random(seed).shuffle(pool)
+    return [pool[(fold * count + number) % len(pool)] for number in range(count)]
+
+
+def split_by_verbs(trees: Sequence[Phrase], held_out: Sequence[str]) -> Split:
+    """Split into the trees without any of these verbs, and those with one."""
+    keys = set(map(supertags.verb_key, held_out))
+    parts: Split = [], []
+    for tree in trees:
+        parts[not keys.isdisjoint(supertags.verbs([tree]))].append(tree)
+    return parts

@@ -43,7 +43,7 @@ log = logging.getLogger(__name__)
 
 
 class DependencyTask(Task[Sentence]):
-    """The task of giving dependency trees to a text that is held in memory."""
+    """Dependency parsing of a text that is held in memory."""
 
     suffix = ".conllu"
     headline = ("uas", "las", "inter_chunk")
@@ -108,7 +108,7 @@ class DependencyTask(Task[Sentence]):
         return Lexicon(read_lexicon(data.lexicon, data.encoding, in_use, tag_map))
 
     def _default_text(self, gold_name: str | None) -> list[Sentence]:
-        """The language's corpora, whose trees become the gold unless the user gave some."""
+        """Read the language's corpora, whose trees become the gold unless the user gave some."""
         lang = self.config.lang
         if gold_name is None:
             return inputs.as_text(self.gold)
@@ -151,16 +151,16 @@ class DependencyTask(Task[Sentence]):
     def _without_bad_tags(
         self, text: Sequence[Sentence | Segment], trees: list[Sentence]
     ) -> tuple[list[Sentence | Segment], list[Sentence]]:
-        """The text and the trees without mistyped tags. A file that is mostly X is refused."""
+        """Blank the mistyped tags in the text and the trees. A file that is mostly X is refused."""
         sentences = [each for each in text if isinstance(each, Sentence)]
         if not self.config.rules:  # the user's own rules may go by forms or by XPOS
             refuse_mostly_other(sentences)
             refuse_mostly_other(trees)
-        mended = iter(without_mistyped_tags([*sentences, *trees]))
-        return [next(mended) if isinstance(x, Sentence) else x for x in text], list(mended)
+        corrected = iter(without_mistyped_tags([*sentences, *trees]))
+        return [next(corrected) if isinstance(x, Sentence) else x for x in text], list(corrected)
 
     def _for_parser(self, supplied: Tagged) -> list[Sentence]:
-        """The examples that the parser can learn from. Others must have trained a tagger."""
+        """Return the examples that have arcs. Raise an error if the examples train nothing."""
         kind, examples = self.config.kind, supplied.trees
         trees = list(filter(_has_arcs, examples)) if kind.takes_trees else []
         if examples and not trees and not supplied.annotator:

@@ -1,4 +1,4 @@
-"""What a user can hand over as text or trees: paths, or from Python the things themselves."""
+"""Converting a user's input, given as paths or as Python objects, to sentences and trees."""
 
 import logging
 import random
@@ -42,7 +42,7 @@ def is_tagged_words(given: Any) -> bool:
 
 
 def as_text(given: Any, *, trees: bool = False, **reading: Any) -> list[Sentence]:
-    """Sentences with no trees; or, with `trees`, with whatever heads and labels they have."""
+    """Return the input as sentences, which keep their heads and labels only with `trees`."""
     if is_source(given):
         return read_sentences(given, trees=trees, **reading)
     sentences = (each if trees else each.without_tree() for each in _sentences(given))
@@ -50,19 +50,19 @@ def as_text(given: Any, *, trees: bool = False, **reading: Any) -> list[Sentence
 
 
 def as_treebank(given: Any, **reading: Any) -> list[Sentence]:
-    """Sentences that all have whole trees."""
+    """Return the input as sentences, each of which must have a complete tree."""
     return read_treebank(given, **reading) if is_source(given) else checked_trees(_sentences(given))
 
 
 def as_given_text(given: Any, **reading: Any) -> list[Sentence | Segment]:
-    """A text without its trees, whose words may lack tags and whose segments are not yet split."""
+    """Return the input without trees, leaving untagged words and unsplit segments as they are."""
     if is_source(given):
         return read_text(given, trees=False, **reading)
     return [each.without_tree() for each in _sentences(given)]
 
 
 def as_examples(given: Any, **reading: Any) -> list[Sentence]:
-    """Sentences to learn from, in which any tag, head or label may be unknown."""
+    """Return the input as training sentences, in which any tag, head or label may be unknown."""
     if not is_source(given):
         return _sentences(given)
     found = read_text(given, **reading)
@@ -94,7 +94,7 @@ def _sentence(given: Any, number: int) -> Sentence:
 
 
 def default_files(names: Sequence[str], language: str) -> list[Path]:
-    """Those of a language's corpora that are at hand."""
+    """Return the paths of those named corpora that are on disk, and warn of the others."""
     found = {name: find_corpus(name) for name in names}
     if missing := [name for name, path in found.items() if path is None]:
         message = "going on without %s: `wsparse data fetch %s` downloads it"
@@ -111,7 +111,7 @@ def sample_notice(corpus: str, language: str) -> str:
 
 
 def drawn(pool: Sequence[Item], count: int | str | None, seed: int) -> list[Item]:
-    """A seeded draw. A smaller draw is the start of a larger one."""
+    """Draw a seeded sample of `count` items, or take all. A smaller one is a prefix of a larger."""
     if not isinstance(count, int):
         return list(pool)
     shuffled = random.Random(seed).sample(pool, len(pool))

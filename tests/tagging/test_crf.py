@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import torch
 
-from wsparse.tagging.chains import Chains
+from wsparse.tagging.crf import Chains
 
 LABELS = 3
 
