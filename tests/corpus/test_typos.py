@@ -10,7 +10,7 @@ TREE = replace(tree(WORDS, [2, 3, 0, 3], ["det", "nsubj", "root", "obj"]), sourc
 
 
 @pytest.mark.parametrize(
-    ("slip", "right"),
+    ("typo", "right"),
     [
         ("NUON", "NOUN"),
         ("noun", "NOUN"),
@@ -20,18 +20,18 @@ TREE = replace(tree(WORDS, [2, 3, 0, 3], ["det", "nsubj", "root", "obj"]), sourc
         ("N", "NOUN"),
     ],
 )
-def test_a_mistyped_tag_becomes_unknown(caplog, slip, right):
-    spoilt = replace(TREE, upos=("DET", "NOUN", "VERB", slip), xpos=("d", "n", "v", "n"))
+def test_a_mistyped_tag_becomes_unknown(caplog, typo, right):
+    spoilt = replace(TREE, upos=("DET", "NOUN", "VERB", typo), xpos=("d", "n", "v", "n"))
     others = [TREE, replace(TREE, upos=("PUNCT",) * 4)]
     assert without_mistyped_tags([spoilt, *others])[0].tags == ("DET", "NOUN", "VERB", "_")
     assert (
-        f"trees:4: '{slip}' is no universal tag" in caplog.text and f"mean {right}?" in caplog.text
+        f"trees:4: '{typo}' is no universal tag" in caplog.text and f"mean {right}?" in caplog.text
     )
 
 
 def test_a_slip_does_not_leave_its_sentence_in_xpos():
-    [mended] = without_mistyped_tags([tree(WORDS.replace("DET", "DTE"), TREE.heads)])
-    assert (mended.upos, set(mended.xpos)) == (("_", "NOUN", "VERB", "NOUN"), {"_"})
+    [repaired] = without_mistyped_tags([tree(WORDS.replace("DET", "DTE"), TREE.heads)])
+    assert (repaired.upos, set(repaired.xpos)) == (("_", "NOUN", "VERB", "NOUN"), {"_"})
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def test_other_tag_sets_are_left_alone(caplog, tags):
 
 
 @pytest.mark.parametrize(
-    ("slip", "right"),
+    ("typo", "right"),
     [
         ("ojb", "obj"),
         ("object", "obj"),
@@ -60,11 +60,11 @@ def test_other_tag_sets_are_left_alone(caplog, tags):
         ("dobj", "iobj or obj"),
     ],
 )
-def test_a_mistyped_label_becomes_unknown(caplog, slip, right):
-    spoilt = replace(TREE, labels=("det", "nsubj", "root", slip))
-    mended = without_mistyped_labels([spoilt, *[TREE] * 3])[0]
-    assert (mended.heads, mended.labels[2:]) == (TREE.heads, ("root", "_"))
-    assert f"trees:4: '{slip}' is no label of UD" in caplog.text and f"mean {right}?" in caplog.text
+def test_a_mistyped_label_becomes_unknown(caplog, typo, right):
+    spoilt = replace(TREE, labels=("det", "nsubj", "root", typo))
+    repaired = without_mistyped_labels([spoilt, *[TREE] * 3])[0]
+    assert (repaired.heads, repaired.labels[2:]) == (TREE.heads, ("root", "_"))
+    assert f"trees:4: '{typo}' is no label of UD" in caplog.text and f"mean {right}?" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -94,6 +94,6 @@ def test_a_label_of_the_users_rules_is_meant():
     ],
 )
 def test_a_zero_that_is_not_the_root_becomes_unknown(caplog, heads, labels, expected):
-    [mended] = without_false_roots([TREE.with_tree(heads, labels.split())])
-    assert list(mended.heads) == expected and mended.labels.count("root") <= 1
+    [repaired] = without_false_roots([TREE.with_tree(heads, labels.split())])
+    assert list(repaired.heads) == expected and repaired.labels.count("root") <= 1
     assert ("took the head 0 for unknown" in caplog.text) == (heads != expected)

@@ -7,14 +7,14 @@ import numpy as np
 
 
 def ranges(starts: Annotated[np.ndarray, "run"], sizes: Annotated[np.ndarray, "run"]) -> np.ndarray:
-    """Each `range(start, start + size)`, end to end."""
+    """The concatenation of `range(start, start + size)` for each start and size."""
     return np.arange(sizes.sum()) + np.repeat(starts + sizes - sizes.cumsum(), sizes)
 
 
 def padded_words(
     offsets: Annotated[np.ndarray, "batch"], lengths: Annotated[np.ndarray, "batch"]
 ) -> Annotated[np.ndarray, "batch node"]:
-    """The words of sentences that start at `offsets`, by node; -1 for the root and for padding."""
+    """Each node's word index, for sentences starting at `offsets`; -1 for root and padding."""
     node = np.arange(max(1, lengths.max()) + 1)
     return np.where((node > 0) & (node <= lengths[:, None]), offsets[:, None] + node - 1, -1)
 
@@ -34,7 +34,7 @@ def numbered(
     return ordered[is_first], numbers
 
 
-_MOST_PADDING = 1.3  # a batch's longest sentence over its shortest
+_MOST_PADDING = 1.3  # the largest ratio of a batch's longest sentence to its shortest
 
 
 def length_buckets(
@@ -42,7 +42,7 @@ def length_buckets(
     budget: float,
     cost: Callable[[int], float] = lambda length: (length + 1) ** 2,
 ) -> list[Annotated[np.ndarray, "batch"]]:
-    """Sentence numbers in batches, shortest first.
+    """Group the indices of sentences into batches of similar length, shortest first.
 
     A batch's size times the `cost` of its longest sentence stays within `budget`, except that a
     sentence which is over budget by itself still gets a batch.

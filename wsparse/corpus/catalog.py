@@ -14,6 +14,8 @@ _HERE = Path(__file__).parent
 
 @dataclass(frozen=True)
 class Corpus:
+    """A row of `manifest.tsv`: a file that can be downloaded, with its licence and credit."""
+
     file: str
     languages: str  # comma-separated
     split: str  # `held-out` for a test split that no default uses
@@ -29,6 +31,7 @@ def manifest() -> list[Corpus]:
 
 
 def corpora_of(language: str) -> list[Corpus]:
+    """The corpora of a language, given by its code; or every corpus, for `all`."""
     corpora = manifest()
     known = sorted({name for corpus in corpora for name in corpus.languages.split(",")})
     require(
@@ -42,11 +45,12 @@ def cache_folder() -> Path:
 
 
 def data_folder() -> Path:
+    """The folder that holds fetched corpora: `WSPARSE_DATA`, or else the cache folder."""
     return Path(os.environ.get("WSPARSE_DATA") or cache_folder()).expanduser()
 
 
 def find_corpus(name: str) -> Path | None:
-    """A corpus by its file name, which may go on into an archive: `indian.zip/indian/hindi.pos`."""
+    """The path of a fetched corpus or of a member, as in `indian.zip/indian/hindi.pos`."""
     file = Path(name).parts[0]
     return data_folder() / name if (data_folder() / file).exists() else None
 
@@ -56,7 +60,7 @@ def sample_path(name: str) -> Path:
 
 
 def fetch(corpus: Corpus) -> Path:
-    """Download a file that is missing or damaged. It appears only once its checksum is right."""
+    """Download a corpus unless it is there and intact. A file with a bad checksum is not kept."""
     import pooch
 
     from wsparse.corpus.downloading import download

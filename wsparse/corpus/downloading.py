@@ -1,4 +1,7 @@
-"""A downloader for pooch that outlasts a busy server and a dropped connection."""
+"""A downloader for pooch that retries after a busy server or a dropped connection.
+
+It is apart from `catalog` so that pooch and requests are imported only for a download.
+"""
 
 import logging
 import time
@@ -13,8 +16,8 @@ from wsparse.progress import can_redraw
 
 PAUSES = (1.0, 2.0, 4.0, 8.0, 16.0)  # seconds before each further try, unless the server asks more
 LONGEST_PAUSE = 120.0
-_SILENCE_SECONDS = 60
-_PASSING_STATUSES = {
+_TIMEOUT_SECONDS = 60
+_TRANSIENT_STATUSES = {
     HTTPStatus.REQUEST_TIMEOUT,
     HTTPStatus.TOO_MANY_REQUESTS,
     HTTPStatus.INTERNAL_SERVER_ERROR,
@@ -29,14 +32,14 @@ log = logging.getLogger(__name__)
 
 def download(url: str, path: str, _: object = None) -> None:
     Path(path).unlink()  # pooch made it for its owner alone; a new file follows the umask
-    attempt = pooch.HTTPDownloader(progressbar=can_redraw(), timeout=_SILENCE_SECONDS)
+    attempt = pooch.HTTPDownloader(progressbar=can_redraw(), timeout=_TIMEOUT_SECONDS)
     for pause in PAUSES:
         try:
             attempt(url, path, None)
             return
         except RequestException as error:
             answer = error.response
-            if answer is not None and answer.status_code in _PASSING_STATUSES:
+            if answer is not None and answer.status_code in _TRANSIENT_STATUSES:
                 cause = f"the server answered {answer.status_code}"
                 asked = _seconds_asked(answer.headers.get("Retry-After", ""))
             elif isinstance(error, _LOST_CONNECTION) and not isinstance(error, exceptions.SSLError):
@@ -50,7 +53,7 @@ def download(url: str, path: str, _: object = None) -> None:
 
 
 def _seconds_asked(retry_after: str) -> float:
-    """The header holds a number of seconds, or a date."""
+    """The seconds to wait according to a Retry-After header, which holds a number or a date."""
     if retry_after.isdecimal():
         return float(retry_after)
     try:

@@ -57,7 +57,7 @@ def features_of(stems: Iterable[Iterable[str]], affixes: Iterable[Iterable[str]]
     """
     found: dict[str, str] = {}
     for is_affix, group in [*((False, x) for x in stems), *((True, x) for x in affixes)]:
-        parts = [part for each in group for part in _apart(each.lower())]
+        parts = [part for each in group for part in _split_person(each.lower())]
         agrees = is_affix and any(part in ("1", "2", "3") for part in parts)
         layer = next((_LAYERS[part] for part in parts if agrees and part in _LAYERS), "")
         for name, value in (_FEATURES[part] for part in parts if part in _FEATURES):
@@ -68,13 +68,13 @@ def features_of(stems: Iterable[Iterable[str]], affixes: Iterable[Iterable[str]]
     return "|".join(f"{name}={found[name]}" for name in sorted(found, key=str.lower)) or BLANK
 
 
-def _apart(abbreviation: str) -> list[str]:
+def _split_person(abbreviation: str) -> list[str]:
     match = _PERSON.fullmatch(abbreviation)
     return [_SHORT_NUMBERS.get(x, x) for x in match.groups() if x] if match else [abbreviation]
 
 
 def abbreviations_in(gloss: str, is_affix: bool) -> list[str]:
-    """The grammatical parts of a gloss: those in capitals, and on an affix any.
+    """The grammatical abbreviations in a gloss: all parts on an affix, else those in capitals.
 
     Alone on a stem, `3` is a numeral and `M` a name. Of `1SG>3PL`, the subject counts.
     """

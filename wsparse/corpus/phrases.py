@@ -70,11 +70,11 @@ def category(label: str) -> str:
 
 @cache
 def function_tags(label: str) -> tuple[str, ...]:
-    """`SBJ` for `NP-SBJ-1`."""
+    """The function tags of a label: `("SBJ",)` for `NP-SBJ-1`."""
     parts = label.removeprefix(category(label)).replace("=", "-").split("-")[1:]
     return tuple(part for part in parts if part and not part.isdigit())
 
 
 def word_key(form: str) -> str:
-    """One spelling for a word, with or without the Penn Treebank's escapes."""
+    """A word's normal form, which is the same with or without the Penn Treebank's escapes."""
     return _ESCAPED_WORDS.get(form) or normalize("NFC", form).replace("\\", "").replace("\xa0", " ")

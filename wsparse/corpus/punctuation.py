@@ -1,4 +1,4 @@
-"""Taking punctuation out of sentences, as the papers do."""
+"""Removing punctuation from sentences, as is usual in research on unsupervised parsing."""
 
 from itertools import accumulate
 
@@ -16,7 +16,7 @@ def heads_past_punctuation(heads: tuple[int, ...], is_punctuation: tuple[bool, .
 
 
 def without_punctuation(sentence: Sentence) -> Sentence:
-    """The other words, perhaps none. The dependents of punctuation move up to the next head."""
+    """The sentence without punctuation, perhaps empty. Dependents of punctuation move up."""
     is_punctuation = sentence.is_punctuation
     if not any(is_punctuation):
         return sentence

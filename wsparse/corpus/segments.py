@@ -70,7 +70,7 @@ def split_segments(items: Iterable[Sentence | Segment], split: Split) -> Iterato
 
 
 def _batches(items: Iterable[Sentence | Segment]) -> Iterator[list[Sentence | Segment]]:
-    """Items of one file. A batch ends inside a paragraph only if that is enormous."""
+    """Group the items into batches from one file. Only an enormous paragraph is cut in two."""
     batch: list[Sentence | Segment] = []
     for item in items:
         if batch:

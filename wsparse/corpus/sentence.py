@@ -11,7 +11,7 @@ from wsparse.corpus.svg import arcs_svg
 BLANK = "_"
 ROOT_LABEL = "root"
 UNKNOWN_HEAD = -1
-ANY_HEAD = -1  # where a question about an arc leaves its head open
+ANY_HEAD = -1  # in a rule's test of an arc, this matches every head
 UNKNOWN_DEPS = f"{UNKNOWN_HEAD}:{BLANK}"  # DEPS of a sentence that had some, while it has no tree
 UNIVERSAL_TAGS = frozenset(
     {"ADJ", "ADP", "ADV", "AUX", "CCONJ", "CONJ", "DET", "INTJ", "NOUN", "NUM", "PART", "PRON"}
@@ -100,7 +100,7 @@ class Sentence:
         return arcs_svg(self.forms, self.tags, self.heads, self.labels)
 
     def line_of(self, word: int) -> int:
-        """The line of a word, counted from 0."""
+        """The number of the line in `source` that has a word. Words are counted from 0."""
         if self.word_lines:
             return self.word_lines[min(word, len(self.word_lines) - 1)]
         if not self.word_per_line:
@@ -108,7 +108,7 @@ class Sentence:
         return self.line + word + sum(before <= word for before, _ in self.other_lines)
 
     def with_tree(self, heads: Sequence[int], labels: Sequence[str]) -> Self:
-        """This sentence under another tree.
+        """A copy of this sentence with the given heads and labels.
 
         An enhanced graph in DEPS described the old tree, so the new tree takes its place. To blank
         it would cut off the empty nodes, which CoNLL-U forbids.
@@ -123,7 +123,7 @@ class Sentence:
         )
 
     def select(self, words: Sequence[int]) -> Self:
-        """A sentence of some words, counted from 0, with no tree and no lines but the words'."""
+        """A sentence of the given words, counted from 0, without a tree or `other_lines`."""
         columns: dict[str, Any] = {
             name: tuple([getattr(self, name)[word] for word in words]) for name in _WORD_COLUMNS
         }

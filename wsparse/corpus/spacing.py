@@ -55,7 +55,7 @@ def glued_in(text: str, forms: Sequence[str]) -> list[bool] | None:
 
 
 def with_escaped_spaces(sentence: Sentence) -> Sentence:
-    """UDPipe leaves a no-break space bare in `SpacesAfter`, where CoNLL-U wants it escaped."""
+    """The sentence with the bare spaces that UDPipe leaves in `SpacesAfter` escaped."""
 
     def escaped(cell: str) -> str:
         return _SPACES.sub(lambda x: re.sub(r"\s", lambda y: rf"\u{ord(y[0]):04X}", x[0]), cell)

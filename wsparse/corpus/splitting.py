@@ -5,13 +5,13 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 
 from wsparse.corpus.sentence import Sentence
 
-WORDS_IN_HAND = 400_000  # a text is parsed in parts of this size, and their marginals are let go
+WORDS_IN_HAND = 400_000  # a text is parsed in parts of this size, to bound the memory in use
 
 log = logging.getLogger(__name__)
 
 
 def in_parts(sentences: Iterable[Sentence], words: int) -> Iterator[list[Sentence]]:
-    """A part ends with the sentence that brings it to `words`. An empty text is one empty part."""
+    """Yield the text in parts of `words` words, rounded up to a sentence; at least one part."""
     part: list[Sentence] = []
     filled = 0
     for sentence in sentences:
@@ -26,10 +26,10 @@ def in_parts(sentences: Iterable[Sentence], words: int) -> Iterator[list[Sentenc
 def in_pieces(
     sentence: Sentence, limit: int, sizes: range, preferred: Container[str] = ()
 ) -> list[Sentence]:
-    """A sentence of over `limit` words is cut up, with a warning.
+    """Cut a sentence of over `limit` words into pieces, with a warning.
 
-    A piece takes the first of the falling `sizes` that ends it with punctuation, or better with a
-    `preferred` mark. The last piece is what is left.
+    Each piece has the first of the descending `sizes` that ends it with punctuation, if possible
+    with a `preferred` mark. The last piece is what is left.
     """
     if len(sentence) <= limit:
         return [sentence]
@@ -45,6 +45,6 @@ def in_pieces(
 
 
 def spread_sample(text: Sequence[Sentence], words: int) -> list[Sentence]:
-    """Evenly spaced sentences, with about so many `words` at most."""
+    """A sample of evenly spaced sentences, with about `words` words in all at most."""
     count = min(len(text), 1 + len(text) * words // max(1, sum(map(len, text))))
     return [text[number * len(text) // count] for number in range(count)]

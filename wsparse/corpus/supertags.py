@@ -20,7 +20,7 @@ def is_verb(node: Phrase) -> bool:
 
 
 def verb_form(phrase: Phrase) -> str:
-    """Of the verb that heads a VP or a clause: `to`, `g`, `en`, `base`, `fin`, or none."""
+    """The form of the verb that heads a VP or clause: `to`, `g`, `en`, `base`, `fin` or empty."""
     for child in phrase.children:
         if is_verb(child) or child.label in ("TO", "MD"):
             return _VERB_FORMS.get(child.label, "fin")
@@ -40,7 +40,7 @@ def lacks_subject(clause: Phrase) -> bool:
 
 
 def argument(node: Phrase) -> str:
-    """What a sister of a verb adds to its frame; nothing for an adjunct."""
+    """The code that a sister of a verb adds to its frame; empty for an adjunct."""
     if not node.children:
         return ""
     kind, functions = category(node.label), function_tags(node.label)
@@ -56,7 +56,7 @@ def argument(node: Phrase) -> str:
 
 
 def supertag(tag: str, parent: Phrase, position: int) -> str:
-    """Of the verb that is this child of `parent`. Outside a VP it has no frame."""
+    """The supertag of the verb at `position` in `parent`. Outside a VP it is just the tag."""
     if category(parent.label) != "VP":
         return tag
     arguments = filter(None, map(argument, parent.children[position + 1 :]))

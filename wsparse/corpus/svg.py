@@ -6,20 +6,20 @@ from html import escape
 from itertools import accumulate
 from typing import Any
 
-# Each is legible on a light page and on a dark one.
-_INK, _FAINT = "currentColor", "#848b95"
+# Each colour is legible on a light page and on a dark one.
+_FOREGROUND, _GREY = "currentColor", "#848b95"
 WRONG_HEAD, WRONG_LABEL, GOLD_ARC = "#e5484d", "#c98a00", "#2a9d5c"
-_LEVEL, _ROW = 20, 34
+_LEVEL, _ROW = 20, 34  # pixels between the levels of arcs, and between the rows of a phrase tree
 
 
 def arc_levels(heads: Sequence[int]) -> list[int]:
     """How high each word's arc runs, from 1, to clear the shorter arcs that it overlaps."""
-    levels, skyline = [0] * len(heads), [0] * (len(heads) + 1)
+    levels, heights = [0] * len(heads), [0] * (len(heads) + 1)
     for word in sorted(range(len(heads)), key=lambda word: abs(heads[word] - word - 1)):
         if heads[word] > 0:
             low, high = sorted((heads[word], word + 1))
-            levels[word] = 1 + max(skyline[low:high], default=0)
-            skyline[low:high] = [levels[word]] * (high - low)
+            levels[word] = 1 + max(heights[low:high], default=0)
+            heights[low:high] = [levels[word]] * (high - low)
     return levels
 
 
@@ -32,7 +32,10 @@ def arcs_svg(
     wrong_labels: Collection[int] = (),
     notes: Sequence[str] = (),
 ) -> str:
-    """Words count from 0. `wrong_heads` has the right head and label, to draw below the words."""
+    """Draw a dependency tree as arcs over its words, which count from 0.
+
+    `wrong_heads` has the right head and label of each misattached word, to draw below the words.
+    """
     wrong_heads = wrong_heads or {}
     gold = [wrong_heads.get(word, (-1, "")) for word in range(len(forms))]
     levels, gold_levels = arc_levels(heads), arc_levels([head for head, _ in gold])
@@ -49,12 +52,12 @@ def arcs_svg(
         return _arc(x[head - 1] if head else None, x[word], foot, -_LEVEL * level, label, colour)
 
     for word, (head, label) in enumerate(zip(heads, labels, strict=True)):
-        colour = WRONG_LABEL if word in wrong_labels else _INK
+        colour = WRONG_LABEL if word in wrong_labels else _FOREGROUND
         if word in wrong_heads:
             colour = WRONG_HEAD
             parts.append(arc(word, *gold[word], -(gold_levels[word] or bottom), GOLD_ARC))
         own = _text(x[word], base + 19, forms[word], 15)
-        own += _text(x[word], base + 36, tags[word], 10, _FAINT)
+        own += _text(x[word], base + 36, tags[word], 10, _GREY)
         own += arc(word, head, label, levels[word] or top, colour) if head >= 0 else ""
         parts.append(f"<g><title>{escape(notes[word])}</title>{own}</g>" if notes else own)
     below = max((gold_levels[word] or bottom for word in wrong_heads), default=0)
@@ -82,11 +85,11 @@ def phrase_svg(tree: Any, wrong: Collection[int] = ()) -> str:
             ends = [placed.pop() for _ in node.children]
             x = (ends[0] + ends[-1]) / 2
             lines = "".join(f"M{x:.0f} {y + 5}L{end:.0f} {y + _ROW - 12}" for end in ends)
-            parts.append(f'<path d="{lines}" fill="none" stroke="{_FAINT}"/>')
+            parts.append(f'<path d="{lines}" fill="none" stroke="{_GREY}"/>')
         else:
             x = centres.pop()
             parts.append(_text(x, y + 18, node.word, 15))
-        colour = WRONG_HEAD if id(node) in wrong else _INK if node.children else _FAINT
+        colour = WRONG_HEAD if id(node) in wrong else _FOREGROUND if node.children else _GREY
         parts.append(_text(x, y, node.label, 11, colour))
         placed.append(x)
     return _svg(sum(widths), max(y for _, y in nodes) + 28, parts)
@@ -105,7 +108,7 @@ def _width(form: str, *small_texts: str) -> float:
 
 
 def _centres(widths: Sequence[float], forms: Sequence[str]) -> list[float]:
-    """Words run from right to left if most of their letters do."""
+    """The x of each word's centre. Words run from right to left if most of their letters do."""
     centres = [end - width / 2 for end, width in zip(accumulate(widths), widths, strict=True)]
     directions = [unicodedata.bidirectional(letter) for form in forms for letter in form]
     if directions.count("R") + directions.count("AL") > directions.count("L"):
@@ -130,7 +133,7 @@ def _arc(start: float | None, end: float, base: int, rise: int, label: str, colo
     return path + _text(middle, y + 11 if rise > 0 else y - 3, label, 10, colour)
 
 
-def _text(x: float, y: float, text: str, size: int, colour: str = _INK) -> str:
+def _text(x: float, y: float, text: str, size: int, colour: str = _FOREGROUND) -> str:
     return f'<text x="{x:.0f}" y="{y:.0f}" font-size="{size}" fill="{colour}">{escape(text)}</text>'
 
 

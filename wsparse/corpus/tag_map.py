@@ -56,7 +56,7 @@ def usual_tag(tag: str) -> str | None:
 
 @dataclass(frozen=True)
 class TagMap:
-    """The user's entries, and behind them the usual abbreviations."""
+    """A mapping to universal tags: the user's entries first, then the usual abbreviations."""
 
     entries: Mapping[str, str] = field(default_factory=dict)
 
@@ -64,7 +64,7 @@ class TagMap:
         return self.entries.get(normalize("NFC", tag)) or usual_tag(tag)
 
     def own_tags(self, sentence: Sentence) -> list[str]:
-        """The tag to map for each word: its UPOS, unless that is blank, or X for a mapped XPOS."""
+        """Each word's tag to map: `tags`, except that X gives way to an XPOS in `entries`."""
         pairs = zip(sentence.tags, sentence.xpos, strict=True)
         return [own if tag == OTHER and own in self.entries else tag for tag, own in pairs]
 
@@ -87,7 +87,7 @@ class TagMap:
 
 
 def load_tag_map(path: str | Path) -> TagMap:
-    """A tag and its universal tag a line, between them a tab, spaces, a comma or an arrow."""
+    """Read a tag map. Each line has a tag, a separator such as a tab, and its universal tag."""
     file = Path(path).expanduser()
     if path == DEFAULT and not file.is_file():
         return TagMap()
@@ -114,7 +114,7 @@ def load_tag_map(path: str | Path) -> TagMap:
 
 
 def _entry(line: str) -> tuple[str, str]:
-    """A comma before a space may end a tag, as in `$, PUNCT`."""
+    """Split a line into a tag and its universal tag. A tag may end in a comma: `$, PUNCT`."""
     for separator in "\t;" if re.search(r'[^\w\s"], ', line) else "\t;,":
         cells = list(filter(None, without_quotes(cells_of(line, separator))))
         if separator in line and len(cells) == 2 and (separator == "\t" or " " not in cells[1]):

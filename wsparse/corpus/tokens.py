@@ -16,7 +16,7 @@ from wsparse.corpus.sentence import BLANK, Sentence
 
 @dataclass(frozen=True)
 class Column:
-    """One string a word, stored as an index into the distinct strings."""
+    """A string for each word, stored as an index into the distinct strings."""
 
     ids: Annotated[np.ndarray, "word"]
     values: tuple[str, ...]
@@ -51,7 +51,7 @@ class TokenTable:
         return int(self.offsets[-1])
 
     def stretches(self, words: int) -> list[tuple[slice, slice]]:
-        """The sentences and the words of even parts, of not much over so many `words` each."""
+        """Cut the table into even parts of about `words` words: slices of sentences and words."""
         parts = max(1, -(-len(self) // words))
         cuts = np.searchsorted(self.offsets, np.arange(1, parts) * len(self) // parts).tolist()
         return [

@@ -14,7 +14,7 @@ def checked_trees(
 
 
 def check_tree(sentence: Sentence, *, partial: bool = False, single_root: bool = False) -> None:
-    """Refuse, by line, arcs that no tree can hold.
+    """Raise an `InputError` that names the line, if the sentence's arcs fit no tree.
 
     With `partial`, any head or label may be unknown. A treebank's sentence may have several roots,
     but one that a parser is to complete must have a `single_root`.

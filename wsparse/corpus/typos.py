@@ -1,4 +1,4 @@
-"""Slips in trees that people have written: mistyped tags and labels, and heads left at 0.
+"""Finding mistakes in hand-written trees: mistyped tags and labels, and heads left at 0.
 
 What is doubtful becomes unknown, with a warning, so that a model learns from the rest.
 """
@@ -23,20 +23,11 @@ from wsparse.corpus.sentence import (
 from wsparse.corpus.tag_map import OTHER, usual_tag
 
 # Labels of UD 1, Stanford Dependencies, spaCy and SUD that are spelt nearly as one of UD is.
-_OTHER_SCHEMES = {
-    "dobj",
-    "pobj",
-    "obj1",
-    "obj2",
-    "subj",
-    "nsubjpass",
-    "csubjpass",
-    "auxpass",
-    "ROOT",
-}
-_OTHER_SCHEMES |= {"comp", "acomp", "pcomp", "mod", "udep", "tmod", "vmod", "rcmod", "num", "PRT"}
-_LEAST_STANDARD = 0.6  # of the uses. With fewer, the names are of another scheme altogether.
-_MOST_FOREIGN = 0.1  # of the uses may be of names that are neither standard nor mistyped
+_OTHER_SCHEMES = {"dobj", "pobj", "obj1", "obj2", "subj", "nsubjpass", "csubjpass", "auxpass"}
+_OTHER_SCHEMES |= {"comp", "acomp", "pcomp", "mod", "udep", "tmod", "vmod", "rcmod", "num"}
+_OTHER_SCHEMES |= {"ROOT", "PRT"}
+_LEAST_STANDARD = 0.6  # with a smaller share of standard names, the scheme is another one
+_MOST_FOREIGN = 0.1  # the largest share of names that are neither standard nor mistyped
 _MOST_REPEATS = 2  # a name that recurs more is meant, unless its right spelling is far commoner
 _FAR_COMMONER = 3
 
@@ -64,7 +55,7 @@ def _spellings(name: str, standard: Collection[str]) -> list[str]:
 def _typos(
     counts: Counter[str], standard: Collection[str], meant: Collection[str]
 ) -> dict[str, list[str]]:
-    """The names that are slips, each with its likely spellings. None, if the scheme is another."""
+    """The mistyped names, each with its likely spellings; empty if the scheme is not standard."""
     del counts[BLANK]
     odd = {name: count for name, count in counts.items() if name not in standard}
     if sum(odd.values()) > (1 - _LEAST_STANDARD) * counts.total():
@@ -87,7 +78,7 @@ def _typos(
 
 
 def without_mistyped_tags(sentences: Sequence[Sentence]) -> list[Sentence]:
-    """The sentences with a blank for each slip among universal tags."""
+    """The sentences with a blank in place of each mistyped universal tag."""
     counts = Counter(chain.from_iterable(each.tags for each in sentences))
     typos = _typos(counts, UNIVERSAL_TAGS, ())
     with reported_notices() as notices:
@@ -107,7 +98,7 @@ def _retagged(sentence: Sentence, typos: Mapping[str, list[str]], notices: Notic
             BLANK if x == BLANK else own for x, own in zip(tags, sentence.xpos, strict=True)
         )
         return replace(sentence, upos=tags, xpos=xpos)
-    # In a format with one column of tags, the slip has sent all of them to XPOS.
+    # In a format with one column of tags, the typo has sent all of them to XPOS.
     return replace(sentence, upos=tags, xpos=(BLANK,) * len(tags))
 
 
@@ -129,9 +120,9 @@ def _blanked(
 def without_mistyped_labels(
     sentences: Sequence[Sentence], own_labels: Collection[str] = ()
 ) -> list[Sentence]:
-    """The sentences with a blank for each slip among the labels of UD.
+    """The sentences with a blank in place of each mistyped label of UD.
 
-    `own_labels` are meant whatever they resemble, as those of the user's rules are.
+    `own_labels`, such as those of the user's rules, are never taken for typos.
     """
     labels = Counter(chain.from_iterable(sentence.labels for sentence in sentences))
     bases: Counter[str] = Counter()
@@ -139,14 +130,14 @@ def without_mistyped_labels(
         bases[base_label(label)] += count
     of_base = _typos(bases, UD_LABELS, set(map(base_label, own_labels)))
     typos = {label: of_base[base_label(label)] for label in labels if base_label(label) in of_base}
-    mended = []
+    repaired = []
     with reported_notices() as notices:
         for sentence in sentences:
             if not typos.keys().isdisjoint(sentence.labels):
                 names = _blanked(sentence, sentence.labels, typos, "is no label of UD", notices)
                 sentence = replace(sentence, labels=names)
-            mended.append(sentence)
-    return mended
+            repaired.append(sentence)
+    return repaired
 
 
 def unattached_words(sentence: Sentence) -> list[int]:
@@ -175,16 +166,16 @@ def without_false_roots(sentences: Sequence[Sentence], needs_root: bool = False)
     cause = (
         "took the head 0 for unknown, where it is not that of a sentence's one word labelled root"
     )
-    mended = []
+    repaired = []
     with reported_notices() as notices:
         for sentence in sentences:
-            is_spared = needs_root and sentence.labels.count(ROOT_LABEL) != 1
-            if not is_spared and (words := unattached_words(sentence)):
+            is_exempt = needs_root and sentence.labels.count(ROOT_LABEL) != 1
+            if not is_exempt and (words := unattached_words(sentence)):
                 heads, labels = list(sentence.heads), list(sentence.labels)
                 for word in words:
                     notices.add(cause, sentence.source, sentence.line_of(word))
                     heads[word] = UNKNOWN_HEAD
                     labels[word] = BLANK if base_label(labels[word]) == ROOT_LABEL else labels[word]
                 sentence = sentence.with_tree(heads, labels)
-            mended.append(sentence)
-    return mended
+            repaired.append(sentence)
+    return repaired

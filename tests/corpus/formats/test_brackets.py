@@ -96,7 +96,7 @@ HISTORICAL = """/* a note */
 """
 
 
-def test_a_historical_treebanks_apparatus_is_not_words(read, caplog):
+def test_a_historical_treebanks_metadata_is_not_words(read, caplog):
     [sentence] = read(HISTORICAL)
     assert (sentence.forms, sentence.sent_id) == (("said", "0"), "TALE,2.2")
     assert "input:2: left out CODE nodes" in caplog.text and "empty nodes" in caplog.text

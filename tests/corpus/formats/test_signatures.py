@@ -13,7 +13,7 @@ from tests.corpus.texts import FLEX, RICH, TOOLBOX, WRITERS, tree, trees
 from tests.corpus.transcripts import untagged
 from wsparse.corpus.formats.conllu import format_conllu
 from wsparse.corpus.formats.reading import read_sentences
-from wsparse.corpus.formats.slips import TEXT_COMMENT
+from wsparse.corpus.formats.repairs import TEXT_COMMENT
 from wsparse.corpus.spacing import text_of
 from wsparse.errors import InputError
 

@@ -1,4 +1,4 @@
-"""Unpacking gzip, bzip2, xz, zip and tar, known by their first bytes, up to a limit on size."""
+"""Unpacking compressed files and archives, and choosing what to read in an archive or a folder."""
 
 import bz2
 import gzip
@@ -13,14 +13,15 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from pathlib import PurePosixPath
 from tempfile import TemporaryFile
 from typing import IO, Any
 from zipfile import BadZipFile, ZipFile
 
-from wsparse.corpus.formats.members import chosen_members
+from wsparse.corpus.formats.notices import listed
 from wsparse.errors import InputError
 
-# Real corpora pack to between a third and a thirtieth. A file built to fill the memory does better.
+# Real corpora compress 3 to 30 times. A far higher ratio is the sign of a decompression bomb.
 ALWAYS_UNPACKED_BYTES = 100_000_000
 LARGEST_RATIO = 100
 DEEPEST_PACKING = 5
@@ -33,7 +34,7 @@ _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 _ZIP = re.compile(rb"PK(\x03\x04|\x05\x06)")
 _TAR = re.compile(rb".{257}ustar(\0| {2}\0)", re.DOTALL)
 _AS_TEXT, _AS_CSV = "save it as plain text", "save it as CSV"
-# Zip files that are documents, by a member that each kind has.
+# Office documents and e-books are zip files too. Each kind is recognised by one of its members.
 _OFFICE_MEMBERS = {
     "word/document.xml": f"this is a Word document: {_AS_TEXT}",
     "xl/workbook.xml": f"this is an Excel spreadsheet: {_AS_CSV}",
@@ -50,10 +51,19 @@ _REFUSED = {
     rb"%PDF-": "this is a PDF file: save its text as plain text",
     rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "7z, RAR and Zstandard are not read: unpack it first",
 }
-_DAMAGE = (
+_READ_ERRORS = (
     *(OSError, EOFError, ValueError, RuntimeError, OverflowError),
     *(zlib.error, lzma.LZMAError, BadZipFile, tarfile.TarError),
 )
+
+# A treebank's folder holds more than trees: the first of these kinds that it has is read alone.
+_PREFERRED = ((".conllu", ".conllup"), (".mrg",), (".conll", ".conllx", ".conll09"))
+_CORPUS_SUFFIXES = (*(x for kind in _PREFERRED for x in kind), ".psd", ".vert", ".flextext")
+_COMPRESSED = re.compile(r"\.(gz|xz|bz2)$")
+_DOC_NAMES = "README|LICEN[SC]E|COPYING|CONTRIBUTING|MANIFEST"
+# Files that are kept beside transcripts: their recordings, and ELAN's settings and backups.
+_NO_TEXT = re.compile(r"\.(wav|mp[34g]|m4a|flac|ogg|mov|avi|pfsx?|eaf\.\d{3})$")
+_IGNORED = re.compile(rf"(?i:({_DOC_NAMES})(\..*)?|thumbs\.db|desktop\.ini)|({_DOC_NAMES})[-_].*")
 
 Streams = Iterator[tuple[str, IO[bytes]]]
 
@@ -62,7 +72,7 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class _Sizes:
-    """Of one file, with all that is packed in it."""
+    """The packed and unpacked bytes of one file, counted to enforce the limit on unpacking."""
 
     name: str
     packed: int = 0
@@ -93,7 +103,7 @@ class _Counted(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         try:
             content = self._stream.read(len(buffer))
-        except _DAMAGE as error:
+        except _READ_ERRORS as error:
             raise InputError(f"cannot read: {error}", self._name) from error
         self._count(len(content))
         buffer[: len(content)] = content
@@ -101,13 +111,16 @@ class _Counted(io.RawIOBase):
 
 
 def unpacked(name: str, stream: IO[bytes], size: int, part: str = "") -> Streams:
-    """The plain files in `stream`, or those under `part`. The `size` of a pipe is 0."""
+    """Yield the name and stream of each file in `stream`, or of those under the path `part`.
+
+    Gzip, bzip2, xz, zip and tar are recognised by their first bytes. The `size` of a pipe is 0.
+    """
     sizes = _Sizes(name, size)
     if not size:
         stream = io.BufferedReader(_Counted(stream, name, sizes.add_packed))
     try:
         yield from _unpacked(name, stream, part, sizes, 0)
-    except _DAMAGE as error:
+    except _READ_ERRORS as error:
         raise InputError(f"cannot read the archive: {error}", name) from error
 
 
@@ -171,10 +184,53 @@ def _tar_members(name: str, stream: IO[bytes], part: str, sizes: _Sizes) -> Stre
 
 
 def _chosen(files: Iterable[tuple[str, Any]], name: str, part: str) -> list[tuple[str, Any]]:
-    """A member that `part` names in full is read whatever it is called."""
+    """The members to read. One that `part` names in full is read whatever it is called."""
     files = sorted(files, key=lambda file: file[0])
     if named := [file for file in files if file[0] == part]:
         return named
     under = (x for x, _ in files if not part or fnmatchcase(x, part) or x.startswith(f"{part}/"))
     chosen = set(chosen_members(under, f"{name}/{part}".rstrip("/")))
     return [file for file in files if file[0] in chosen]
+
+
+def chosen_members(members: Iterable[str], container: str) -> list[str]:
+    """The files of a folder or an archive to read, sorted by name. The others are logged."""
+    members = sorted(members)
+    texts = [member for member in members if not _is_ignored(member)]
+    if not texts:
+        only = f", only {_listed_skipped(members, texts)}" if members else ""
+        raise InputError(f"there is no file to read in here{only}", container)
+    if ignored := set(members).difference(texts):
+        log.info("%s: skipped %s", container, _listed_skipped(ignored, texts))
+    for suffixes in _PREFERRED:
+        if kind := [text for text in texts if _plain_name(text).endswith(suffixes)]:
+            if others := set(texts).difference(kind):
+                message = "%s: only its %s files are read; name any of these to read it: %s"
+                log.warning(message, container, suffixes[0], _listed_skipped(others, kind))
+            return kind
+    return texts
+
+
+def _plain_name(member: str) -> str:
+    return _COMPRESSED.sub("", member.lower())
+
+
+def _is_ignored(member: str) -> bool:
+    path = PurePosixPath(member)
+    if any(part.startswith((".", "__MACOSX")) and part != ".." for part in path.parts):
+        return True
+    if _NO_TEXT.search(member.lower()):
+        return True
+    is_corpus = _plain_name(member).endswith(_CORPUS_SUFFIXES)
+    return not is_corpus and _IGNORED.fullmatch(path.name) is not None
+
+
+def _listed_skipped(skipped: Iterable[str], read: list[str]) -> str:
+    """List the skipped files for a message. A wholly skipped folder is named in their place."""
+    used = {folder for member in read for folder in PurePosixPath(member).parents}
+
+    def name(member: str) -> str:
+        folders = reversed(PurePosixPath(member).parents[:-1])
+        return next((f"{folder}/" for folder in folders if folder not in used), member)
+
+    return listed([repr(each) for each in sorted(set(map(name, skipped)))])

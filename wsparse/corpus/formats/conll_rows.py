@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from wsparse.corpus.formats.slips import Lines, is_date, range_behind
+from wsparse.corpus.formats.repairs import Lines, is_date, range_from_date
 from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS
 from wsparse.corpus.spacing import misc_item, misc_of
@@ -12,12 +12,14 @@ from wsparse.errors import InputError
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 WORD_ID = re.compile(r"[0-9]+([-.][0-9]+)?")
 
-Rows = tuple[Sequence[Sequence[str]], tuple[tuple[int, str], ...]]  # FORM to MISC; other lines
+# A sentence's columns from FORM to MISC, and its `Sentence.other_lines`.
+Rows = tuple[Sequence[Sequence[str]], tuple[tuple[int, str], ...]]
 
 
 def checked_rows(
     lines: Lines, names: Sequence[str], format: str, document: Document
 ) -> tuple[Rows, tuple[int, ...]]:
+    """Check a sentence's lines, and return its rows and the line number of each word."""
     rows: list[list[str]] = []
     other_lines, word_lines = [], []
     for number, line in lines:
@@ -30,7 +32,7 @@ def checked_rows(
             rows.append(row)
             word_lines.append(number)
             continue
-        if is_date(row[0]) and row[6] == BLANK and (token_range := range_behind(row[0], word)):
+        if is_date(row[0]) and row[6] == BLANK and (token_range := range_from_date(row[0], word)):
             document.note("read a spreadsheet's date as a range of words", number, row[0])
             row[0] = token_range
         if not ((match := WORD_ID.fullmatch(row[0])) and match[1]):
@@ -46,7 +48,7 @@ def checked_rows(
 def _standard_row(
     line: str, names: Sequence[str], format: str, word: str, document: Document, number: int
 ) -> list[str]:
-    """A line of any of the formats, as the ten columns of CoNLL-U."""
+    """Convert a line of any CoNLL format to the ten columns of CoNLL-U."""
     least, most = {"conllx": (8, 10), "conll2009": (12, 10**6)}.get(format, (len(names),) * 2)
     cells = line.split("\t") if "\t" in line else re.split(" +", line.strip(" "))
     while len(cells) > most and not cells[-1].strip():
@@ -67,7 +69,7 @@ def _standard_row(
         if set(cells[8:]) - {BLANK}:
             document.note("left out the columns PHEAD and PDEPREL", number)
         return [*cells[:8], BLANK, BLANK]
-    if format == "conll2009":  # each column has a predicted twin after it
+    if format == "conll2009":  # each gold column is followed by a predicted one
         lemma, tag, feats, head, label = (
             cells[i + 1] if cells[i] == BLANK else cells[i] for i in range(2, 12, 2)
         )

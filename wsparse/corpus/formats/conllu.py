@@ -11,7 +11,7 @@ from typing import Any
 from unicodedata import normalize
 
 from wsparse.corpus.formats.conll_rows import COLUMNS, WORD_ID, Rows, checked_rows
-from wsparse.corpus.formats.slips import QUOTED_CELL, TEXT_COMMENT, Lines, mended
+from wsparse.corpus.formats.repairs import QUOTED_CELL, TEXT_COMMENT, Lines, repaired
 from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.sentence import BLANK, UNKNOWN_DEPS, UNKNOWN_HEAD, Sentence
 from wsparse.corpus.spacing import text_of
@@ -42,7 +42,7 @@ def _ids(count: int) -> list[str]:
 
 @lru_cache(maxsize=2048)
 def _filled(cell: Any, count: int) -> tuple[Any, ...]:
-    """A column with one value, which all sentences of its length share."""
+    """A column that repeats one value. It is cached, so sentences of one length share it."""
     return (cell,) * count
 
 
@@ -59,10 +59,10 @@ def _cell_of_head(count: int) -> dict[int, str]:
 def read_numbered(
     document: Document, format: str, trees: bool, numbers: Iterator[int] | None = None
 ) -> Iterator[Sentence]:
-    """Comments that stand apart join the next sentence.
+    """Read the sentences of a CoNLL file. Comments that stand apart join the next sentence.
 
-    Sentences take `numbers` for ids, as those of ten-column CoNLL-X must. They do not if the file's
-    name or its first sentence shows it to be CoNLL-U, which is passed through as it is.
+    Sentences get their ids from `numbers`, since CoNLL-X has none, even with ten columns. A file
+    whose name or first sentence shows it to be CoNLL-U is passed through without new ids.
     """
     if format == "conllu" and re.search(r"\.conllu|^<stdin>$", PurePath(document.name).name):
         numbers = None
@@ -114,7 +114,7 @@ def _rows_of(document: Document, format: str) -> Iterator[tuple[int, Rows, tuple
         numbered = list(enumerate(block, first_line))
         declared = COLUMNS_DECLARATION.match(block[0]) if format == "conllu-plus" else None
         is_usual = tuple(declared[1].split() if declared else names)[:2] == COLUMNS[:2]
-        for lines in _parted(mended(numbered, document) if is_usual else numbered):
+        for lines in _split_sentences(repaired(numbered, document) if is_usual else numbered):
             if format == "conllu-plus" and (declared := COLUMNS_DECLARATION.match(lines[0][1])):
                 names = declared[1].split()
                 if "FORM" not in names:
@@ -124,20 +124,23 @@ def _rows_of(document: Document, format: str) -> Iterator[tuple[int, Rows, tuple
                 yield lines[0][0], *checked_rows(lines, names, format, document)
 
 
-def _parted(lines: Lines) -> Iterator[Lines]:
-    """Where files without a last blank line were joined, comments show the seam."""
-    seams = (
+def _split_sentences(lines: Lines) -> Iterator[Lines]:
+    """Split a block at emptied lines, and at comments that open a sentence after a word's row.
+
+    Such comments occur where files without a final blank line were concatenated.
+    """
+    boundaries = (
         index
         for index, ((_, above), (_, line)) in enumerate(pairwise(lines), 1)
         if not above or (_OPENING_COMMENT.match(line) and above[0] != "#")
     )
-    for start, stop in pairwise((0, *seams, len(lines))):
+    for start, stop in pairwise((0, *boundaries, len(lines))):
         if part := [(number, line) for number, line in lines[start:stop] if line]:
             yield part
 
 
 def _plain_rows(lines: list[str]) -> Rows | None:
-    """The quick way through a sentence that is all in order: one split, and no loop over words."""
+    """The rows of a well-formed sentence, found by one fast split; None if it needs checking."""
     other_lines = []
     for line in lines:
         if line[0] != "#":
@@ -169,6 +172,7 @@ def _plain_rows(lines: list[str]) -> Rows | None:
 def sentence_of(
     rows: Rows, trees: bool, source: str, line: int, number: int, word_lines: tuple[int, ...]
 ) -> Sentence:
+    """Build a sentence from its rows. Unless `trees` is true, heads and labels are dropped."""
     (forms, lemmas, upos, xpos, feats, heads, labels, deps, misc), other_lines = rows
     count = len(forms)
     if not trees:
@@ -196,7 +200,7 @@ def sentence_of(
 
 
 def _plain_heads(cells: Sequence[str]) -> tuple[int, ...]:
-    """The heads, or none if one is amiss."""
+    """The heads as numbers, or an empty tuple if any cell is not a valid head."""
     try:
         return tuple(map(_head_of_cell(len(cells)).__getitem__, cells))
     except KeyError:
@@ -213,7 +217,7 @@ def with_heads(sentence: Sentence, cells: Sequence[str]) -> Sentence:
 
 
 def format_conllu(sentence: Sentence) -> str:
-    """The sentence's lines, with the blank line that ends it."""
+    """The sentence as CoNLL-U, with the blank line that ends it."""
     count = len(sentence)
     heads = map(_cell_of_head(count).__getitem__, sentence.heads)
     deps = sentence.deps if UNKNOWN_DEPS not in sentence.deps else (BLANK,) * count

@@ -1,18 +1,32 @@
-"""Telling a document's format from its first lines: by its structure, or else by their looks."""
+"""Choosing a document's format, from the user's options and from its first lines."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import mode
 
 from wsparse.corpus.formats.conll_rows import WORD_ID
 from wsparse.corpus.formats.lines import TAB, cells_of, is_markup, share, without_quotes
-from wsparse.corpus.formats.signatures import is_xml, signed_format
+from wsparse.corpus.formats.signatures import REFUSED, format_by_signature, format_by_suffix, is_xml
+from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.formats.streams import APERTIUM_UNIT, COHORT, READING
 from wsparse.corpus.formats.tables.contents import CAPITAL_TAG, are_upos, is_tag
-from wsparse.corpus.formats.tables.layout import DOCUMENT_START, MALT, TAG_ROLES, Layout, layout_of
-from wsparse.corpus.formats.tables.sentence_rows import has_sentence_rows, has_timed_rows
+from wsparse.corpus.formats.tables.layout import (
+    DOCUMENT_START,
+    MALT,
+    TAG_ROLES,
+    Layout,
+    are_markers,
+    layout_of,
+)
+from wsparse.corpus.formats.tables.sentence_rows import (
+    has_sentence_rows,
+    has_timed_rows,
+    looks_tabular,
+)
 from wsparse.corpus.formats.tagged import SEPARATORS, items_of
 from wsparse.corpus.sentence import UNIVERSAL_TAGS
+from wsparse.errors import InputError, require
 
 NUMBERED = ("conllu", "conllu-plus", "conllx", "conll2009")
 TABLES = ("malt", "columns", "table", "words")
@@ -22,24 +36,70 @@ TRANSCRIPTS = ("elan", "textgrid", "chat", "srt", "vtt", "whisper", "sentence-ta
 FORMATS = (*NUMBERED, *TABLES, *SEPARATORS, *GLOSSED, *STREAMS, *TRANSCRIPTS, "brackets", "text")
 LINES_NEEDED = 300
 _LINES_JUDGED = 100
-_CHARACTERS_NEEDED = 2_000  # of a line
+_CHARACTERS_NEEDED = 2_000  # the rest of a longer line is ignored
 
 _NUMBERED_ROW = re.compile(r'"?[0-9]+"?([\t ,;])')
-_HEAD = re.compile(r"_?|[0-9][0-9.E+]*")  # also as a spreadsheet spoils it, to be refused by line
-_HASH_WORD = re.compile(r"#[^=]*\t\S|#\S*[_/][A-Z#]|#\S* [A-Z#]+( \S+)?$")  # with its tag
+_HEAD = re.compile(r"_?|[0-9][0-9.E+]*")  # also `2.0` or `2E+0`, so that the reader reports it
+_HASH_WORD = re.compile(r"#[^=]*\t\S|#\S*[_/][A-Z#]|#\S* [A-Z#]+( \S+)?$")  # a tagged word
 _LEAF = re.compile(r"\([^\s()]++\s++[^\s()]++\s*+\)")
 _NESTED = re.compile(r"\s*+\(\s*+([A-Z][^\s()]*+\s*+)?\(\s*+[A-Z][^\s()/]*+\s")
 # A tree opens with a bracket on a label, or with an outer bracket. A word `(` has a tag after it.
 _BRACKETS = re.compile(r"\s*+\((\s*+$|(\s*+\()?[^\s()/_]|\s*+[^\s()]++\s*+\([^\s()])")
-_ASIDE = re.compile(r"\s*+\([^()]*+\)[\s,.:]*+[^\s()]")  # prose that opens with a bracket
+_PARENTHETICAL = re.compile(r"\s*+\([^()]*+\)[\s,.:]*+[^\s()]")  # prose that opens with a bracket
 _FIELD = re.compile(r"\\[\w-]+(\s|$)")
 # In a script without spaces a whole sentence has none, but it is longer or ends in a full stop.
 _ONE_WORD = re.compile(r"(?!.*[\u0e00-\u0eff\u3000-\u9fff].{7})\S{0,40}[^\s.!?。！？]|[.!?。！？]+")
+_TAKE_PAIRS = ("elan", "textgrid", "chat")  # `role:name` pairs choose their tiers or speakers
+
+
+def with_format(
+    document: Document, format: str = "auto", columns: Sequence[str] = ()
+) -> tuple[Document, str]:
+    """The unread document and its format, which is detected if `format` is `auto`."""
+    require(format in ("auto", *FORMATS), f"the formats are {', '.join(FORMATS)}; not {format}")
+    if format != "auto":
+        return document, format
+    start, document = document.peek(LINES_NEEDED)
+    format = detect_format(start)
+    if columns and format in ("text", *TABLES):
+        format = "sentence-table" if has_sentence_rows(start, columns) else format
+    if format in ("text", "words") and not (columns and _columns_apply(start, format, columns)):
+        is_tabular = format == "text" and looks_tabular(start, document.name, columns)
+        format = format_by_suffix(document.name) or ("sentence-table" if is_tabular else format)
+    if format in REFUSED:
+        raise InputError(REFUSED[format], document.name, 1)
+    takes_names = format in _TAKE_PAIRS and are_markers(columns)
+    if columns and not (takes_names or format in ("toolbox", "sentence-table")):
+        if _columns_apply(start, format, columns):
+            return document, "table"
+        document.note(f"the names of columns are not used for a file in the format {format}")
+    if format in NUMBERED and (separator := numbered_separator(start)) != TAB:
+        lines = (_with_tabs(line, separator) for line in document.lines)
+        document = replace(document, lines=lines)
+    return document, format
+
+
+def _columns_apply(start: list[str], format: str, columns: Sequence[str]) -> bool:
+    """Whether `columns` describe this file. One option covers all the files of a command."""
+    self_describing = ("conllu-plus", "brackets", *GLOSSED, *STREAMS, *TRANSCRIPTS)
+    if are_markers(columns) or format in self_describing:
+        return False
+    if format in ("columns", "table"):
+        return True
+    is_conllu = format == "conllu" and any(line.startswith("# sent_id") for line in start)
+    fits = layout_of(start, columns).regularity > 0.5
+    return (fits and not is_conllu) or (format == "text" and any(TAB in line for line in start))
+
+
+def _with_tabs(line: str, separator: str) -> str:
+    cells = cells_of(line, separator)
+    is_bare_comment = line.startswith("#") and any(cells[1:])
+    return line.rstrip(separator) if is_bare_comment else TAB.join(cells)
 
 
 def detect_format(lines: Sequence[str]) -> str:
-    """One of `FORMATS`, or a key of `signatures.REFUSED`."""
-    if signed := signed_format(lines):
+    """The format of a file with these first lines: one of `FORMATS`, or a key of `REFUSED`."""
+    if signed := format_by_signature(lines):
         return signed
     guessed = _guessed_format([line[:_CHARACTERS_NEEDED] for line in lines])
     # A vertical file has markup too, but on lines of its own between those of its words.
@@ -78,7 +138,7 @@ def _guessed_format(lines: Sequence[str]) -> str:
 
 
 def numbered_separator(lines: Sequence[str]) -> str:
-    """A tab, unless a spreadsheet has saved the numbered words as CSV."""
+    """The separator of CoNLL rows: a tab, unless a spreadsheet has saved them as CSV."""
     found = [match[1] for line in lines if (match := _NUMBERED_ROW.match(line))]
     return mode(found or [TAB]).replace(" ", TAB)
 
@@ -137,14 +197,14 @@ def _numbered_format(body: Sequence[str], separator: str) -> str | None:
 def _is_bracketed(body: Sequence[str]) -> bool:
     if body[0].startswith(("/*", "/~*")):  # the comments of CorpusSearch
         return any(map(_NESTED.match, body))
-    if not body[0].lstrip().startswith("(") or _ASIDE.match(body[0]):
+    if not body[0].lstrip().startswith("(") or _PARENTHETICAL.match(body[0]):
         return False
     has_leaf = _LEAF.search(" ".join(body)) and _BRACKETS.match(body[0])
     return bool(has_leaf or (_NESTED.match(body[0]) and body[-1].rstrip().endswith(")")))
 
 
 def _inline_format(body: Sequence[str]) -> str | None:
-    """Nearly all words have something after the separator, or many have what is surely a tag."""
+    """`word/tag` or `word_tag`, if nearly all words have the separator or many a clear tag."""
     shares = {}
     for name in ("word/tag", "word_tag"):  # the slash wins a tie: some tag sets have N_NN
         separator = SEPARATORS[name]
@@ -162,7 +222,7 @@ def _inline_format(body: Sequence[str]) -> str | None:
 
 
 def _is_table(body: Sequence[str], layout: Layout) -> bool:
-    """As opposed to prose, which may have tabs and commas, or stand in the cells of a table."""
+    """Whether the lines are a table of words, and not prose with tabs or commas, or in cells."""
     columns = dict(zip(layout.roles, zip(*layout.rows, strict=True), strict=False))
     forms = columns.get("form", ())
     if share(len(form.split()) > 2 for form in forms) > 0.5:

@@ -1,4 +1,4 @@
-"""From bytes to lines: the one place that knows of encodings, byte-order marks and line ends."""
+"""Decoding bytes into lines. Encodings, byte-order marks and line ends are handled only here."""
 
 import codecs
 import re
@@ -11,7 +11,7 @@ from typing import IO
 from wsparse.errors import ConfigError, InputError
 
 _CHUNK_BYTES = 1 << 18
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
@@ -25,12 +25,12 @@ _ENCODING_ADVICE = "name its encoding, as in --encoding cp1250 or data.encoding=
 def decoded_lines(
     stream: IO[bytes], name: str, encoding: str | None = None, advice: str = _ENCODING_ADVICE
 ) -> Iterator[str]:
-    """Lines without their ends. Only LF, CRLF and CR end a line: U+2028 can be part of a word."""
+    """The lines without their ends, which are LF, CRLF or CR. U+2028 can be part of a word."""
     return chain.from_iterable(_line_batches(stream, name, encoding, advice))
 
 
 def read_text(path: Path) -> str:
-    """A whole file that is in UTF-8, or says what else it is in."""
+    """The text of a file that is in UTF-8, or that shows its encoding, as by a byte-order mark."""
     try:
         with path.open("rb") as stream:
             return "\n".join(decoded_lines(stream, str(path), advice="save it as UTF-8"))
@@ -39,7 +39,7 @@ def read_text(path: Path) -> str:
 
 
 def _encoding_of(start: bytes, named: str | None) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return encoding
     if named:

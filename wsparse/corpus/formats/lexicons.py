@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wsparse.corpus.formats.detection import LINES_NEEDED, NUMBERED, detect_format
 from wsparse.corpus.formats.glossed.dictionaries import read_lift, read_toolbox_lexicon
-from wsparse.corpus.formats.signatures import REFUSED, signed_format
+from wsparse.corpus.formats.signatures import REFUSED, format_by_signature
 from wsparse.corpus.formats.sources import Document, open_documents
 from wsparse.corpus.formats.tables.word_lists import Entry, read_word_list
 from wsparse.corpus.sentence import UNIVERSAL_TAGS, are_universal
@@ -55,12 +55,12 @@ def _entries(
         if tag_map or are_universal(tags_in_use):
             return _mapped_or_left_out(entries, tag_map or TagMap(), document)
         return entries
-    if format in (*NUMBERED, "flex", "elan", "chat") and signed_format(start):
+    if format in (*NUMBERED, "flex", "elan", "chat") and format_by_signature(start):
         cause = (
             f"this is a text in the format {format}, and not a word list: give it as data.labeled"
         )
         raise InputError(cause, document.name, 1)
-    if format in REFUSED or signed_format(start):
+    if format in REFUSED or format_by_signature(start):
         kind = "JSON or a transcript" if format == "whisper" else format.upper()
         cause = f"this is {kind}, and not a word list: save it as CSV, as LIFT or from Toolbox"
         raise InputError(cause, document.name, 1)
@@ -73,7 +73,7 @@ def _entries(
 def _mapped_or_left_out(
     entries: Iterator[Entry], tag_map: TagMap, document: Document
 ) -> Iterator[Entry]:
-    """A dictionary has its own names for tags, and some, such as `idiom`, are no word classes."""
+    """The entries with universal tags. Tags with no mapping, such as `idiom`, are left out."""
     unknown, is_any_known = [], False
     for entry in entries:
         tags = []

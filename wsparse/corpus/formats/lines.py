@@ -1,4 +1,4 @@
-"""What several formats share within a line: markup, cells, and a spreadsheet's quotes."""
+"""Helpers for single lines that several formats share: markup, cells and spreadsheet quotes."""
 
 import csv
 import re
@@ -8,7 +8,7 @@ from itertools import islice
 TAB = "\t"
 QUOTES_NOTICE = "took a spreadsheet's quotes off some cells"
 QUOTED = re.compile(r'"((?:[^"\t]|"")*+)"')
-LINES_IN_A_ROW = 50
+LINES_IN_A_ROW = 50  # how many further lines a quoted cell of CSV may run over
 _BACKSLASH_QUOTED = re.compile(r'"((?:[^"\\]|\\")*+)"')  # as R's write.table has it
 _MARKUP = re.compile(
     r"""<(?:/?([A-Za-z][\w.:-]*+)(?:\s++[\w:.-]++\s*+=\s*+(?>"[^"]*"|'[^']*'|[^\s>]*))*+\s*+/?"""
@@ -17,7 +17,7 @@ _MARKUP = re.compile(
 
 
 def markup_name(line: str) -> str | None:
-    """`s` for a line such as `<s id="1">` or `</S>`, empty for a declaration, None for the rest."""
+    """The element's name in a line such as `<s id="1">`; empty for a declaration, else None."""
     match = _MARKUP.fullmatch(line.lstrip(" ")) if "<" in line else None
     return match and (match[1] or "").lower()
 
@@ -31,17 +31,17 @@ def words_of(line: str) -> list[str]:
 
 
 def cells_of(line: str, separator: str = TAB) -> list[str]:
-    """A line without tabs is split at its spaces. Only CSV loses its quotes here."""
+    """Split a line into cells, at spaces if it has no tabs. Only CSV loses its quotes here."""
     if separator != TAB:
         return csv_cells(line, separator) or [cell.strip() for cell in line.split(separator)]
     if TAB in line:
         return list(map(str.strip, line.split(TAB)))
-    cells = line.split() if line.isprintable() else words_of(line)  # only plain spaces print
+    cells = line.split() if line.isprintable() else words_of(line)  # no other space is printable
     return cells if len(cells) > 1 else line.split()
 
 
 def csv_cells(text: str, separator: str) -> list[str] | None:
-    """None if a quote is left open, or is closed inside a cell."""
+    """The cells of a row of CSV, or None if a quote is left open or is closed inside a cell."""
     try:
         [cells] = csv.reader([text], delimiter=separator, skipinitialspace=True, strict=True)
     except (csv.Error, ValueError):
@@ -73,13 +73,14 @@ def unquoted(cell: str) -> str:
 
 
 def needed_quotes(cell: str) -> bool:
-    """Whether the cell is in quotes for a spreadsheet's reason, as a word in quotes is not."""
+    """Whether the cell is quoted and holds a quote, comma or semicolon, as in a CSV export."""
     inside = unquoted(cell)
     return inside != cell and any(mark in inside for mark in '",;')
 
 
 def without_quotes(cells: list[str]) -> list[str]:
-    """No tag is in quotes, so two different quoted cells show that the whole row is an export."""
+    """The cells without their quotes, if a spreadsheet added these; otherwise unchanged."""
+    # No tag is in quotes, so two different quoted cells show that the whole row is an export.
     quoted = {cell.casefold() for cell in cells if unquoted(cell) != cell}
     if (
         len(quoted) > 1
@@ -91,6 +92,6 @@ def without_quotes(cells: list[str]) -> list[str]:
 
 
 def share(facts: Iterable[object]) -> float:
-    """How many of the facts hold, from 0 to 1."""
+    """The fraction of the values that are true, or 0 if there are none."""
     found = list(map(bool, facts))
     return sum(found) / max(1, len(found))

@@ -1,4 +1,4 @@
-"""Words without tags: they go to a tagger if there is one, and are otherwise refused."""
+"""Handling words without tags: they go to a tagger if there is one, and are otherwise refused."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,13 +17,13 @@ NEEDS_TAGS = (
     "this text has no part-of-speech tags: tag it, train with data.labeled (trees) or data.lexicon "
     "(a word list) to learn a tagger, or give a UDPipe model with --tagger or data.tagger"
 )
-_SENTENCES_TO_A_TAG = 20
+_SENTENCES_JUDGED = 20  # a text is untagged if this many sentences at its start have no tag
 _SENTENCES_TAGGED_AT_ONCE = 5_000
-_ENOUGH_TO_JUDGE = 20  # tagged words, in a text that has few
+_ENOUGH_TO_JUDGE = 20  # with fewer tagged words, the untagged ones count towards the total
 
 
 class Tagger(Protocol):
-    """What readers need in order to take text without tags."""
+    """The interface of a tokenizer and tagger, which readers need for text without tags."""
 
     def split(self, segments: Sequence[Segment]) -> Iterable[Span]:
         """The sentences of the segments, in order and without comments. They may have tags."""
@@ -33,11 +33,12 @@ class Tagger(Protocol):
 
 
 def split_and_tagged(text: Iterable[Sentence | Segment], tagger: Tagger) -> Iterator[Sentence]:
+    """Split the segments into sentences, and tag the words that have no tag."""
     return with_tags(split_segments(text, tagger.split), tagger)
 
 
 def with_tags(sentences: Iterator[Sentence], tagger: Tagger) -> Iterator[Sentence]:
-    """Each sentence that has an untagged word goes through the tagger."""
+    """Yield the sentences, after passing those that have an untagged word through the tagger."""
     while batch := list(islice(sentences, _SENTENCES_TAGGED_AT_ONCE)):
         if places := [place for place, sentence in enumerate(batch) if BLANK in sentence.tags]:
             tagged = tagger.tag_sentences([batch[place] for place in places])
@@ -47,7 +48,7 @@ def with_tags(sentences: Iterator[Sentence], tagger: Tagger) -> Iterator[Sentenc
 
 
 def needing_no_tagger(text: Iterator[Sentence | Segment]) -> Iterator[Sentence]:
-    """Words without tags are refused. Trees without tags can still be scored."""
+    """The sentences, or an error if the text is untagged. Untagged trees pass, for scoring."""
 
     def checked(item: Sentence | Segment) -> Sentence:
         if isinstance(item, Segment):
@@ -56,7 +57,7 @@ def needing_no_tagger(text: Iterator[Sentence | Segment]) -> Iterator[Sentence]:
         return item
 
     sentences = map(checked, text)
-    start = list(islice(sentences, _SENTENCES_TO_A_TAG))
+    start = list(islice(sentences, _SENTENCES_JUDGED))
     if start and not has_tags(start) and not start[0].has_tree:
         raise InputError(NEEDS_TAGS, start[0].source, start[0].line)
     return chain(start, sentences)
@@ -65,7 +66,7 @@ def needing_no_tagger(text: Iterator[Sentence | Segment]) -> Iterator[Sentence]:
 def with_gaps_filled(
     text: Iterator[Sentence | Segment], document: Document, numbers: Iterator[int]
 ) -> Iterator[Sentence]:
-    """A glossed text is seldom analysed throughout. One that mostly lacks tags is refused."""
+    """Give the tag X to the unanalysed words of a glossed text; refuse it if they are most."""
     sentences = (x if isinstance(x, Sentence) else _roughly_split(x, next(numbers)) for x in text)
     start = []
     for sentence in sentences:

@@ -19,6 +19,8 @@ class _Notice:
 
 
 class Notices:
+    """Collects warnings, to log each cause once with its first place, count and examples."""
+
     def __init__(self) -> None:
         self._of_cause: dict[str, _Notice] = {}
 
@@ -41,7 +43,7 @@ class Notices:
 
 @contextmanager
 def reported_notices() -> Iterator[Notices]:
-    """They are reported when reading ends or is broken off. After an error, that stands alone."""
+    """Collect notices, and log them when reading ends or is abandoned, but not after an error."""
     notices = Notices()
     try:
         yield notices
@@ -56,5 +58,6 @@ def _times(count: int) -> str:
 
 
 def listed(names: Sequence[str]) -> str:
+    """The names joined by commas for a message. A long list ends with a count of the rest."""
     more = len(names) - _MOST_LISTED
     return ", ".join(names[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")

@@ -1,4 +1,4 @@
-"""Plain text: whether its line breaks end sentences, and the labels that start its lines."""
+"""Reading plain text: whether line breaks end sentences, and which labels start its lines."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -27,7 +27,7 @@ SENTENCE_MODES = ("auto", "lines", "prose")
 _LINES_JUDGED = 2_000
 _WIDTHS = range(30, 133)  # at which editors, mail programs and printed columns wrap
 _FULL = 0.85  # a line is full if the next word would reach this share of the width
-_LONGEST_MEAN_SENTENCE = 80  # words. Prose with longer ones has no punctuation to split it at.
+_LONGEST_MEAN_SENTENCE = 80  # words; a text with longer sentences counts as unpunctuated
 _INNER_MARK = regex.compile(rf"{FINAL_MARK}[\p{{Pe}}\p{{Quotation_Mark}}]*+\s++\S|[。！？।።]\w")
 
 _TIME = regex.compile(rf"\s*+[\[(]?({CLOCK})(?:\s*+(?:-->|-|–)\s*+({CLOCK}))?[\])]?:?(?:\s++|$)")
@@ -42,7 +42,7 @@ _SPEAKER = regex.compile(
     rf"|({_NAME})\s{{2,}}+(?={CLOCK}\s*+$))"
 )
 _YEARS = range(1000, 2100)
-_LEAST_LABELLED = 0.6  # of the lines or paragraphs, for what starts them to be a label
+_LEAST_LABELLED = 0.6  # the share of lines or paragraphs that a kind of label must start
 
 
 def check_sentence_mode(mode: str, key: str = "sentences") -> None:
@@ -93,7 +93,7 @@ def _time(start: str, end: str) -> Time | None:
 
 
 def _filled_lines(document: Document, labels: "_Labels") -> Iterator[tuple[int, str, bool]]:
-    """Each line's number, its text with the blank lines around it, and if its paragraph goes on."""
+    """Yield (number, text with its blank lines, whether the paragraph goes on) for each line."""
     pieces: list[str] = []
     filled = 0
     for number, line in enumerate(document.lines, 1):
@@ -124,7 +124,7 @@ class _Labels:
 
     @classmethod
     def of(cls, lines: Sequence[str]) -> Self:
-        """A kind counts if it is regular, since any one line may start so by chance."""
+        """Find the kinds of label that regularly start the lines. A few may do so by chance."""
         times = _are_times(lines)
         numbers = not times and _are_numbers(lines)
         rest = [cls(numbers, times).without(line) for line in lines]
@@ -133,7 +133,7 @@ class _Labels:
         return cls(numbers, times, _are_speakers(rest))
 
     def taken(self, line: str) -> tuple[dict[str, str], str]:
-        """The line's labels by name, and the rest of it."""
+        """Split a line into its labels, by name, and the rest of it."""
         found = {}
         if self.numbers and (match := _NUMBER.match(line)):
             found["line"], line = (match[1] or match[2]).rstrip(".:)"), line[match.end() :]
@@ -157,7 +157,7 @@ class _Labels:
 
 
 def _regular_matches(pattern: regex.Pattern, lines: Sequence[str]) -> list[regex.Match]:
-    """The matches, if most lines start with one, or most lines that follow a sentence's end."""
+    """The pattern's matches if it starts most lines, or most that open a sentence; else none."""
     filled = [(above, line) for above, line in pairwise(["", *lines]) if line.strip()]
     matches = [pattern.match(line) for _, line in filled]
     opening = [
@@ -172,7 +172,7 @@ def _regular_matches(pattern: regex.Pattern, lines: Sequence[str]) -> list[regex
 
 
 def _are_times(lines: Sequence[str]) -> bool:
-    """Whether lines start with times that never fall. `10:30 is late` may well be a sentence."""
+    """Whether lines start with times that rarely decrease, and not as `10:30 is late` does."""
     matches = _regular_matches(_TIME, lines)
     times = [milliseconds(match[1]) for match in matches]
     is_hour = all(len(x[0].strip()) <= 5 and x.string[x.end() :][:1].islower() for x in matches)

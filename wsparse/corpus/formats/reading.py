@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from wsparse.corpus.formats.brackets import parse_brackets
-from wsparse.corpus.formats.choice import with_format
 from wsparse.corpus.formats.conllu import read_numbered
-from wsparse.corpus.formats.detection import GLOSSED, NUMBERED, STREAMS, TRANSCRIPTS
+from wsparse.corpus.formats.detection import GLOSSED, NUMBERED, STREAMS, TRANSCRIPTS, with_format
 from wsparse.corpus.formats.glossed.flex import read_flex
 from wsparse.corpus.formats.glossed.toolbox import read_toolbox
 from wsparse.corpus.formats.missing_tags import (
@@ -43,13 +42,13 @@ from wsparse.errors import InputError
 from wsparse.memory import collector_paused
 
 _CAPTIONS = ("srt", "vtt", "whisper")
-# Formats whose tags are mapped unasked, and whose words need not all have one.
+# Formats whose tags are mapped even without a tag map, and whose words need not all have one.
 _ANALYSED = (*GLOSSED, *STREAMS, "elan", "textgrid", "chat", "sentence-table")
 
 
 @dataclass(frozen=True)
 class _Options:
-    """How to read, in the words of `wsparse.read`."""
+    """The options for reading, named as in `wsparse.read`."""
 
     format: str = "auto"
     encoding: str | None = None
@@ -103,7 +102,7 @@ def _read(source: Source, options: _Options) -> Iterator[Any]:
             else:
                 yield first
                 yield from found
-        if len(empty) == total:  # the caller's error says it
+        if len(empty) == total:  # the caller reports that there is no sentence
             notices.clear()
         else:
             for document in empty:
@@ -117,7 +116,7 @@ def _contents(
     numbers: Iterator[int],
     tag_map: TagMap | None,
 ) -> Iterator[Any]:
-    """Documents that share `numbers` get distinct sentence ids where their format has none."""
+    """Read one document. Those that share `numbers` get distinct ids if their format has none."""
     if options.phrases and format == "brackets":
         return parse_brackets(document)
     text = _text_of(document, format, options, numbers)
@@ -175,12 +174,12 @@ def _utterances(document: Document, format: str, columns: Sequence[str]) -> Iter
 
 
 def read_text(source: Source, **options: Any) -> list[Sentence | Segment]:
-    """All that `iter_text` gives, of which there must be something."""
+    """The items of `iter_text` as a list. It is an error if there are none."""
     return _all(iter_text(source, **options), source)
 
 
 def read_sentences(source: Source, **options: Any) -> list[Sentence]:
-    """All that `iter_sentences` gives, of which there must be something."""
+    """The sentences of `iter_sentences` as a list. It is an error if there are none."""
     return _all(iter_sentences(source, **options), source)
 
 
@@ -193,13 +192,13 @@ def _all(items: Iterator[Any], source: Source) -> list[Any]:
 
 
 def read_trees(source: Source, **options: Any) -> list[Any]:
-    """As `read_sentences`; but from bracketed files, phrase-structure trees."""
+    """Like `read_sentences`, except that bracketed files give phrase-structure trees."""
     return read_sentences(source, phrases=True, **options)
 
 
 def read_treebank(
     source: Source, *, partial: bool = False, single_root: bool = False, **options: Any
 ) -> list[Sentence]:
-    """Sentences that must all have trees, or with `partial` parts of trees: see `check_tree`."""
+    """Read sentences that must all have trees, and check these with `check_tree`."""
     sentences = read_sentences(source, **options)
     return checked_trees(sentences, partial=partial, single_root=single_root)

@@ -1,4 +1,4 @@
-"""Formats that announce themselves by their structure: known before anything is guessed."""
+"""Recognising the formats that have a signature, such as a fixed header, or a file suffix."""
 
 import json
 import re
@@ -13,7 +13,7 @@ from wsparse.corpus.formats.transcripts.whisper import TSV_HEADING
 
 _AS_TEXT = "save its text as plain text"
 _AS_LEXICON = "is a dictionary, and not a text: give it as data.lexicon"
-# What is known by its structure but holds no text that can be read, with the cause to give.
+# The formats that are recognised but not read, each with its error message.
 REFUSED = {
     "xml": "this XML is not FLEx's interlinear text or an ELAN file: export it as one of those, "
     "as a table or as plain text",
@@ -35,7 +35,7 @@ _SIGNATURES = {
     "yaml": r"%YAML \d",
     "ass": r"\[Script Info\]\s*\n",
 }
-# A file that nothing else accounts for is what its name says, so that its faults are named.
+# A file that matches no format is judged by its suffix, so that the right reader reports its fault.
 _SUFFIXES = {
     "whisper": ".json .jsonl",
     "xml": ".xml .tei .trs .exb",
@@ -58,8 +58,8 @@ _JSON_OBJECT = re.compile(r'(\[\s*+)*+\{\s*+"(?:[^"\\\n]|\\.)*+"\s*+:')
 _CHARACTERS_NEEDED = 20_000
 
 
-def signed_format(lines: Sequence[str]) -> str | None:
-    """The format, or the key in `REFUSED`, that the first lines have the strict structure of."""
+def format_by_signature(lines: Sequence[str]) -> str | None:
+    """The format, or the key in `REFUSED`, whose signature the first lines have, if any."""
     if numbered := _numbered_format(lines):
         return numbered
     text = "\n".join([*(line[:_CHARACTERS_NEEDED] for line in lines), ""]).lstrip()
@@ -71,7 +71,7 @@ def signed_format(lines: Sequence[str]) -> str | None:
     if CUE_TIMES.match(opening[min(opening[0].strip().isdecimal(), len(opening) - 1)]):
         return "srt"
     if _is_json(text):
-        return "whisper"  # its reader names any other JSON
+        return "whisper"  # its reader refuses any other JSON with a clear message
     if root := _XML_ROOT.match(text):
         is_flex = any("<interlinear-text" in line for line in lines)
         return _XML_ROOTS.get(root[1].lower(), "flex" if is_flex else None)
@@ -87,13 +87,13 @@ def is_xml(lines: Sequence[str]) -> bool:
 
 
 def format_by_suffix(name: str) -> str | None:
-    """The structured format that a file's name claims for it."""
+    """The structured format that the suffix of a file's name stands for, if any."""
     suffix = PurePath(re.sub(r"\.(gz|xz|bz2)$", "", name.lower())).suffix
     return next((kind for kind, suffixes in _SUFFIXES.items() if suffix in suffixes.split()), None)
 
 
 def _numbered_format(lines: Sequence[str]) -> str | None:
-    """CoNLL-U and CoNLL-U Plus, by their tabs and ids. No word and no comment has a say."""
+    """Recognise CoNLL-U and CoNLL-U Plus by their columns and ids, whatever the words are."""
     first = next((line for line in lines if line.strip()), "")
     rows = [line.split(TAB) for line in lines if line.strip() and line[0] != "#"]
     is_conllu = bool(rows) and all(
@@ -108,7 +108,7 @@ def _numbered_format(lines: Sequence[str]) -> str | None:
 
 
 def _is_json(text: str) -> bool:
-    """Prose can start with a bracket too, as in `[1] Once`."""
+    """Whether the text starts as JSON does, and not as prose such as `[1] Once` does."""
     if _JSON_OBJECT.match(text):
         return True
     if not text.startswith(("[", "{")):

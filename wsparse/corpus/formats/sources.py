@@ -1,4 +1,4 @@
-"""The documents behind a path: a file, an archive, a folder, a wildcard or standard input."""
+"""Opening the documents at a path: a file, an archive, a folder, a wildcard or standard input."""
 
 import glob
 import logging
@@ -11,9 +11,8 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Self
 
-from wsparse.corpus.formats.archives import Streams, unpacked
+from wsparse.corpus.formats.archives import Streams, chosen_members, unpacked
 from wsparse.corpus.formats.encoding import decoded_lines
-from wsparse.corpus.formats.members import chosen_members
 from wsparse.corpus.formats.notices import Notices, reported_notices
 from wsparse.errors import InputError
 
@@ -25,6 +24,8 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Document:
+    """One input file: its name, its lines, which can be read once, and the warnings about it."""
+
     name: str
     lines: Iterator[str]
     notices: Notices = field(default_factory=Notices)
@@ -34,7 +35,7 @@ class Document:
         self.notices.add(cause, self.name, line, example)
 
     def peek(self, count: int) -> tuple[list[str], Self]:
-        """The first lines, going on past blank ones and comments, and the document still whole."""
+        """The first lines, more if all are blank or comments, and a copy that is still unread."""
         start: list[str] = []
         while more := list(islice(self.lines, count)):
             start += more
@@ -46,7 +47,7 @@ class Document:
 def open_documents(
     source: Source, encoding: str | None = None, notices: Notices | None = None
 ) -> Iterator[Document]:
-    """Each document stays open until the next is asked for.
+    """Yield a document for each file of `source`. Each stays open until the next is asked for.
 
     `archive.zip/part` reads the members under `part`, which may hold wildcards. The documents'
     notices are reported at the end, unless the caller collects them in `notices`.
@@ -102,7 +103,7 @@ def _files_under(folder: Path) -> Iterator[str]:
 
 
 def _matches(pattern: Path) -> list[Path]:
-    """What a shell would give for the pattern, whose end may lie inside archives."""
+    """The paths that a shell wildcard matches. The end of the pattern may lie inside archives."""
     root = next(folder for folder in pattern.parents if folder.is_dir())
     whole = pattern.relative_to(root)
     for start in (whole, *whole.parents[:-1]):

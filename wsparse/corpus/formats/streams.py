@@ -29,10 +29,11 @@ Item = Word | str | None  # a word, a comment, or the end of a sentence
 def read_stream(
     document: Document, format: str, trees: bool, numbers: Iterator[int]
 ) -> Iterator[Sentence]:
+    """Yield the sentences of an analyser's output. `format` is `cg3` or `apertium`."""
     words: list[Word] = []
     comments: list[str] = []
     for item in _cohorts(document) if format == "cg3" else _units(document):
-        if words and (item is None or (isinstance(item, Word) and _is_seam(words, item))):
+        if words and (item is None or (isinstance(item, Word) and _starts_sentence(words, item))):
             _number_heads(words, document, trees)
             yield sentence_from(words, comments, document.name, next(numbers), trees)
             words, comments = [], []
@@ -42,23 +43,23 @@ def read_stream(
             comments.append(item)
 
 
-def _is_seam(words: list[Word], word: Word) -> bool:
-    """Arcs number a sentence's words from 1. Without them, final punctuation ends it."""
+def _starts_sentence(words: list[Word], word: Word) -> bool:
+    """Whether `word` starts a sentence: ids restart, or no arc crosses a final mark before it."""
     is_numbered = "Id" in word.misc and "Id" in words[-1].misc
     if is_numbered and int(word.misc["Id"]) <= int(words[-1].misc["Id"]):
         return True
     is_after_stop = ends_before([each.form for each in words[-3:]], word.form)
-    return is_after_stop and not (is_numbered and _reaches(words, word))
+    return is_after_stop and not (is_numbered and _has_arc_across(words, word))
 
 
-def _reaches(words: list[Word], word: Word) -> bool:
-    """Whether the numbering goes on, with an arc across the gap before `word`."""
+def _has_arc_across(words: list[Word], word: Word) -> bool:
+    """Whether `word` has an earlier head, or an earlier word has its head at `word` or later."""
     own = int(word.misc["Id"])
     return 0 < int(word.head) < own or any(int(each.head or 0) >= own for each in words[-300:])
 
 
 def _number_heads(words: list[Word], document: Document, trees: bool) -> None:
-    """A word that is its own head is not attached."""
+    """Renumber the heads from 1 within the sentence. A word that is its own head is unattached."""
     ids = [word.misc.pop("Id", "") for word in words]
     places = {"": "", "0": "0"} | {own: str(place) for place, own in enumerate(ids, 1) if own}
     for word, own in zip(words, ids, strict=True):
@@ -68,8 +69,8 @@ def _number_heads(words: list[Word], document: Document, trees: bool) -> None:
         word.head = "" if word.head == own else places.get(word.head, "")
 
 
-def _analysed(word: Word, lemma: str, tags: Iterable[str]) -> None:
-    """The first plain tag is the part of speech. All but the arc and its label go into MISC."""
+def _apply_reading(word: Word, lemma: str, tags: Iterable[str]) -> None:
+    """Fill in `word` from one reading. The first plain tag is its part of speech."""
     kept = []
     for tag in tags:
         if arc := _ARC.fullmatch(tag):
@@ -85,7 +86,7 @@ def _analysed(word: Word, lemma: str, tags: Iterable[str]) -> None:
     word.feats = features_of([[_APERTIUM_SENSES.get(tag, tag) for tag in plain[1:]]])
     if kept != [word.tag]:
         word.misc["Tags"] = ",".join(kept)
-    if word.label and not word.head:  # no arc of the input, so it outlasts parsing
+    if word.label and not word.head:  # kept in MISC, since parsing overwrites the label
         word.misc["Function"] = word.label
 
 
@@ -95,7 +96,7 @@ def _cohorts(document: Document) -> Iterator[Item]:
         if word and (reading := READING.match(line)):
             if not indent:
                 indent = reading[1]
-                _analysed(word, reading[2], (reading[3] or "").split())
+                _apply_reading(word, reading[2], (reading[3] or "").split())
             elif len(reading[1]) > len(indent):
                 word.misc.setdefault("Subreading", line.strip())
             else:
@@ -166,7 +167,7 @@ def _unit(unit: str, number: int, document: Document) -> Word:
     elif len(parts) == 1 and not is_punctuation(lemma):
         document.note("took the lemma for the form of a unit that has none", number)
     if not analysis.startswith("*"):
-        _analysed(word, lemma, re.findall(r"(?<!\\)<([^<>]+)>", first))
+        _apply_reading(word, lemma, re.findall(r"(?<!\\)<([^<>]+)>", first))
     if first != analysis:
         word.misc["Analysis"] = analysis
     return word

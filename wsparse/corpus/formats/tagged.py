@@ -1,4 +1,4 @@
-"""A sentence a line, each word with its tag: `word/TAG` or `word_TAG`."""
+"""Reading tagged text with a sentence a line: `word/TAG` or `word_TAG`."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -17,7 +17,7 @@ _OTHER_SPACES = re.compile(r"((?:[^\S \t]|[\u200b\ufeff])+)")
 
 
 def items_of(line: str, separator: str) -> list[str]:
-    """Any space parts two items. One such as the no-break space may also be inside a word."""
+    """Split a line into tagged words. A no-break or other odd space splits only after a tag."""
     if not _OTHER_SPACES.search(line):
         return words_of(line)
     items = []
@@ -37,6 +37,7 @@ def items_of(line: str, separator: str) -> list[str]:
 def read_inline(
     document: Document, format: str, numbers: Iterator[int], may_lack_tags: bool = False
 ) -> Iterator[Sentence]:
+    """Yield a sentence for each line of tagged words. `format` is a key of `SEPARATORS`."""
     separator = SEPARATORS[format]
     start, document = document.peek(_LINES_SAMPLED)
     roles = _three_roles(start) if separator == "/" else None
@@ -44,7 +45,7 @@ def read_inline(
     for number, line in enumerate(document.lines, 1):
         if is_markup(line) or not (items := items_of(line, separator)):
             continue
-        if items[0] == "#":  # the word would have a tag
+        if items[0] == "#":  # a comment, since the word # would have a tag
             comments.append((0, line.strip()))
             if "=" not in line:
                 document.note("took lines that start with # for comments", number, line)
@@ -82,7 +83,7 @@ def _parts(item: str) -> list[str]:
 
 
 def _three_roles(lines: Sequence[str]) -> list[str] | None:
-    """For `word/TAG/lemma` and `word/lemma/TAG`."""
+    """The order of the parts in `word/TAG/lemma` or `word/lemma/TAG`; None for other text."""
     items = [_parts(item) for line in lines if not is_markup(line) for item in items_of(line, "/")]
     rows = [parts for parts in items if len(parts) == 3]
     if len(rows) < 2 or share(len(parts) == 3 for parts in items) < 0.9:

@@ -16,6 +16,8 @@ _CLOSING_MARK = re.compile(r"[)\]»”’」』]+|''")
 
 @dataclass
 class Word:
+    """One word's columns while a reader fills them in. An empty string is a missing value."""
+
     form: str
     line: int
     lemma: str = ""
@@ -32,7 +34,7 @@ def is_punctuation(form: str) -> bool:
 
 
 def ends_before(last_forms: Sequence[str], form: str) -> bool:
-    """Whether `form` follows a full stop, or the like, and any marks that close with it."""
+    """Whether a sentence ends before `form`, after a final mark and any closing quotes."""
     if _FINAL_MARK.fullmatch(form) or _CLOSING_MARK.fullmatch(form):
         return False
     last = next((x for x in reversed(last_forms) if not _CLOSING_MARK.fullmatch(x)), "")
@@ -40,7 +42,7 @@ def ends_before(last_forms: Sequence[str], form: str) -> bool:
 
 
 def with_marks_apart(word: Word, spelling: str = "") -> list[Word]:
-    """The word, and the punctuation at its edges as further words. `word` is changed in place.
+    """Split the punctuation at a word's edges off as further words, changing `word` in place.
 
     A mark that is also at that edge of `spelling` is a letter, and stays.
     """
@@ -58,7 +60,7 @@ def with_marks_apart(word: Word, spelling: str = "") -> list[Word]:
 
 
 def words_in(text: str, line: int) -> list[Word]:
-    """A text split at its spaces and its usual punctuation, for where there is no tokenizer."""
+    """Split a text at its spaces and usual punctuation, for use when there is no tokenizer."""
     words: list[Word] = []
     for form in text.split():
         marks = [Word(x, line, glued=True) for x in re.findall(r"\.+|.", form)]
@@ -68,7 +70,7 @@ def words_in(text: str, line: int) -> list[Word]:
 
 
 def as_written(words: list[Word], text: str, notes: list[tuple[str, str]]) -> list[Word]:
-    """The words with the spelling and spacing of `text`, and with whatever else it has between.
+    """The words with the spelling and spacing of `text`, and any tokens it has between them.
 
     If some word is not in the text, the text is added to `notes` and the words stay as they are.
     """

@@ -41,6 +41,7 @@ def formatted(trees: Iterable[Sentence | Phrase]) -> bytes:
 
 
 def write_formatted(content: Iterable[bytes], path: str | Path) -> None:
+    """Write encoded trees to `path`, replacing it atomically; `-` is standard output."""
     if path == "-":
         sys.stdout.buffer.writelines(content)
         sys.stdout.buffer.flush()

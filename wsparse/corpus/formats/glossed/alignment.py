@@ -1,7 +1,7 @@
-"""Lining up the tiers of Toolbox, which pads them with spaces.
+"""Aligning the tiers of Toolbox, which pads them with spaces.
 
-It counts columns in bytes, characters or visible letters, depending on its version, and editing
-leaves many lines out of step. So hyphens and spelling are evidence too.
+Toolbox counts columns in bytes, characters or visible letters, depending on its version, and
+editing leaves many lines misaligned. So hyphens and spelling are used as evidence too.
 """
 
 import re
@@ -20,7 +20,7 @@ _MEASURES: tuple[Callable[[str], int], ...] = (
     lambda text: sum(not unicodedata.combining(letter) for letter in text),
 )
 _MOST_MORPHEMES = 10  # in a word that is matched by its spelling
-_MOST_PAIRS = 5_000  # of words and morphemes, in a line that is
+_MOST_PAIRS = 5_000  # words times morphemes; a longer line is not matched by spelling
 
 
 def tokens_of(line: str) -> list[str]:
@@ -45,7 +45,7 @@ def cells_under(upper: str, lower: str, counts: Counter[str]) -> list[str] | Non
     if len(tokens) == wanted:
         return tokens
     if len(tokens) < wanted:
-        parted = [part for token in tokens for part in _run_together(token, counts)]
+        parted = [part for token in tokens for part in _split_merged(token, counts)]
         if len(parted) == wanted:
             return parted
     for measure in _MEASURES:
@@ -63,8 +63,8 @@ def cells_under(upper: str, lower: str, counts: Counter[str]) -> list[str] | Non
     return None
 
 
-def _run_together(token: str, counts: Counter[str]) -> tuple[str, ...]:
-    """A value too wide for its column touches the next: `pronv` is `pron` and `v`."""
+def _split_merged(token: str, counts: Counter[str]) -> tuple[str, ...]:
+    """Split a token that is two values with no space between: `pronv` is `pron` and `v`."""
     cuts = [(token[:cut], token[cut:]) for cut in range(1, min(len(token), 30))]
     cuts = [pair for pair in cuts if all(part.strip(JOINERS) for part in pair)]
     best = max(cuts, key=lambda pair: min(counts[pair[0]], counts[pair[1]]), default=None)
@@ -72,7 +72,7 @@ def _run_together(token: str, counts: Counter[str]) -> tuple[str, ...]:
 
 
 def hyphenated(morphemes: Sequence[str]) -> list[int]:
-    """Where words start among the morphemes, going by hyphens alone."""
+    """The indices of the morphemes that start a word, judged by their hyphens alone."""
     return [
         place
         for place, morpheme in enumerate(morphemes)
@@ -81,14 +81,14 @@ def hyphenated(morphemes: Sequence[str]) -> list[int]:
 
 
 def morphemes_under(text: str, breaks: str) -> list[range] | None:
-    """For each word of `text`, the places of its morphemes in `breaks`."""
+    """For each word of `text`, the indices of its morphemes in `breaks`; None if unclear."""
     words, morphemes = tokens_of(text), tokens_of(breaks)
     starts = hyphenated(morphemes)
-    in_step: set[tuple[int, int]] = set()
+    same_column: set[tuple[int, int]] = set()
     for measure in _MEASURES:
         above, below = _starts(text, measure), _starts(breaks, measure)
         places = {start: place for place, start in enumerate(below)}
-        in_step.update((word, places[x]) for word, x in enumerate(above) if x in places)
+        same_column.update((word, places[x]) for word, x in enumerate(above) if x in places)
         if above[:1] == below[:1] and set(above) <= set(below):
             found = [bisect_right(below, start) - 1 for start in above]
             if set(found) <= set(starts):
@@ -97,7 +97,7 @@ def morphemes_under(text: str, breaks: str) -> list[range] | None:
         return _ranges(starts, len(morphemes))
     if len(words) * len(morphemes) > _MOST_PAIRS:
         return None
-    return _by_spelling(words, morphemes, in_step)
+    return _by_spelling(words, morphemes, same_column)
 
 
 def _ranges(starts: list[int], count: int) -> list[range]:
@@ -109,11 +109,11 @@ def _letters(text: str) -> str:
 
 
 def _by_spelling(
-    words: list[str], morphemes: list[str], in_step: set[tuple[int, int]]
+    words: list[str], morphemes: list[str], same_column: set[tuple[int, int]]
 ) -> list[range] | None:
-    """The division that spells the words best, by dynamic programming. A word may get nothing.
+    """Divide the morphemes among the words so that they spell them best. A word may get none.
 
-    `in_step` pairs the words and morphemes that start in one column.
+    This is a dynamic program. `same_column` pairs the words and morphemes that start in one column.
     """
     spellings, starts = list(map(_letters, morphemes)), {*hyphenated(morphemes), len(morphemes)}
     best: dict[int, tuple[float, list[range]]] = {0: (0.0, [])}
@@ -121,18 +121,18 @@ def _by_spelling(
         following: dict[int, tuple[float, list[range]]] = {}
         for start, (score, ranges) in best.items():
             for stop in range(start, min(start + _MOST_MORPHEMES, len(morphemes)) + 1):
-                total = score + _likeness(word, "".join(spellings[start:stop]))
+                total = score + _similarity(word, "".join(spellings[start:stop]))
                 if stop > start and spellings[start]:
                     total += 0.5 * (start in starts) + 0.5 * (stop in starts) - 0.7
-                    total += 0.3 * ((place, start) in in_step)
+                    total += 0.3 * ((place, start) in same_column)
                 if stop not in following or total > following[stop][0]:
                     following[stop] = (total, [*ranges, range(start, stop)])
         best = following
     return best[len(morphemes)][1] if len(morphemes) in best else None
 
 
-def _likeness(word: str, spelling: str) -> float:
-    """Up to 1.5: for the letters that they share, their lengths and their first letters."""
+def _similarity(word: str, spelling: str) -> float:
+    """A similarity score of up to 1.5, from shared letters, lengths and first letters."""
     if not word or not spelling:
         return 1.0 if word == spelling else -1.0 * bool(spelling)
     shared = 2 * len(set(word) & set(spelling)) / (len(set(word)) + len(set(spelling)))

@@ -17,7 +17,7 @@ _HEADWORDS, _VARIANTS, _TAGS = ("lx", "se"), ("lc", "va", "a", "pl", "sg"), ("ps
 
 
 def read_lift(document: Document) -> Iterator[Entry]:
-    """Each entry's forms in every writing system, with the parts of speech of all its senses."""
+    """Yield each entry's forms in every writing system, with the tags of all its senses."""
     for entry in xml_root(document).iter("entry"):
         kinds = (each.get("value", "") for each in entry.iterfind("trait[@name='morph-type']"))
         if entry.get("dateDeleted") or any(kind.endswith("fix") for kind in kinds):
@@ -30,7 +30,7 @@ def read_lift(document: Document) -> Iterator[Entry]:
 
 
 def read_toolbox_lexicon(document: Document) -> Iterator[Entry]:
-    """Each headword and subentry with its variants, and the parts of speech under it."""
+    """Yield each headword, subentry and variant, with the parts of speech under it."""
     fields = [field for field in fields_of(document) if field.value.strip()]
     present = dict.fromkeys(field.marker for field in fields)
     if "lx" not in present and not present.keys().isdisjoint(("tx", "t", "mb")):

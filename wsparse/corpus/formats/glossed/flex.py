@@ -27,9 +27,10 @@ _MORPH_ITEMS = {"txt": "MForm", "cf": LEMMA, "gls": GLOSS, "msa": "Msa", "hn": "
 
 
 def read_flex(document: Document, numbers: Iterator[int]) -> Iterator[Sentence | Segment]:
-    """A phrase is a sentence. Older exports call it `word` too, so its place tells it."""
+    """Yield a sentence for each of FLEx's phrases, or a segment if it is not split into words."""
     for text in xml_root(document).iter("interlinear-text"):
         about = ["# newdoc", *(comment(*x) for x in _items(text, {"title": "title"}).items())]
+        # Older exports call a phrase `word` too, so it is found by its parent and not by its name.
         for phrase in (each for phrases in text.iter("phrases") for each in phrases):
             line = line_of(phrase)
             items = _items(phrase, {"txt": "baseline", "gls": "translation"})
@@ -53,7 +54,7 @@ def read_flex(document: Document, numbers: Iterator[int]) -> Iterator[Sentence |
 
 
 def _items(element: Element, names: dict[str, str]) -> dict[str, str]:
-    """Its items' texts. A type's first language has the plain name; others add theirs to it."""
+    """The texts of an element's items, by name. A further language is named `name[language]`."""
     items: dict[str, str] = {}
     languages: dict[str, str] = {}
     for item in element.iterfind("item"):
@@ -67,7 +68,7 @@ def _items(element: Element, names: dict[str, str]) -> dict[str, str]:
 
 
 def _named_by_language(phrase: Element, items: dict[str, str]) -> Iterator[tuple[str, str]]:
-    """Universal Dependencies calls an English translation `text_en`."""
+    """The items, with translations named as in Universal Dependencies, such as `text_en`."""
     glosses = (x for x in phrase.iterfind("item[@type='gls']") if "".join(x.itertext()).strip())
     first = next((re.sub(r"[^\w-]", "", item.get("lang", "")) for item in glosses), "")
     for name, value in items.items():
@@ -90,7 +91,7 @@ def _word(element: Element, document: Document) -> Word | None:
 
 
 def _morpheme(element: Element) -> Morpheme:
-    """Its `msa` is a part of speech with details, as in `n (class 3)` or `v:Tense`."""
+    """Read a `morph`. Its tag is the start of its `msa`, such as `n (class 3)` or `v:Tense`."""
     items = _items(element, _MORPH_ITEMS)
     form, lemma = items.pop("MForm", ""), items.get(LEMMA, "")
     if lemma == form:
@@ -104,7 +105,7 @@ def _morpheme(element: Element) -> Morpheme:
 
 
 def _usual_spacing(words: list[Word]) -> list[bool]:
-    """FLEx keeps no spaces. Punctuation is taken to touch the word that it opens or closes."""
+    """Guess whether each word touches the next from its punctuation, as FLEx keeps no spaces."""
 
     def kind(form: str) -> str:
         return (

@@ -1,4 +1,4 @@
-"""From the lines of an interlinear gloss to words: what Toolbox, ELAN and tables share."""
+"""Building words from the lines of an interlinear gloss, for Toolbox, ELAN and tables."""
 
 import re
 from collections import Counter, defaultdict
@@ -53,7 +53,7 @@ def words_of_lines(
     words, breaks = fields.pop("word", Field("word", text, line)), fields.pop("morph", None)
     if breaks and len(tokens_of(words.value)) < min(2, len(hyphenated(tokens_of(breaks.value)))):
         words = breaks  # there is no text, or its script has no spaces
-    elif breaks:  # some repeat the punctuation in this line, where it is no letter
+    elif breaks:  # some files repeat the sentence's punctuation among the morphemes
         breaks.value = _SENTENCE_MARKS.sub("", breaks.value)
     if len(tokens_of(words.value)) > 2:  # one value under many words is about the whole sentence
         notes += [(x, fields.pop(x).value) for x in list(fields) if " " not in fields[x].value]
@@ -109,7 +109,7 @@ def aligned_words(
 
 
 def _forms(text: str, breaks: str, is_own: bool) -> tuple[list[str], list[range]]:
-    """The words, and where each one's morphemes are. Without a line of text, these spell them."""
+    """The words, and the indices of each one's morphemes. If `is_own`, those spell the words."""
     if not is_own:
         return tokens_of(text), (morphemes_under(text, breaks) if breaks else None) or []
     tokens = tokens_of(breaks)
@@ -134,7 +134,7 @@ def _tier_under(
 
 
 def word_tokens(word: Word, morphemes: list[Morpheme]) -> list[Word]:
-    """The analysed word, with punctuation split off it. A mark in its morphemes is a letter."""
+    """The analysed word and the punctuation split off it. A mark in its morphemes is a letter."""
     if is_punctuation(word.form):
         word.tag = ""
         return [word]

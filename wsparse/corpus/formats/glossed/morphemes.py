@@ -1,4 +1,4 @@
-"""From a word's morphemes to its lemma, part of speech, features and glosses."""
+"""Deriving a word's lemma, part of speech, features and glosses from its morphemes."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _AFFIX_TAGS |= {"infix", "mrph", "morph", "clitic", "encl", "procl"}
 
 
 def known_tag(cell: str) -> str:
-    """The tag in a cell. Where there is none, Toolbox writes `***` and FLEx `<Not Sure>`."""
+    """The tag in a cell; empty for a placeholder: Toolbox's `***` or FLEx's `<Not Sure>`."""
     tag = cell.strip(JOINERS)
     return tag if tag.strip("*?") and tag != "<Not Sure>" else ""
 
@@ -57,7 +57,7 @@ class Morpheme:
 
 
 def with_stems_marked(morphemes: list[Morpheme]) -> list[Morpheme]:
-    """The morphemes of a word that no hyphen tells apart, with all but its stems marked as bound.
+    """Mark all the morphemes of a word but its stems as bound, unless hyphens already show it.
 
     A stem has a gloss that is a word. If the glosses leave it open, the longest morpheme is taken.
     """
@@ -72,7 +72,7 @@ def with_stems_marked(morphemes: list[Morpheme]) -> list[Morpheme]:
 
 
 def split_at_hyphens(whole: Morpheme) -> list[Morpheme]:
-    """The morphemes in a cell such as `kuwi-ta`, unless its gloss shows it to be one."""
+    """Split a cell such as `kuwi-ta` into morphemes, unless its gloss shows it to be just one."""
     pieces = _INNER_JOINER.split(whole.form)
     forms, joiners = pieces[::2], pieces[1::2]
     cells = {name: _INNER_JOINER.split(value)[::2] for name, value in whole.tiers.items()}
@@ -83,7 +83,7 @@ def split_at_hyphens(whole: Morpheme) -> list[Morpheme]:
     parts = [Morpheme(x, {name: cells[name][n] for name in split}) for n, x in enumerate(forms)]
     with_stems_marked(parts)
     for before, joiner, after in zip(parts, joiners, parts[1:], strict=False):
-        if joiner != "-" and not (before.is_bound or after.is_bound):  # a clitic or a copy
+        if joiner != "-" and not (before.is_bound or after.is_bound):  # a clitic or reduplicant
             min(after, before, key=lambda each: len(each.form)).is_bound = True
         if after.is_affix:
             after.form = joiner + after.form
@@ -95,7 +95,7 @@ def split_at_hyphens(whole: Morpheme) -> list[Morpheme]:
 
 
 def analysed(word: Word, morphemes: Sequence[Morpheme]) -> Word:
-    """The word with what its morphemes tell. A tag or gloss of the whole word comes first."""
+    """Fill in the word's lemma, tag, features and MISC. Its own tag or gloss takes precedence."""
     morphemes = [each for each in morphemes if each.form.strip(JOINERS)]
     stems = [each for each in morphemes if not each.is_affix]
     if not stems and morphemes:  # as in `dog- s`, where the stem has the hyphen
@@ -130,11 +130,11 @@ def analysed(word: Word, morphemes: Sequence[Morpheme]) -> Word:
 
 
 def _joined(values: Sequence[str], morphemes: Sequence[Morpheme]) -> str:
-    """One hyphen between two morphemes, or `=` beside a clitic, in every tier alike."""
+    """Join one tier's values for a word's morphemes with `-`, or with the forms' `=` or `~`."""
     pieces = []
     for place, value in enumerate(values):
         if place:
-            seam = morphemes[place - 1].form[-1] + morphemes[place].form[0]
-            pieces.append(next((joiner for joiner in "=~" if joiner in seam), "-"))
+            boundary = morphemes[place - 1].form[-1] + morphemes[place].form[0]
+            pieces.append(next((joiner for joiner in "=~" if joiner in boundary), "-"))
         pieces.append((value.strip(JOINERS) if values[1:] else value) or "?")
     return "".join(pieces)

@@ -14,7 +14,7 @@ from wsparse.corpus.segments import comment, time_comment
 from wsparse.corpus.sentence import Sentence
 from wsparse.errors import InputError, require
 
-# For each role, the first of these that the file has.
+# Each role goes to the first of its markers that the file has.
 _USUAL_MARKERS = {
     "form": ("tx", "t", "txt", "text", "wd", "w", "mot", "ut", "tr"),
     "morph": ("mb", "m", "mr", "mph", "morph", "mo"),
@@ -31,7 +31,7 @@ _TIME = re.compile(rf"{CLOCK}|[0-9]{{1,9}}([.,][0-9]+)?")
 def read_toolbox(
     document: Document, numbers: Iterator[int], names: Sequence[str] = ()
 ) -> Iterator[Sentence]:
-    """A record is a sentence. `names` are pairs such as `tag:cat`, for unusual markers."""
+    """Yield a sentence for each record. `names` such as `tag:cat` give markers their roles."""
     fields = fields_of(document)
     markers = _markers(fields, names, document)
     counts: dict[str, Counter[str]] = defaultdict(Counter)
@@ -55,7 +55,7 @@ def read_toolbox(
 
 
 def fields_of(document: Document) -> list[Field]:
-    """The fields of a file, but for its header. A line with no marker continues the one above."""
+    """The fields of a file, without its header. A line with no marker continues the one above."""
     parts: list[tuple[str, list[str], int]] = []
     for number, line in enumerate(document.lines, 1):
         if match := _FIELD.match(line.lstrip()):
@@ -123,7 +123,7 @@ def _name(marker: str, markers: dict[str, str]) -> str:
 
 
 def _records(fields: list[Field], markers: dict[str, str]) -> Iterator[list[Field]]:
-    """The record marker starts a record, and so does more text after a translation."""
+    """Split the fields into records, at each record marker and at text after a translation."""
     wraps = bool(markers["record"] or markers["translation"])
     record: list[Field] = []
     has_text = is_over = False

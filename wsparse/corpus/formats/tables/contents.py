@@ -16,7 +16,7 @@ CAPITAL_TAG = re.compile(r"[A-Z]([A-Z0-9$_:.+-]\S*)?|[^\w\s]{1,2}|-[A-Z]+-")
 FEATURES = re.compile(r"[\w\[\]]+=[^|=\s]+(\|[\w\[\]]+=[^|=\s]+)*")
 _CHUNK_TAG = re.compile(r"O|[BIESLU]-\S+")
 _ENTITY_TAG = re.compile(r"([BIESLU]-)?(PER|PERSON|LOC|LOCATION|ORG|ORGANIZATION|MISC|GPE)")
-_NUMBER = re.compile(r"([0-9]{1,6})([.,]0+)?(E\+0+)?")  # also as a spreadsheet spoils it
+_NUMBER = re.compile(r"([0-9]{1,6})([.,]0+)?(E\+0+)?")  # a spreadsheet may write 2.0 or 2E+0
 
 
 def _given(column: Column) -> list[str]:
@@ -43,7 +43,8 @@ def are_chunks(column: Column) -> bool:
 
 
 def are_heads(column: Column, longest: int) -> bool:
-    """Half is enough, so that a bad head is refused by its line and not taken for a lemma."""
+    """Whether at least half of the values are numbers no greater than `longest`."""
+    # Half is enough, so that a bad head is reported by its line and does not hide the column.
     numbers = map(_NUMBER.fullmatch, _given(column))
     return share(number and int(number[1]) <= longest for number in numbers) >= 0.5
 
@@ -69,7 +70,7 @@ def _are_lemmas(column: Column, forms: Column, least: float = 0.5) -> bool:
 
 
 def guessed_roles(rows: Sequence[Sequence[str]], longest: int) -> list[str]:
-    """A role for each column, or a name for MISC, or nothing.
+    """Guess each column's role, or else its name in MISC, or else an empty string.
 
     No head can be greater than `longest`; with 0, no column is taken for heads.
     """

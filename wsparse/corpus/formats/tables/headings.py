@@ -53,11 +53,12 @@ _NOT_A_LETTER = re.compile(r"[\W_]+")
 
 @lru_cache(maxsize=4096)
 def role_of(name: str) -> str | None:
+    """The role of a column of this name, in a table with a word a row."""
     return _ROLE_OF_NAME.get(_NOT_A_LETTER.sub("", name.casefold()))
 
 
 def sentence_role_of(name: str) -> str | None:
-    """What a column of this name holds, in a table with a sentence a row."""
+    """The role of a column of this name, in a table with a sentence a row."""
     if role := _SENTENCE_ROLE_OF_NAME.get(_NOT_A_LETTER.sub("", name.casefold())):
         return role
     words = _NOT_A_LETTER.split(name.casefold().strip("() "))  # as in `Vernacular text`
@@ -67,7 +68,7 @@ def sentence_role_of(name: str) -> str | None:
 
 
 def names_a_sentence(name: str) -> bool:
-    """As opposed to a paragraph or a document, whose change ends a sentence too."""
+    """Whether a column of this name identifies sentences, and not paragraphs or documents."""
     return role_of(name) in ("sentence", "sent_id") and not name.lower().startswith(("doc", "par"))
 
 
@@ -79,7 +80,7 @@ def is_heading(cells: Sequence[str]) -> bool:
 
 
 def named_roles(names: Sequence[str]) -> list[str]:
-    """Each column's role, or nothing. Of two names for one role, the surer has it."""
+    """Each column's role, or an empty string. Of two names for one role, the surer gets it."""
     keys = [_NOT_A_LETTER.sub("", name.casefold()) for name in names]
     roles = [SKIPPED if name == SKIPPED else "" for name in names]
     for column in sorted(range(len(keys)), key=lambda column: _RANK_OF_NAME.get(keys[column], 0)):

@@ -45,14 +45,16 @@ Rows = list[tuple[int, list[str]]]  # each with the number of its line
 
 @dataclass(frozen=True)
 class Layout:
-    separator: str  # a tab stands for spaces too; with none, a line is one cell
+    """The separator, heading and column roles of a table with a word a row."""
+
+    separator: str  # a tab also means spaces; if it is empty, a line is one cell
     roles: tuple[str, ...]  # one of `ROLES`, or else the name under which it goes into MISC
     names: tuple[str, ...] = ()  # as the heading or the user gives them
     heading_line: int = 0
     rows: tuple[Sequence[str], ...] = ()  # those of the first lines that are as wide as the table
-    regularity: float = 1  # the share of the first rows that are
+    regularity: float = 1  # the share of the first rows that are as wide as the table
 
-    is_spaced: bool = False  # spaces part the columns
+    is_spaced: bool = False  # whether spaces separate the columns
 
     def column(self, *roles: str) -> int | None:
         return next((place for place, role in enumerate(self.roles) if role in roles), None)
@@ -64,7 +66,7 @@ class Layout:
 
 
 def column_names(columns: Sequence[str] | str | None) -> tuple[str, ...]:
-    """The option `columns`, checked. For Toolbox and transcripts it is `role:name` pairs."""
+    """Split and check the option `columns`, which holds names or `role:name` pairs."""
     names = columns.replace(",", " ").split() if isinstance(columns, str) else columns or ()
     names = [str(name) for name in names]
     if names and not are_markers(names):
@@ -78,11 +80,12 @@ def column_names(columns: Sequence[str] | str | None) -> tuple[str, ...]:
 
 
 def are_markers(names: Sequence[str]) -> bool:
+    """Whether the names are `role:name` pairs, which choose markers, tiers or columns."""
     return bool(names) and all(":" in name for name in names)
 
 
 def layout_of(lines: Sequence[str], names: Sequence[str] = (), format: str = "table") -> Layout:
-    """The layout with tabs or spaces, unless another separator makes a better table."""
+    """Find a table's layout. Tabs or spaces separate it, unless a CSV separator fits better."""
     if format == "words":
         return Layout("", ("form",))
     spaced = _layout(lines, TAB, names, format)
@@ -151,7 +154,7 @@ def rows_of(lines: Sequence[str], separator: str) -> Iterator[tuple[int, list[st
 
 
 def _width(rows: Rows) -> int:
-    """The commonest, without empty columns at the right."""
+    """The commonest number of cells in a row, not counting empty columns at the right."""
     counts = Counter(len(cells) for _, cells in rows)
     usual = max(counts, key=lambda count: (count > 1, counts[count]), default=0)
     alike = [cells for _, cells in rows if len(cells) == usual]
@@ -159,14 +162,14 @@ def _width(rows: Rows) -> int:
 
 
 def _longest_sentence(lines: Sequence[str], separator: str) -> int:
-    """With room to spare, since the last may be cut short."""
+    """An upper bound on the rows of a sentence; generous if the sample may have cut one short."""
     runs = groupby(lines, lambda line: bool(line.strip(f" \t{separator}")))
     longest = max((len(list(run)) for is_row, run in runs if is_row), default=0)
     return longest if len(lines) < 200 else max(longest, 200)
 
 
 def _heading(rows: Rows) -> tuple[int, list[str]]:
-    """The first row as wide as the table, if it names columns. Above it may stand a title."""
+    """The line number and cells of the heading, which may follow a title; `(0, [])` if none."""
     width = _width(rows[1:] or rows)
     for place, (number, cells) in enumerate(rows[:_LINES_ABOVE_A_HEADING]):
         names = cells[: max(place for place, cell in enumerate(cells, 1) if cell)]
@@ -176,12 +179,12 @@ def _heading(rows: Rows) -> tuple[int, list[str]]:
             return number, names
         if len(names) == width > 1 and not is_comment:
             below = [other for _, other in rows[place + 1 : _ROWS_JUDGED] if len(other) >= width]
-            return (number, names) if _stands_out(names, below) else (0, [])
+            return (number, names) if _is_unlike_rows_below(names, below) else (0, [])
     return 0, []
 
 
-def _stands_out(cells: list[str], below: list[list[str]]) -> bool:
-    """Whether a row has, above a column of tags, something that is no tag like them."""
+def _is_unlike_rows_below(cells: list[str], below: list[list[str]]) -> bool:
+    """Whether a row looks like a heading, having a name and not a tag above a column of tags."""
     for cell, column in zip(cells[1:], list(zip(*below, strict=False))[1:], strict=False):
         if are_tags(column) and cell not in column and not are_upos([cell]):
             in_capitals = all(map(CAPITAL_TAG.fullmatch, column)) and len(column) > 1
@@ -198,12 +201,12 @@ def _stands_out(cells: list[str], below: list[list[str]]) -> bool:
 
 
 def _named_roles(names: Sequence[str], rows: list[list[str]], guessed: list[str]) -> list[str]:
-    """What the names say. Where they leave the words or their tags open, the values decide."""
+    """The roles that the names give. If they leave words or tags open, the values decide."""
     roles, columns = named_roles(names), list(zip(*rows, strict=True)) or [()] * len(names)
     for place, role in enumerate(guessed):
-        kin = TAG_ROLES if role in TAG_ROLES else (role,)
+        related = TAG_ROLES if role in TAG_ROLES else (role,)
         is_sure = role == "form" or (role in TAG_ROLES and are_tags(columns[place]))
-        if is_sure and not roles[place] and set(roles).isdisjoint(kin):
+        if is_sure and not roles[place] and set(roles).isdisjoint(related):
             roles[place] = role
     tags = [
         place

@@ -23,21 +23,8 @@ from wsparse.errors import InputError
 
 _SENTENCE_MARKUP = {"s", "sentence", "sent"}
 _BLOCK_MARKUP = {"doc", "text", "corpus", "body", "div", "p", "para", "head", "u", "seg", "item"}
-_INLINE_MARKUP = {
-    "b",
-    "i",
-    "em",
-    "hi",
-    "q",
-    "w",
-    "name",
-    "ne",
-    "phr",
-    "mwe",
-    "np",
-    "span",
-    "foreign",
-}
+_INLINE_MARKUP = {"b", "i", "em", "hi", "q", "w", "span", "foreign"}
+_INLINE_MARKUP |= {"name", "ne", "phr", "mwe", "np"}
 _SENTENCE_TAGS = {"SENT", "$.", "FS"}  # TreeTagger's, which leaves no blank lines
 _NAMED_COMMENT = re.compile(r'"?# *\w+( \w+)? = ')
 
@@ -53,18 +40,18 @@ class Passage:
 
 
 def passages_of(document: Document, start: Sequence[str], layout: Layout) -> Iterator[Passage]:
-    """`start` is the document's first lines, which show how it marks its sentences."""
+    """Yield each sentence's rows. The first lines, `start`, show how sentences are separated."""
     markup = {name for line in start if "<" in line and (name := markup_name(line))}
     filled = [bool(line.strip(f' \t"{layout.separator}')) for line in start[layout.heading_line :]]
     blanks = sum(one and not other for one, other in pairwise(filled))
-    is_seam = _seam_test(document, start, layout, markup, blanks)
+    is_boundary = _boundary_test(document, start, layout, markup, blanks)
     is_keyed = any(map(names_a_sentence, layout.names))
     is_comment = _comment_test(layout)
     first_names = {"", *layout.names[:1]}
     passage = Passage()
     for number, line, cells in _split_lines(document, layout):
         if passage.rows and cells and cells[0] not in first_names and cells[0][0] not in "#<-":
-            if is_seam and is_seam(passage, cells, number):  # the usual row, by the shortest way
+            if is_boundary and is_boundary(passage, cells, number):  # the fast path for a usual row
                 yield passage
                 passage = Passage()
             passage.rows.append(cells)
@@ -99,7 +86,10 @@ def passages_of(document: Document, start: Sequence[str], layout: Layout) -> Ite
             if "=" not in line:
                 document.note("took lines that start with # for comments", number, comment)
         else:
-            is_row, ends = True, bool(passage.rows and is_seam and is_seam(passage, cells, number))
+            is_row, ends = (
+                True,
+                bool(passage.rows and is_boundary and is_boundary(passage, cells, number)),
+            )
         if ends and passage.rows:
             yield passage
             passage = Passage()
@@ -127,14 +117,14 @@ def _split_lines(document: Document, layout: Layout) -> Iterator[tuple[int, str,
 
 
 def _is_late_heading(cells: list[str], layout: Layout, passage: Passage) -> bool:
-    """As where files were joined."""
+    """Whether a row is a heading among the words, as happens where files were concatenated."""
     if layout.heading_line and tuple(cells[: len(layout.names)]) == layout.names:
         return True
     return not passage.rows and is_heading(cells) and all(map(role_of, filter(None, cells)))
 
 
 def _ends_sentence(name: str, line: str, markup: set[str], blanks: int) -> bool:
-    """Markup that is not known ends a sentence only in a file that has no other way to."""
+    """Whether a line of markup ends a sentence. Unknown markup does if nothing else can."""
     if name in _SENTENCE_MARKUP or not markup.isdisjoint(_SENTENCE_MARKUP):
         return name in _SENTENCE_MARKUP or name in ("doc", "text")
     is_inline = not name or name in _INLINE_MARKUP or line.rstrip().endswith("/>")
@@ -142,7 +132,7 @@ def _ends_sentence(name: str, line: str, markup: set[str], blanks: int) -> bool:
 
 
 def _comment_test(layout: Layout) -> Callable[[str, list[str], bool], bool]:
-    """A line that starts with `#` is a word if it has the table's columns, and a tag among them."""
+    """Build a test of whether a line that starts with `#` is a comment, and not a tagged word."""
     column, width = layout.column(*TAG_ROLES), len(layout.roles)
     tags = [] if column is None else [row[column] for row in layout.rows]
     known, is_universal = set(tags), are_upos(tags)
@@ -163,10 +153,10 @@ def _comment_test(layout: Layout) -> Callable[[str, list[str], bool], bool]:
     return is_comment
 
 
-def _seam_test(
+def _boundary_test(
     document: Document, start: Sequence[str], layout: Layout, markup: set[str], blanks: int
 ) -> Callable[[Passage, list[str], int], bool] | None:
-    """Whether a row starts a new sentence, with no blank line before it. None if none can."""
+    """Build a test of whether a row starts a sentence with no blank line; None if no row can."""
     keys = [place for place, role in enumerate(layout.roles) if role in ("sentence", "sent_id")]
     ids, form, tag = layout.column("id"), layout.column("form") or 0, layout.column(*TAG_ROLES)
     end_tags = sum(not _SENTENCE_TAGS.isdisjoint(line.split()[1:]) for line in start)
@@ -179,7 +169,7 @@ def _seam_test(
     def cell(row: list[str], column: int | None) -> str:
         return row[column] if column is not None and column < len(row) else ""
 
-    def is_seam(passage: Passage, row: list[str], number: int) -> bool:
+    def is_boundary(passage: Passage, row: list[str], number: int) -> bool:
         first, last = passage.rows[0], passage.rows[-1]
         if keys and any(cell(row, key) not in ("", cell(first, key)) for key in keys):
             return True
@@ -193,4 +183,4 @@ def _seam_test(
             return True
         return False
 
-    return is_seam if keys or ids is not None or by_tags or by_marks else None
+    return is_boundary if keys or ids is not None or by_tags or by_marks else None

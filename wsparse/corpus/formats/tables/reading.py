@@ -1,4 +1,4 @@
-"""Making sentences of a table's rows."""
+"""Reading a table with a word a row into sentences."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -36,7 +36,7 @@ def read_table(
     names: Sequence[str] = (),
     may_lack_tags: bool = False,
 ) -> Iterator[Sentence]:
-    """`names` are the user's names for the columns."""
+    """Yield the sentences of a table. `names` are the user's names for its columns, if any."""
     start, document = document.peek(_LINES_SAMPLED)
     layout = layout_of(start, names, format)
     if "form" not in layout.roles:
@@ -162,7 +162,7 @@ def _take_tokens(passage: Passage, layout: Layout, document: Document) -> list[t
 def _comments(
     passage: Passage, layout: Layout, forms: Sequence[str], has_tokens: bool
 ) -> tuple[list[str], set[int]]:
-    """The columns that describe a whole sentence become comments. Its text shows its spacing."""
+    """The sentence's comments, with its sentence-level columns, and the words no space follows."""
     comments, glued = list(passage.comments), set(passage.glued)
     for role, name, value in zip(layout.roles, layout.names, passage.rows[0], strict=False):
         if role not in ("sentence", "sent_id") or value == BLANK:
@@ -181,7 +181,7 @@ def _comments(
 def _heads(
     heads: Sequence[str], ids: Sequence[str] | None, labels: Sequence[str]
 ) -> tuple[str, ...]:
-    """Ids may count from 0 or through the whole text, and spaCy's root is its own head."""
+    """Renumber heads whose ids count from 0 or through the text. spaCy's root is its own head."""
     ids = ids or [str(word) for word in range(1, len(heads) + 1)]
     place = {cell: str(word) for word, cell in enumerate(ids, 1)}
     found = []

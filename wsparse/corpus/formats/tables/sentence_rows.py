@@ -51,12 +51,12 @@ def has_timed_rows(lines: Sequence[str]) -> bool:
 
 
 def has_sentence_rows(lines: Sequence[str], names: Sequence[str] = ()) -> bool:
-    """Whether a heading, or the user's `names`, and the values under them show such a table."""
+    """Whether the heading, or the user's `names`, and the values show a sentence in each row."""
     return _named_layout(lines, names) is not None
 
 
 def looks_tabular(lines: Sequence[str], name: str, names: Sequence[str] = ()) -> bool:
-    """Whether what seems plain text has its sentences in a column. `name` is its file's."""
+    """Whether seemingly plain text has its sentences in a column. `name` is the file's name."""
     is_named = ".csv" in name.lower() or ".tsv" in name.lower() or are_markers(names)
     return bool((is_named and _named_layout(lines, names, True)) or _guessed_layout(lines, name))
 
@@ -101,7 +101,7 @@ def read_sentence_rows(document: Document, names: Sequence[str] = ()) -> Iterato
 
 
 def _untabbed(cell: str) -> str:
-    """CLDF writes `\\t` between the words of a line, whose glosses may have spaces of their own."""
+    """Turn CLDF's `\\t` between words into spaces, and the spaces inside a gloss into dots."""
     if "\\t" not in cell:
         return cell
     return " ".join(".".join(word.split()) or "***" for word in cell.split("\\t"))
@@ -136,7 +136,7 @@ def _fitted_rows(
 
 
 def _rows(lines: Sequence[str], separator: str, width: int = 0) -> Iterator[tuple[int, list[str]]]:
-    """A line with no separator is one cell, and so is any unquoted line of a single column."""
+    """Each row's number and cells. A line with no separator, or of a lone column, stays whole."""
     for number, row in rows_of(lines, separator):
         line = lines[number - 1].strip()
         is_whole = (
@@ -148,7 +148,7 @@ def _rows(lines: Sequence[str], separator: str, width: int = 0) -> Iterator[tupl
 def _times(
     rows: Sequence[dict[str, str]], lines: Sequence[int], document: Document
 ) -> list[Time | None]:
-    """A time is in seconds or as on a clock. Whole numbers that lie far apart are milliseconds."""
+    """Each row's start and end. Numbers are seconds, or milliseconds if whole and far apart."""
     pairs = [(row.get("start", ""), row.get("end", "")) for row in rows]
     for pair, line in zip(pairs, lines, strict=True):
         if odd := [cell for cell in pair if cell and not _TIME.fullmatch(cell)]:
@@ -176,7 +176,7 @@ def _column(rows: Rows, place: int) -> list[str]:
 def _named_layout(
     lines: Sequence[str], names: Sequence[str], is_sure: bool = False
 ) -> _Layout | None:
-    """The layout that names give. Unless `is_sure`, the text's cells must look like sentences."""
+    """The layout from a heading or `names`. Unless `is_sure`, cells must look like sentences."""
     for separator in (TAB, *CSV_SEPARATORS):
         rows = list(islice(_rows(lines, separator), _ROWS_JUDGED))
         for layout in _candidates(rows, separator, names):
@@ -218,14 +218,14 @@ def _candidates(rows: Rows, separator: str, names: Sequence[str]) -> Iterator[_L
 
 
 def _is_heading(row: Sequence[str], is_first: bool) -> bool:
-    """A line of prose may have `words` between commas, so one known name is not always enough."""
+    """Whether the row is a heading, and not prose that happens to have a known name in it."""
     known = sum(bool(sentence_role_of(cell) or role_of(cell)) for cell in row)
     are_names = all(len(cell.split()) <= 3 and not cell.isdecimal() for cell in row)
     return known > 2 or (are_names and (is_first or known > 1))
 
 
 def _roles(names: Sequence[str], pairs: Sequence[str] = ()) -> list[str]:
-    """Each column's role. `pairs` such as `form:Satz` come first; then the first of two names."""
+    """Each column's role, from `pairs` such as `form:Satz`, or else from the column's name."""
     given = {note_name(name): role for role, _, name in (each.partition(":") for each in pairs)}
     roles = [given.get(note_name(name), "") for name in names]
     for role in filter(None, roles):
@@ -238,7 +238,7 @@ def _roles(names: Sequence[str], pairs: Sequence[str] = ()) -> list[str]:
 
 
 def _holds_sentences(layout: _Layout, body: Rows) -> bool:
-    """As opposed to a table of words, which may repeat each word's sentence beside it."""
+    """Whether each row is a sentence, and not a word that may have its sentence beside it."""
     named = {role: place for place, role in enumerate(layout.roles)}
     if any(name.lower() in ("primary_text", "analyzed_word") for name in layout.names):
         return True
@@ -253,7 +253,7 @@ def _holds_sentences(layout: _Layout, body: Rows) -> bool:
 
 
 def _guessed_layout(lines: Sequence[str], name: str) -> _Layout | None:
-    """For a table with no known heading. Commas part its cells only if its name says so."""
+    """Guess the layout from the values. CSV is tried only if the file's `name` says `.csv`."""
     is_csv = ".csv" in name.lower()
     for separator in (TAB, *CSV_SEPARATORS * is_csv):
         rows = list(islice(_rows(lines, separator), _ROWS_JUDGED))
@@ -270,7 +270,7 @@ def _guessed_layout(lines: Sequence[str], name: str) -> _Layout | None:
 
 
 def _guessed_names(known: Sequence[str], rows: Rows) -> list[str]:
-    """The `known` names, and one from its values for each column that has none."""
+    """The `known` names of the columns, with the missing ones guessed from the values."""
     names, columns = list(known), [_column(rows, place) for place in range(len(known))]
     sizes = [sum(map(len, column)) for column in columns]
     for place, column in enumerate(columns):
@@ -292,7 +292,7 @@ def _are_same_times(cells: Sequence[str], others: Sequence[str]) -> bool:
 
 
 def _likely_names(cells: Sequence[str], is_long: bool) -> list[str]:
-    """What a column with no known heading may be. One that `is_long` has much of the text."""
+    """The names that suit a column's values. One that `is_long` has much of the table's text."""
     filled = list(filter(None, cells))
     if not filled:
         return [SKIPPED]

@@ -16,7 +16,7 @@ from wsparse.errors import InputError
 
 _ROWS_JUDGED = 300
 _ROWS_ABOVE_A_HEADING = 10
-_SEPARATORS = (TAB, *CSV_SEPARATORS, ":", "=", "/")  # a tab stands for spaces too
+_SEPARATORS = (TAB, *CSV_SEPARATORS, ":", "=", "/")  # a tab also means spaces
 _BETWEEN_TAGS = re.compile(
     r"(?:(?<=\w)[,;|])?\s+(?:[,;|/]\s+)?|(?<=\w)[,;|](?=\w|$)|(?<=[A-Z])/(?=[A-Z])"
 )
@@ -34,7 +34,7 @@ class Entry(NamedTuple):
 
 
 def read_word_list(document: Document, tags_in_use: Collection[str] = ()) -> Iterator[Entry]:
-    """The entries. The heading, or else the values, tell which columns have words and tags.
+    """Yield the entries. The heading, or else the values, show the columns of words and tags.
 
     A tag set other than the universal one is recognised better if its `tags_in_use` are given.
     """
@@ -43,7 +43,7 @@ def read_word_list(document: Document, tags_in_use: Collection[str] = ()) -> Ite
     def is_known(tag: str) -> bool:
         return tag in tags_in_use or tag.upper() in UNIVERSAL_TAGS
 
-    separator = max(_SEPARATORS, key=lambda each: _fitness(lines, each, is_known))
+    separator = max(_SEPARATORS, key=lambda each: _separator_score(lines, each, is_known))
     rows = list(_rows(lines, separator))
     heading, rows = _heading(rows, document)
     word, tag_columns = _columns(heading, rows[:_ROWS_JUDGED], is_known)
@@ -69,7 +69,7 @@ def _tags(cell: str) -> list[str]:
 
 
 def _rows(lines: Sequence[str], separator: str) -> Iterator[tuple[int, list[str]]]:
-    """A list that was typed by hand may have another separator in some lines."""
+    """Each row's number and cells. A row that `separator` does not split is tried with others."""
     for number, row in rows_of(lines, separator):
         line = lines[number - 1]
         is_hash = row[0] == "#" and (separator != TAB or TAB in line)
@@ -89,8 +89,10 @@ def _rows(lines: Sequence[str], separator: str) -> Iterator[tuple[int, list[str]
         yield number, row
 
 
-def _fitness(lines: Sequence[str], separator: str, is_known: Callable[[str], bool]) -> float:
-    """The share of rows that the separator parts into a clean word and a cell of tags."""
+def _separator_score(
+    lines: Sequence[str], separator: str, is_known: Callable[[str], bool]
+) -> float:
+    """Score a separator, mainly by the share of rows that it splits into a word and tags."""
 
     def are_tags(cell: str) -> bool:
         return bool(tags := _tags(cell)) and all(is_known(tag) or is_tag(tag) for tag in tags)

@@ -74,7 +74,7 @@ def read_chat(document: Document, speakers: Sequence[str] = ()) -> Iterator[Utte
 
 
 def _lines(document: Document) -> list[_Line]:
-    """A line that starts with white space continues the one above."""
+    """Parse the lines of a file. One that starts with white space continues the one above."""
     lines: list[_Line] = []
     for number, text in enumerate(document.lines, 1):
         if match := _LINE.match(text):
@@ -112,7 +112,7 @@ def _spoken(text: str, line: int, document: Document) -> list[_Spoken]:
     """The words of a main line. A code in `[ ]` is about the word or the `< >` before it."""
     spoken: list[_Spoken] = []
     opened: list[int] = []
-    scope = 0  # where the words start that a code would be about
+    scope = 0  # the index of the first word that a following code would apply to
     for item in _ITEM.findall(text):
         if item == "<":
             opened.append(len(spoken))

@@ -9,7 +9,7 @@ from wsparse.corpus.formats.transcripts.tiers import Annotation, Tier
 from wsparse.corpus.formats.xml_tree import line_of, text_in, xml_root
 from wsparse.errors import InputError
 
-_DEEPEST = 50  # tiers under one another; real files have five or six
+_DEEPEST = 50  # the deepest nesting of tiers; real files have five or six levels
 
 
 def elan_tiers(document: Document) -> tuple[list[Tier], str]:
@@ -80,7 +80,7 @@ def _parents_first(root: Element, document: Document) -> list[Element]:
 def _aligned(
     elements: list[Element], times: dict[str, float | None], document: Document
 ) -> list[Annotation]:
-    """Slots without a time, as between the words of an utterance, get evenly spaced ones."""
+    """Read time-aligned annotations. Time slots without a value get evenly spaced times."""
     slots = [(x.get("TIME_SLOT_REF1", ""), x.get("TIME_SLOT_REF2", "")) for x in elements]
     for element, pair in zip(elements, slots, strict=True):
         if missing := [slot for slot in pair if slot not in times]:

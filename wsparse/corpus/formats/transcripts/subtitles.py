@@ -100,7 +100,7 @@ def _cues(document: Document, format: str) -> list[_Cue]:
 
 
 def _pieces(cue: _Cue, has_names: bool) -> Iterator[tuple[int, str | None, str]]:
-    """Each stretch of text with its line, and with the speaker if it starts a turn.
+    """Yield each piece of a cue's text, with its line and, if it starts a turn, its speaker.
 
     Subtitles name a speaker in capitals, and recognisers number theirs. Any other name before a
     colon counts only if the file `has_names` throughout.

@@ -18,7 +18,7 @@ _FLAGS = ("<exists>", "<absent>")
 
 
 class _Values:
-    """The file's data, to be taken in order."""
+    """A reader of the file's numbers, texts and flags, one after another."""
 
     def __init__(self, document: Document) -> None:
         self._name, self.line = document.name, 1

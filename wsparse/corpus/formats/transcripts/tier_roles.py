@@ -19,7 +19,7 @@ from wsparse.errors import InputError, require
 Path = tuple[Tier, ...]
 
 OTHER = "other"
-# A name with words of two roles has the first: `word-gls` holds glosses. `*` ends a prefix.
+# A name that matches two roles gets the first, so `word-gls` holds glosses. `*` is a wildcard.
 _NAMES = {
     OTHER: "gest* gaze head hand* note* nt comment* com noise* event* action* situation phone "
     "phones phoneme* phon phonetic* ph ipa syll* tone* pitch stress prosod* intonation "
@@ -39,7 +39,7 @@ _MAUS_TIERS = {"ORT": "word", "KAN": OTHER, "KAS": OTHER, "MAU": OTHER, "MAS": O
 _FLEX_NAME = re.compile(r"(.*(?:phrase|word|morph)-\w+)-[\w-]+")  # it ends in a language's code
 _LANGUAGES = ("en", "eng", "fr", "fra", "es", "spa", "pt", "por", "ru", "rus", "de", "deu", "ind")
 _ROLES = tuple(role for role in _NAMES if role != OTHER)
-_HOSTS = {  # the tiers that one with no parent may belong under, the likeliest first
+_PARENT_ROLES = {  # for a tier with no parent, the roles that it may go under, likeliest first
     "word": ("form",),
     "morph": ("word", "form"),
     **dict.fromkeys(("gloss", "tag", "lemma"), ("morph", "word", "form")),
@@ -103,14 +103,14 @@ def is_speech_name(name: str) -> bool:
 
 
 def translation_language(tier: Tier) -> str:
-    """The code of its language, if the file gives one. `und` stands for an undetermined one."""
+    """The code of a translation tier's language; empty if it is not given or is `und`."""
     words = ["en" if word in ("english", "fte", "fe") else word for word in _words_of(tier.name)]
     code = re.sub(r"\W", "", tier.language) or next((x for x in words[::-1] if x in _LANGUAGES), "")
     return {"und": "", "eng": "en"}.get(code, code)
 
 
 def _named_tiers(tiers: Sequence[Tier], names: Sequence[str], document: Document) -> list[Tier]:
-    """The tiers that the user gave a role. No other tier keeps that role."""
+    """Give the tiers that the user named their roles, which others lose, and return them."""
 
     def key(name: str) -> str:
         return re.sub(r"[\s_]+", "", name).casefold()
@@ -130,8 +130,8 @@ def _named_tiers(tiers: Sequence[Tier], names: Sequence[str], document: Document
             raise InputError(f"there is no tier {name!r:.60}, among {listed:.250}", document.name)
         roles |= dict.fromkeys(found, role)
     for tier in tiers:
-        is_displaced = tier.role in roles.values() and not (tier.role == "form" and tier.parent)
-        tier.role = roles.get(tier, OTHER if is_displaced else tier.role)
+        loses_role = tier.role in roles.values() and not (tier.role == "form" and tier.parent)
+        tier.role = roles.get(tier, OTHER if loses_role else tier.role)
     return list(roles)
 
 
@@ -151,14 +151,14 @@ def _speech_roots(roots: list[Tier], named: list[Tier], chosen: list[Tier]) -> l
     for tier in (*sure, *sorted(others, key=lambda tier: (bool(tier.role), tier.has_single_words))):
         takes_turns = share(any(x.around(each) for x in found) for each in tier.annotations) < 0.5
         is_new_speaker = takes_turns or tier.speaker not in ("", *(x.speaker for x in found))
-        twin = next((each for each in found if _are_parallel(tier, each)), None)
+        parallel = next((each for each in found if _are_parallel(tier, each)), None)
         if tier.role and tier not in sure:
             if takes_turns and found and not _is_word_by_word(tier):
                 tier.role = ""
                 found.append(tier)
-        elif twin and not tier.children:
+        elif parallel and not tier.children:
             tier.role = "translation" if translation_language(tier) else OTHER
-            tier.attach_by_time(twin)
+            tier.attach_by_time(parallel)
         elif tier not in sure and _is_word_by_word(tier):
             is_spelt = any(_spells(tier, each) for each in found)
             has_words = any(each.role == "word" for each in roots)
@@ -180,7 +180,7 @@ def _are_parallel(tier: Tier, other: Tier) -> bool:
     """Whether `tier` has the times of `other`, as a translation does, unlike another speaker."""
     hosts = ((each, other.around(each)) for each in tier.annotations)
     speaker = tier.speaker or tier.name.partition("@")[2]
-    is_same_speaker = speaker in ("", _speaker_of(other, has_company=False))
+    is_same_speaker = speaker in ("", _speaker_of(other, is_one_of_many=False))
     return is_same_speaker and share(x and each.overlap(x) > 0.9 for each, x in hosts) > _MOSTLY
 
 
@@ -191,7 +191,7 @@ def _is_word_by_word(tier: Tier) -> bool:
 
 
 def _spells(words: Tier, utterances: Tier) -> bool:
-    """Whether the annotations of `words` are words of the utterances around them."""
+    """Whether most annotations of `words` occur in the text of the utterance at their time."""
 
     def letters(text: str) -> set[str]:
         return set(re.findall(r"\w+", text.casefold()))
@@ -208,11 +208,11 @@ def _attach_roots(
 
     Words that belong to no utterance are grouped into new tiers, which are returned.
     """
-    hosts: dict[str, list[Tier]] = {role: [] for role in _HOSTS} | {"form": list(speakers)}
-    for role, choices in _HOSTS.items():
+    hosts: dict[str, list[Tier]] = {role: [] for role in _PARENT_ROLES} | {"form": list(speakers)}
+    for role, choices in _PARENT_ROLES.items():
         for tier in (each for each in roots if each.role == role and not each.parent):
             for choice in choices:
-                if parents := _hosts_of(tier, hosts[choice], choice):
+                if parents := _parents_for(tier, hosts[choice], choice):
                     tier.attach_by_time(*parents)
                     break
             if not tier.parent and role == "word" and (not named or tier in chosen):
@@ -221,8 +221,8 @@ def _attach_roots(
     return hosts["form"][len(speakers) :]
 
 
-def _hosts_of(tier: Tier, candidates: list[Tier], role: str) -> list[Tier]:
-    """The one candidate that holds most of the tier, or else all, if they do between them."""
+def _parents_for(tier: Tier, candidates: list[Tier], role: str) -> list[Tier]:
+    """The parents for a tier: one candidate that covers most of it, or all if they do together."""
 
     def held(hosts: Sequence[Tier]) -> float:
         least = 0.0 if role == "form" or tier.role == "morph" else 0.5
@@ -257,7 +257,7 @@ def _grouped(words: Tier) -> Tier:
 
 
 def _alongside(unit: Tier) -> Iterator[Path]:
-    """The tier, and those under it that have one annotation for each of its own."""
+    """The empty path, and the paths to tiers with one annotation for each of `unit`'s."""
     yield ()
     yield from (path for path in unit.paths() if not any(tier.subdivides for tier in path))
 
@@ -293,7 +293,7 @@ def _unit_of(tier: Tier) -> Tier:
     return tier
 
 
-def _speech(unit: Tier, chosen: Sequence[Tier], has_company: bool) -> Speech:
+def _speech(unit: Tier, chosen: Sequence[Tier], is_one_of_many: bool) -> Speech:
     def last(path: Path) -> Tier:
         return path[-1] if path else unit
 
@@ -322,12 +322,12 @@ def _speech(unit: Tier, chosen: Sequence[Tier], has_company: bool) -> Speech:
     if words and not morphemes:
         parts = (x for x in _subdivisions(last(words)) if not last(x).role and last(x).children)
         morphemes = next(((*words, *path) for path in parts), None)
-    speaker = unit.speaker or last(text or ()).speaker or _speaker_of(unit, has_company)
+    speaker = unit.speaker or last(text or ()).speaker or _speaker_of(unit, is_one_of_many)
     return Speech(unit, text, words, morphemes, speaker)
 
 
-def _speaker_of(tier: Tier, has_company: bool) -> str:
-    """From the tier's attribute, or from a name such as `tx@Ann`, `Ann - words` or `Ann`."""
+def _speaker_of(tier: Tier, is_one_of_many: bool) -> str:
+    """The tier's speaker, from its attribute or a name such as `tx@Ann` or `Ann - words`."""
     if tier.speaker or "@" in tier.name:
         return tier.speaker or tier.name.partition("@")[2]
     pieces = [x for x in re.findall(r"[^\W_]+", tier.name) if x not in _MAUS_TIERS]
@@ -335,7 +335,7 @@ def _speaker_of(tier: Tier, has_company: bool) -> str:
         return ""
     rest = [piece for piece in pieces if not _role_of(_words_of(piece))]
     if len(rest) == len(pieces):
-        return tier.name if has_company else ""
+        return tier.name if is_one_of_many else ""
     rest = [piece for piece in rest if piece.lower() not in (*_LANGUAGES, "tier")]
-    is_name = bool(rest) and (has_company or not rest[0].islower())
+    is_name = bool(rest) and (is_one_of_many or not rest[0].islower())
     return " ".join([rest[0], *filter(str.isdecimal, rest[1:2])]) if is_name else ""

@@ -1,4 +1,4 @@
-"""From the tiers of ELAN or Praat to utterances in order of time, with their words and glosses."""
+"""Turning the tiers of ELAN or Praat into utterances in order of time, with words and glosses."""
 
 from collections.abc import Sequence
 
@@ -69,12 +69,12 @@ def _report(speeches: Sequence[Speech], tiers: Sequence[Tier], document: Documen
             )
         elif tier not in roles and tier.texts:
             document.note("left out these tiers", 0, tier.name)
-        for stray in tier.strays:
-            document.note("left out annotations that lie in no utterance", stray.line, stray.text)
+        for each in tier.unattached:
+            document.note("left out annotations that lie in no utterance", each.line, each.text)
 
 
 class _Reader:
-    """Reads one speaker's tiers. Each describes a morpheme, a word or a whole utterance."""
+    """Reads one speaker's tiers, each of which annotates morphemes, words or utterances."""
 
     def __init__(self, speech: Speech, document: Document) -> None:
         self.speech, self.document = speech, document
@@ -144,12 +144,12 @@ class _Reader:
 
 
 def _inside(path: Path, above: Path) -> Path:
-    """The rest of `path`, if it leads through all of `above`, which is not empty."""
+    """The part of `path` after the prefix `above`; empty if `above` is empty or no prefix."""
     return path[len(above) :] if above and path[: len(above)] == above else ()
 
 
 def _values(annotation: Annotation, paths: Sequence[Path]) -> dict[str, str]:
-    """What the tiers say of a word or a morpheme, by their names in MISC."""
+    """The values that the tiers give a word or a morpheme, by their names in MISC."""
     values: dict[str, str] = {}
     taken: set[str] = set()
     for path in paths:

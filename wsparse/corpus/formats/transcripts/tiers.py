@@ -30,7 +30,7 @@ class Annotation:
         return separator.join(each.text for each in self.below(path) if each.text)
 
     def overlap(self, other: "Annotation") -> float:
-        """The time that they share, as a share of the time that they cover."""
+        """The length of the intersection of their times, divided by that of their union."""
         shared = min(self.end, other.end) - max(self.start, other.start)
         return shared / max(1.0, max(self.end, other.end) - min(self.start, other.start))
 
@@ -48,7 +48,7 @@ class Tier:
     parent: "Tier | None" = None
     children: list["Tier"] = field(default_factory=list)
     subdivides: bool = False  # whether an annotation of its parent may have several on it
-    strays: list[Annotation] = field(default_factory=list)  # those under none of its parent's
+    unattached: list[Annotation] = field(default_factory=list)  # outside its parent's annotations
     role: str = ""  # see `tier_roles`
 
     @property
@@ -64,7 +64,7 @@ class Tier:
         parent.children.append(self)
 
     def attach_by_time(self, *parents: "Tier") -> None:
-        """Put each annotation under the one that it falls in."""
+        """Attach the tier to `parents`, and each annotation to the one at the same time."""
         for annotation in self.annotations:
             if host := max(
                 filter(None, (parent.around(annotation) for parent in parents)),
@@ -74,12 +74,12 @@ class Tier:
                 host.children[self].append(annotation)
                 self.subdivides |= len(host.children[self]) > 1
             elif annotation.text:
-                self.strays.append(annotation)
+                self.unattached.append(annotation)
         for parent in parents:
             self.attach(parent)
 
     def around(self, other: Annotation) -> Annotation | None:
-        """The annotation here that holds the middle of `other`."""
+        """The annotation of this tier whose time includes the midpoint of `other`, if any."""
         middle = (other.start + other.end) / 2
         place = bisect_right(self.annotations, middle, key=lambda each: each.start)
         return (

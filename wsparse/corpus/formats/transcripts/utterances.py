@@ -21,12 +21,12 @@ CLOCK = r"(?:[0-9]{1,4}:)?[0-9]{1,4}:[0-9]{2}(?:[.,][0-9]{1,9})?"
 FINAL_MARK = r"(?:[\p{Sentence_Terminal}…།‖]|፡፡|(?<=\p{Armenian}):|(?<=\s)\|\|?)"
 ENDS_SENTENCE = regex.compile(rf"(?r){FINAL_MARK}[\p{{Pe}}\p{{Quotation_Mark}}\s]*$")
 
-# What is always a code: pauses, unintelligible speech and music. Then whatever is in brackets.
+# Group 1 is always a code: a pause, unintelligible speech or music. Other brackets may hold one.
 _CODE = regex.compile(
     r"(\((?:[.?-]{1,3}|[0-9]*+[.,][0-9]++)\)|(?<!\S)(?:(?i:x{3,})|\*{3,}|&=\S++)(?!\w)|[♪♫]++)"
     r"|(?<!\w)(?:\(\([^()]*+\)\)|\[[^\[\]]*+\]|<[^<>\s][^<>]*+>|\{[^{}]*+\}|\([^()]*+\))(?!\w)"
 )
-# How transcribers start the names of noises and of gaps, in the languages that they most work in.
+# The starts of transcribers' words for noises and gaps, in several common languages.
 _EVENT = regex.compile(
     r"(?i)\b(laugh|chuckl|giggl|cough|sigh|breath|sniff|sneez|throat|whisper|shout|scream|cry|cries"
     r"|sing|sings|noise|music|applau|cheer|pause|silen|crosstalk|overlap|inaud|unintell|indistinct"
@@ -36,7 +36,7 @@ _EVENT = regex.compile(
 _TRAILS_OFF = regex.compile(r"(?r)(\.\.\.|…)\s*$")
 SHORTEST_PAUSE = 300  # milliseconds between utterances, where a file has only words
 _LONGEST_PAUSE = 2_000  # milliseconds between two captions of one sentence
-_LEAST_PUNCTUATED = 0.1  # of the captions have a full stop, if the file has punctuation at all
+_LEAST_PUNCTUATED = 0.1  # a file is punctuated if this share of its captions has a full stop
 
 
 @dataclass
@@ -64,7 +64,7 @@ class Utterance:
 
 
 def without_codes(text: str, document: Document, line: int, is_caption: bool = False) -> str:
-    """The spoken words, with single spaces; nothing if there are only codes and punctuation."""
+    """The text without transcription codes; empty if it has only codes and punctuation."""
     has_codes = False
 
     def spoken_part(match: regex.Match) -> str:
@@ -97,7 +97,7 @@ def _is_remark(bracketed: str, is_caption: bool, is_first: bool) -> bool:
 
 
 def milliseconds(clock: str) -> int:
-    """A time such as `01:02:03,5`, `02:03` or `3.5`."""
+    """Convert a time such as `01:02:03,5`, `02:03` or `3.5` to milliseconds."""
     seconds = 0.0
     for part in clock.replace(",", ".").split(":"):
         seconds = 60 * seconds + float(part)
@@ -105,7 +105,7 @@ def milliseconds(clock: str) -> int:
 
 
 def note_name(name: str) -> str:
-    """A tier's or a column's name as that of a comment, unlike any that CoNLL-U reserves."""
+    """Turn a tier's or a column's name into a comment's name that CoNLL-U does not reserve."""
     name = regex.sub(r"\W+", "_", name.lower()).strip("_") or "note"
     is_reserved = name.startswith(("text", "sent_id", "newdoc", "newpar", "parallel_id", "global"))
     return f"own_{name}" if is_reserved else name

@@ -1,4 +1,4 @@
-"""The JSON and TSV that the speech recogniser Whisper writes, and its relatives' JSON."""
+"""The JSON and TSV that the speech recogniser Whisper writes, and the JSON of similar tools."""
 
 import json
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ def read_whisper(document: Document) -> Iterator[Utterance]:
 
 
 def _from_tsv(lines: list[str], document: Document) -> Iterator[Utterance]:
-    """Times are in milliseconds, unless they have decimals. Whisper puts no cell in quotes."""
+    """Read Whisper's TSV, which has no quotes. Times are milliseconds, or seconds if decimal."""
     for number, line in enumerate(lines, 1):
         if not line.strip() or line.strip() == TSV_HEADING:
             continue
@@ -63,7 +63,7 @@ def _from_json(lines: list[str], document: Document) -> Iterator[Utterance]:
 
 
 def _loaded(lines: list[str], document: Document) -> Any:
-    """The file's value, or the list of them if it has one a line."""
+    """Parse the file as JSON, or as a list of values if it has one on each line."""
     try:
         try:
             return json.loads("\n".join(lines))
@@ -81,7 +81,7 @@ def _has_text(segment: Any) -> bool:
 
 
 def _valid(text: str) -> str:
-    """JSON can spell a null or half of a surrogate pair, which no text file can hold."""
+    """The text without nulls and lone surrogates, which JSON can hold but a text file cannot."""
     return text.encode(errors="replace").decode().replace("\0", "")
 
 

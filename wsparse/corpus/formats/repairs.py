@@ -1,4 +1,4 @@
-"""Mending what spreadsheets and annotation tools do to CoNLL-U, where the meaning is clear."""
+"""Repairing what spreadsheets and annotation tools do to CoNLL-U, where the meaning is clear."""
 
 import re
 
@@ -18,7 +18,7 @@ Lines = list[tuple[int, str]]  # each with its number
 QUOTED_CELL = re.compile(rf"\t{QUOTED.pattern}(?![^\t])")
 TEXT_COMMENT = re.compile(r"#\s*text\s*=(.*)", re.DOTALL)
 _MISC, _FEWEST_COLUMNS = 9, 8
-_FREE_COLUMNS = (1, 2, 4, _MISC)  # with FORM, LEMMA and XPOS, it may have quotes of its own
+_FREE_COLUMNS = (1, 2, 4, _MISC)  # FORM, LEMMA, XPOS and MISC may have quotes of their own
 _TOKEN_ROW = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9}))?\t([^\t]*)")
 _FIRST_ROW = re.compile(r"(1|1-[0-9]+|0\.1)\s")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -28,8 +28,8 @@ _DATE = re.compile(
 )
 
 
-def mended(lines: Lines, document: Document) -> Lines:
-    """The lines of a sentence. One that holds nothing comes back empty, and ends the sentence."""
+def repaired(lines: Lines, document: Document) -> Lines:
+    """A block's lines, repaired. A row of empty cells comes back empty, to end the sentence."""
     if _is_export(lines):
         plain = [(n, TAB.join(map(unquoted, line.split(TAB)))) for n, line in lines]
         if changed := [old for old, new in zip(lines, plain, strict=True) if old != new]:
@@ -65,7 +65,7 @@ def _is_padded(comment: str) -> bool:
 
 
 def _is_export(lines: Lines) -> bool:
-    """Whether quotes are a spreadsheet's. They are not if the sentence is valid with them."""
+    """Whether a spreadsheet added the quotes. It did not if the sentence is valid with them."""
     comments = [line for _, line in lines if line.startswith("#")]
     rows = [line.split(TAB) for _, line in lines if '"' in line and not line.startswith("#")]
     if any(map(_is_padded, comments)) or any(row[0].startswith('"#') for row in rows):
@@ -93,8 +93,11 @@ def is_date(cell: str) -> bool:
     return _DATE.fullmatch(cell) is not None
 
 
-def range_behind(date: str, first_word: int) -> str | None:
-    """`1-2` for `02-Jan` or `1/2/2024`, if the next word's number settles which is which."""
+def range_from_date(date: str, first_word: int) -> str | None:
+    """The range that a spreadsheet turned into a date, as `1-2` into `02-Jan` or `1/2/2024`.
+
+    The result is None unless the range starts at `first_word`.
+    """
     parts = re.findall(r"\d+|[^\W\d]+", date.lower())
     numbers = [
         int(part) if part.isdecimal() else _MONTHS.index(part[:3]) + 1
