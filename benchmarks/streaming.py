@@ -12,7 +12,7 @@ from wsparse.core.protocol import Monitor, TrainingData
 from wsparse.models.lexical_em.model import SupertagParser
 from wsparse.models.lexical_em.options import SupertagOptions
 from wsparse.training.config import DataConfig, Language, RunConfig
-from wsparse.training.tasks.constituency import PhraseTask
+from wsparse.training.tasks.constituency import ConstituencyTask
 
 
 def words_and_megabytes(copies: int, longest: int, threads: int, device: str) -> tuple[int, float]:
@@ -20,7 +20,7 @@ def words_and_megabytes(copies: int, longest: int, threads: int, device: str) ->
     options = SupertagOptions(max_text_length=longest)
     text = [corpus_path("conll2000.zip")] * copies
     data = DataConfig(text=text, labeled=corpus_path("treebank.zip"))
-    task = PhraseTask(RunConfig(Language("wsj"), "lexical_em", options, data))
+    task = ConstituencyTask(RunConfig(Language("wsj"), "lexical_em", options, data))
     model = SupertagParser(options, device=device)
     model.fit(TrainingData(task.data.text, (), task.data.labeled), Monitor())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -41,7 +41,7 @@ def test_parts_and_child_processes_change_nothing(
 ):
     whole = parsed(run, tmp_path / "whole", *options)
     threads(cores)
-    for name in ("WORDS_IN_HAND", "_WORDS_PER_CHILD"):
+    for name in ("WORDS_PER_PART", "_WORDS_PER_CHILD"):
         monkeypatch.setattr(parse, name, 50)
     forks, fork = [], os.fork
     monkeypatch.setattr(os, "fork", lambda: forks.append(1) or fork())

@@ -97,3 +97,9 @@ def test_a_zero_that_is_not_the_root_becomes_unknown(caplog, heads, labels, expe
     [repaired] = without_false_roots([TREE.with_tree(heads, labels.split())])
     assert list(repaired.heads) == expected and repaired.labels.count("root") <= 1
     assert ("took the head 0 for unknown" in caplog.text) == (heads != expected)
+
+
+def test_a_question_mark_is_an_unknown_tag(caplog):
+    doubtful = replace(TREE, upos=("DET", "NOUN", "VERB", "??"))
+    assert without_mistyped_tags([doubtful, TREE])[0].tags[3] == "_"
+    assert "taken as unknown" in caplog.text and "mean" not in caplog.text

@@ -13,7 +13,7 @@ from wsparse.corpus.formats.reading import iter_sentences
 from wsparse.corpus.formats.sources import name_of
 from wsparse.corpus.formats.writing import formatted, write_formatted
 from wsparse.corpus.sentence import Sentence
-from wsparse.corpus.splitting import WORDS_IN_HAND, in_parts
+from wsparse.corpus.splitting import WORDS_PER_PART, in_parts
 from wsparse.errors import InputError, require
 from wsparse.forking import CAN_FORK, map_in_children
 from wsparse.memory import collector_paused
@@ -150,7 +150,7 @@ class Parsing:
         options, reading = self.options, reading_options(self.options)
         reading["tagger"] = reading["tagger"] or self.extras.annotator
         sentences = iter_sentences(options.file, trees=options.keep, **reading)
-        for part in in_parts(islice(sentences, first), words or WORDS_IN_HAND):
+        for part in in_parts(islice(sentences, first), words or WORDS_PER_PART):
             if not part:
                 raise InputError("there is no sentence here", name_of(options.file))
             yield part

@@ -38,9 +38,13 @@ class StoredModel:
         return self
 
 
+def serialised(tensors: Mapping[str, Tensor]) -> bytes:
+    """Return the content of a safetensors file. It gets copies, since it refuses shared memory."""
+    return safetensors.torch.save({k: x.cpu().contiguous().clone() for k, x in tensors.items()})
+
+
 def write_model(folder: Path, model: StoredModel) -> None:
-    tensors = {name: tensor.cpu().contiguous().clone() for name, tensor in model.tensors.items()}
-    payload = safetensors.torch.save(tensors)
+    payload = serialised(model.tensors)
     description = {
         "model": model.name,
         "version": model.version,

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 
 from wsparse.corpus.sentence import Sentence
 
-WORDS_IN_HAND = 400_000  # a text is parsed in parts of this size, to bound the memory in use
+WORDS_PER_PART = 400_000  # a text is parsed in parts of this size, to bound the memory in use
 
 log = logging.getLogger(__name__)
 

@@ -20,17 +20,13 @@ from numba import types
 from numba.extending import intrinsic
 from numpy import ndarray
 
-from wsparse.kernels.compiling import inner_kernel
-
 # Threads take runs of items: writing to neighbouring rows would make them share cache lines.
 _RUNS_A_THREAD = 64
 _MOST_SIDE_BY_SIDE = 4  # each call takes memory, and all share the GIL
 
 # Once it is set, as by Ctrl-C, the calls of `map_side_by_side` end at their next kernel.
 _cancelled: ContextVar[Event | None] = ContextVar("cancelled", default=None)
-_kernel_threads: ContextVar[int] = ContextVar(
-    "kernel_threads", default=0
-)  # 0 for as many as torch has
+_kernel_threads: ContextVar[int] = ContextVar("kernel_threads", default=0)  # 0 for torch's number
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -125,21 +121,17 @@ def taken_from(queue: Queue) -> Iterator[int]:
     """Yield item numbers from `queue`, each of which goes to only one thread."""
     run = max(1, queue.items // (queue.threads * _RUNS_A_THREAD))
     while True:
-        start = fetch_and_add(queue.taken, run)
+        start = _fetch_and_add(queue.taken.ctypes, run)
         if start >= queue.items:
             return
         for item in range(start, min(start + run, queue.items)):  # noqa: UP028  # not in Numba
             yield item
 
 
-@inner_kernel
-def fetch_and_add(counter: ndarray, amount: int) -> int:
-    """Atomically add to `counter[0]`, and return what it was. This also orders earlier writes."""
-    return _atomic_add(counter.ctypes, amount)
-
-
 @intrinsic
-def _atomic_add(typing: Any, pointer: Any, amount: Any) -> Any:
+def _fetch_and_add(typing: Any, pointer: Any, amount: Any) -> Any:
+    """Atomically add to the number at `pointer`, and return what it was."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.atomic_rmw("add", *arguments, "acq_rel")
 

@@ -20,7 +20,7 @@ from wsparse.core import given_arcs
 from wsparse.core.beliefs import Analysis
 from wsparse.core.long_sentences import analyse_in_pieces
 from wsparse.corpus.sentence import UNIVERSAL_TAGS, Sentence, is_punctuation_tag
-from wsparse.corpus.splitting import WORDS_IN_HAND, in_parts
+from wsparse.corpus.splitting import WORDS_PER_PART, in_parts
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import InputError
 
@@ -48,7 +48,7 @@ class Pipeline(ABC):
         return given_arcs.completed(self.analyse(partial_trees), partial_trees, self.device)
 
     def parse(self, sentences: Sequence[Sentence]) -> list[Sentence]:
-        parts = in_parts(sentences, WORDS_IN_HAND)
+        parts = in_parts(sentences, WORDS_PER_PART)
         return [tree for part in parts for tree in self.analyse(part).sentences]
 
 

@@ -65,7 +65,7 @@ class RuleSet:
         written = {k: v for k, v in self.program.rules.items() if not isinstance(v, PythonRule)}
         return [name for name, rule in written.items() if rule.search.place.source == path]
 
-    def beside(self, labels: Collection[str], without: Collection[str] = ()) -> Self:
+    def with_parser_labels(self, labels: Collection[str], without: Collection[str] = ()) -> Self:
         """A copy less the rules `without`, whose conditions may also test a parser's `labels`."""
         kept = {name: rule for name, rule in self.program.rules.items() if name not in without}
         inventory = Inventory(kept, self.source.name, labels)

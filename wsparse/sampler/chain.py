@@ -37,7 +37,7 @@ def settings_of(options: SamplerOptions, key_count: int) -> Settings:
         context_alpha=float(options.alpha * key_count),
         frame_alpha=float(options.frame_alpha),
         strength=float(options.strength),
-        coldness=1.0,
+        inverse_temperature=1.0,
         distance_power=float(options.distance_power),
         condition_penalty=float(options.condition_penalty),
         crossing_penalty=float(options.crossing_penalty),
@@ -158,7 +158,7 @@ class Chain:
     @threads_for_kernels()
     def sweep(self, number: int, temperature: float = 1.0) -> Annotated[Tensor, ""]:
         """Resample every tree, and return how many whole-tree proposals were accepted."""
-        settings = self.settings._replace(coldness=1 / temperature)
+        settings = self.settings._replace(inverse_temperature=1 / temperature)
         posterior = Posterior(self.counts, self.label_tables, settings)
         before = [table.clone() for table in self.counts] if distributed.world_size() > 1 else []
         accepted = self._sweeper.sweep(posterior, number)

@@ -23,7 +23,7 @@ _WORDS_AT_ONCE = 50_000  # so that the arrays on the way to the columns stay sma
 _COLUMNS = {
     **dict.fromkeys(("heads", "labels"), np.int16),
     **dict.fromkeys(("events", "contexts"), np.int32),
-    **dict.fromkeys(("log_priors", "hints"), np.float32),
+    **dict.fromkeys(("base_scores", "hints"), np.float32),
 }
 
 _PASSES = 2
@@ -79,7 +79,7 @@ class Lattice:
         rows, conditions = len(candidates) + 1, np.diff(candidates.condition_offsets).max(initial=1)
         self._columns = {name: np.zeros(rows, dtype) for name, dtype in _COLUMNS.items()}
         self._columns["conditions"] = np.zeros((rows, conditions, 3), np.int16)
-        self._columns["log_priors"][NO_CANDIDATE] = -options.fallback_penalty
+        self._columns["base_scores"][NO_CANDIDATE] = -options.fallback_penalty
         self._number_events(
             [self._fill(words, candidates.of_words(words), dependent_keys) for words in stretches]
         )
@@ -94,12 +94,12 @@ class Lattice:
 
         heads = np.where(head > 0, node_of[before + head], 0)
         distance = np.where(head > 0, np.abs(heads - node_of[word]), 1)
-        log_priors = part.log_weight * options.rule_weights
-        log_priors -= options.distance_power * np.log(distance)
+        base_scores = part.log_weight * options.rule_weights
+        base_scores -= options.distance_power * np.log(distance)
         columns["heads"][:], columns["labels"][:] = heads, part.label + 1
-        columns["log_priors"][:] = log_priors
+        columns["base_scores"][:] = base_scores
         columns["hints"][:] = condition_hints(
-            positions, part, log_priors, options.condition_penalty
+            positions, part, base_scores, options.condition_penalty
         )
 
         owner, wanted = owners(part), part.condition_head

@@ -3,19 +3,19 @@
 import hashlib
 import json
 import logging
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
-import safetensors
 import safetensors.torch
 import torch
 from torch import Tensor
 
 from wsparse.core import distributed
 from wsparse.core.protocol import TrainingData
+from wsparse.core.storage import serialised
 from wsparse.corpus.formats.writing import format_tree
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import Sentence
@@ -26,12 +26,6 @@ from wsparse.training.config import RunConfig, flattened
 FORMAT_VERSION = 1
 _DESCRIPTION = "description"
 _DIGEST_BYTES = 32
-_DTYPES = {
-    **{getattr(torch, f"float{bits}"): f"F{bits}" for bits in (16, 32, 64)},
-    **{getattr(torch, f"int{bits}"): f"I{bits}" for bits in (8, 16, 32, 64)},
-    torch.uint8: "U8",
-    torch.bool: "BOOL",
-}
 _ADVICE = "delete it to start again, or choose another folder"
 
 log = logging.getLogger(__name__)
@@ -61,12 +55,10 @@ class Checkpoint:
         }
         text = bytearray(json.dumps(description).encode())
         tensors[_DESCRIPTION] = torch.frombuffer(text, dtype=torch.uint8)
-        digest = hashlib.sha256()
+        payload = serialised(tensors)
         with replacing(path) as stream:
-            for piece in _safetensors_pieces(tensors):
-                stream.write(piece)
-                digest.update(piece)
-            stream.write(digest.digest())
+            stream.write(payload)
+            stream.write(hashlib.sha256(payload).digest())
 
     @classmethod
     def read(cls, path: Path, run: dict[str, Any]) -> Self:
@@ -92,22 +84,6 @@ class Checkpoint:
             stage, _, name = key.partition("/")
             checkpoint.states.setdefault(stage, {})[name] = tensor
         return checkpoint
-
-
-def _safetensors_pieces(tensors: Mapping[str, Tensor]) -> Iterator[bytes]:
-    """A tensor at a time. The library's own writer would hold three copies of a text's trees."""
-    header, size = {}, 0
-    for name, tensor in tensors.items():
-        offsets, size = (size, size + tensor.nbytes), size + tensor.nbytes
-        header[name] = {
-            "dtype": _DTYPES[tensor.dtype],
-            "shape": tensor.shape,
-            "data_offsets": offsets,
-        }
-    described = json.dumps(header).encode()
-    yield len(described).to_bytes(8, "little") + described
-    for tensor in tensors.values():
-        yield tensor.detach().cpu().numpy().tobytes()
 
 
 def digest_of(trees: Iterable[Sentence | Phrase]) -> str:

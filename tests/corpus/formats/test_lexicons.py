@@ -99,3 +99,23 @@ def test_another_tag_set_is_taken_as_it_is(lexicon):
 def test_faults_are_refused_by_line(lexicon, text, in_use, cause):
     with pytest.raises(InputError, match=cause):
         lexicon(text, tags_in_use=in_use)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "mi PRON I\nsa NOUN part",
+        "mi\tPRON\tI\nsa\tNOUN\tpart",
+        "English,Kuwi,POS\nI,mi,PRON\npart,sa,NOUN",
+        "e001,mi,PRON\ne002,sa,NOUN",
+    ],
+    ids=["a gloss after spaces", "a gloss like a tag", "the gloss first", "ids"],
+)
+def test_other_columns_are_neither_words_nor_tags(lexicon, text):
+    assert lexicon(text) == {"mi": ["PRON"], "sa": ["NOUN"]}
+
+
+def test_a_dictionary_gives_each_variant_and_names_what_it_left_out(lexicon, caplog):
+    text = "\\lx kuwí\n\\va kuwi, kwí\n\\ps n\n\n\\lx -ta\n\\ps sfx\n"
+    assert lexicon(text) == {word: ["NOUN"] for word in ("kuwí", "kuwi", "kwí")}
+    assert "left out affixes" in caplog.text

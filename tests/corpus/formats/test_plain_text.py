@@ -90,3 +90,41 @@ def test_speakers_and_times_are_not_words(read, text, times):
 )
 def test_what_only_looks_like_a_label_stays(read, text):
     assert " ".join(map(text_of, read(text, untagged))).split() == text.split()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1914 was a hard year.\n1915 was worse.\n1916 was no better.",
+        "3. ledna pršelo.\n17. května sněžilo.\n28. října bylo hezky.",
+        "He said: go home.\nHe said: stay here.\nHe said: sit down.",
+        "Weather: rain is coming.\nSport: we won.\nPolitics: no news.",
+    ],
+    ids=["years", "dates", "a reporting verb", "headlines"],
+)
+def test_words_that_look_like_labels_stay(read, text):
+    assert " ".join(map(text_of, read(text, untagged))).split() == text.split()
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "values"),
+    [
+        ("MAT 1:1 Owls hunt.\nMAT 1:2 They sleep.", "line", ["MAT 1:1", "MAT 1:2"]),
+        ("(1) a. Owls hunt.\n    b. They sleep.", "line", ["1a", "b"]),
+        (
+            "Speaker 1  0:00\nOwls hunt.\n\nSpeaker 2  0:04\nThey sleep.",
+            "speaker_id",
+            ["Speaker 1", "Speaker 2"],
+        ),
+    ],
+    ids=["verses", "lettered examples", "a line for the speaker"],
+)
+def test_longer_labels_become_comments(read, text, name, values):
+    sentences = read(text, untagged)
+    assert list(map(text_of, sentences)) == ["Owls hunt.", "They sleep."]
+    assert [comments(each)[name] for each in sentences] == values
+
+
+def test_naming_the_format_keeps_labels_as_words(read):
+    text = "ANN: Owls hunt.\nBO: They sleep."
+    assert list(map(text_of, read(text, untagged, format="text"))) == text.splitlines()

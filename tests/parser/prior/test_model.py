@@ -76,11 +76,13 @@ def test_bad_weights_are_refused(tmp_path):
             Prior.for_text(TokenTable([SHORT]), CPU, tmp_path / name)
 
 
-def test_brief_beliefs_are_fewer_and_give_the_same_trees_and_confidences(prior, trees):
+def test_pruned_beliefs_are_fewer_and_give_the_same_trees_and_confidences(prior, trees):
     table = TokenTable(trees)
-    full, brief = (prior.beliefs(table, None, np.full(len(trees), x)) for x in (False, True))
-    assert len(brief.word) < len(full.word) / 2
-    (heads, labels), (brief_heads, brief_labels) = (decode(x, table, CPU) for x in (full, brief))
-    assert np.array_equal(heads, brief_heads) and labels == brief_labels
-    chosen = (np.bincount(x.word, x.probability * (x.head == heads[x.word])) for x in (full, brief))
+    full, pruned = (prior.beliefs(table, None, np.full(len(trees), x)) for x in (False, True))
+    assert len(pruned.word) < len(full.word) / 2
+    (heads, labels), (pruned_heads, pruned_labels) = (decode(x, table, CPU) for x in (full, pruned))
+    assert np.array_equal(heads, pruned_heads) and labels == pruned_labels
+    chosen = (
+        np.bincount(x.word, x.probability * (x.head == heads[x.word])) for x in (full, pruned)
+    )
     np.testing.assert_allclose(*chosen, atol=1e-5)

@@ -82,7 +82,7 @@ def _mapped_or_left_out(
                 document.note(_UNKNOWN_TAGS, entry.line, tag)
                 unknown.append((tag, entry.line))
                 continue
-            if found != tag and tag not in tag_map.entries:
+            if found != tag and unicodedata.normalize("NFC", tag) not in tag_map.entries:
                 document.note("took tags for the usual abbreviations", 0, f"{tag}={found}")
             tags.append(found)
         if tags:
@@ -96,7 +96,7 @@ def _mapped_or_left_out(
 def _universal(tag: str, source: str, line: int) -> str:
     if tag.upper() in UNIVERSAL_TAGS:
         return tag.upper()
-    advice = "mend it, or give data.tag_map"
+    advice = "correct it, or give data.tag_map"
     if usual := usual_tag(tag):
         advice = f"write {usual}, or give data.tag_map=default to read the usual abbreviations"
     elif spellings := tag_spellings(tag):

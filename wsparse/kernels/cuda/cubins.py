@@ -22,6 +22,7 @@ _KERNEL_SUFFIX = "_cuda_kernel_forward"
 
 class Needs(NamedTuple):
     """The registers and memory that one kernel uses on one architecture."""
+
     kernel: str
     architecture: int
     registers: int  # of a thread

@@ -35,7 +35,7 @@ class Block(NamedTuple):
     labels: Annotated[Tensor, "place"]
     events: Annotated[Tensor, "place"]
     contexts: Annotated[Tensor, "place"]
-    log_priors: Annotated[Tensor, "place"]  # the rule's log weight, less the length penalty
+    base_scores: Annotated[Tensor, "place"]  # the rule's log weight, less the length penalty
     hints: Annotated[Tensor, "place"]  # what proposals expect the conditions to cost
     conditions: Annotated[Tensor, "place condition 3"]  # test (0 for none), node, head
 
@@ -87,7 +87,7 @@ class Settings(NamedTuple):
     context_alpha: float  # alpha, summed over the vocabulary
     frame_alpha: float  # that of frames
     strength: float  # the exponent of the probabilities that come from the counts
-    coldness: float  # 1 / temperature
+    inverse_temperature: float  # 1 / temperature
     distance_power: float  # of the length penalty
     condition_penalty: float
     crossing_penalty: float
@@ -152,7 +152,7 @@ def nothing_listed(block: Block) -> TreeList:
 def empty_tallies(block: Block, visits: bool = False) -> Tallies:
     return Tallies(
         torch.zeros_like(block.lengths),
-        torch.zeros_like(block.log_priors if visits else block.log_priors[:0]),
+        torch.zeros_like(block.base_scores if visits else block.base_scores[:0]),
         block.events.new_zeros(len(Counts._fields), *block.frame_rows.shape),
     )
 

@@ -101,7 +101,7 @@ def expected_counts(
     return distributed.summed(likelihood), distributed.summed(counts)
 
 
-def maximised(counts: Parameters, options: ChunkGraphOptions) -> Parameters:
+def m_step(counts: Parameters, options: ChunkGraphOptions) -> Parameters:
     """The M-step: log probabilities in proportion to `counts`."""
     outcomes = (2,) if options.distance == "given" else (1, 2)
     return (counts / counts.sum(outcomes, keepdim=True)).log_()

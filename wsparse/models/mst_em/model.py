@@ -53,7 +53,7 @@ class ChunkGraphParser(Pipeline):
 
     @property
     def log_parameters(self) -> expectation.Parameters:
-        return expectation.maximised(self.state["counts"], self.options)
+        return expectation.m_step(self.state["counts"], self.options)
 
     def fit(self, data: TrainingData[Sentence], monitor: Monitor) -> list[Sentence]:
         batches, pseudo_counts = self.prepare(data)

@@ -106,7 +106,7 @@ class _Parse:
     ) -> Self:
         is_untouched = np.ones(len(table.lengths), bool)
         is_untouched[table.sentence_of[np.append(matches.word, bias.word)]] = False
-        own = prior.beliefs(table, bias, is_brief=is_untouched)
+        own = prior.beliefs(table, bias, is_pruned=is_untouched)
         numbers = {label: number for number, label in enumerate(matches.labels)}
         label = np.array([numbers[name] for name in own.labels])[own.label]
         rule = np.full(len(label), len(matches.rules))
@@ -150,7 +150,7 @@ class _Parse:
     ) -> tuple[Annotated[np.ndarray, "candidate"], ArcBias]:
         """Return the matches to withdraw and the arcs to ban before the next round."""
         matches, heads, labels = self.matches, self.heads, self.labels
-        found = conditions.witnesses(matches, self.table, heads, labels)
+        found = conditions.match_counts(matches, self.table, heads, labels)
         fails, owner = conditions.failing(matches, found), conditions.owners(matches)
         has_head = matches.head == heads[matches.word]
         in_tree = has_head & (matches.label == labels[matches.word])

@@ -98,13 +98,13 @@ class TransferParser(Pipeline):
     def _use_rules(self, rules: RuleSet, replaced: Sequence[str]) -> None:
         labels = (*self.prior.labels, FALLBACK_LABEL, PUNCTUATION_LABEL, ROOT_LABEL)
         self.rules, self.replaced = rules, replaced
-        self.corrections = rules.beside(labels, without=replaced)
+        self.corrections = rules.with_parser_labels(labels, without=replaced)
         self.is_threaded = self.device.type == "cpu" and not (rules.functions or self.encoder)
 
     def analyse_part(self, sentences: Sequence[Sentence], keep: bool = False) -> Analysis:
         table, inventory = TokenTable(sentences), self.corrections.inventory
         check_tag_set(self.tags, table, "the parser knows")
-        matches = self.corrections.match(table) if inventory.rules else inventory.nothing()
+        matches = self.corrections.match(table) if inventory.rules else inventory.no_matches()
         return constrained_analysis(self.prior, table, matches, self.device, keep)
 
     def completed(self, partial_trees: Sequence[Sentence]) -> Analysis:

@@ -17,7 +17,7 @@ Lengths = Annotated[Tensor, "batch"]
 # The least probability of a listed arc, and of a label relative to the arc's best one. Rules may
 # choose among unlikely arcs. Where there are none, to label them all would be a third of the work.
 _LEAST_ARC, _LEAST_LABEL = 0.002, 0.02
-_LEAST_BRIEF_ARC, _LEAST_BRIEF_LABEL = 0.02, 0.2
+_LEAST_PRUNED_ARC, _LEAST_PRUNED_LABEL = 0.02, 0.2
 _FORBIDDEN = -1e4  # stands for -inf, so that an arc with no allowed label still has a best one
 _LARGEST_LOG_FACTOR = 200.0
 _FORBIDDEN_ARC_COST = 30.0  # what a forbidden arc costs in a sentence that has no tree without one
@@ -48,11 +48,11 @@ def likely_arcs(
     lengths: Lengths,
     calibration: Calibration,
     bias: list[Tensor] | None,
-    is_brief: Annotated[Tensor, "batch"],
+    is_pruned: Annotated[Tensor, "batch"],
 ) -> tuple[PerArc, ...]:
     """A batch's likely labelled arcs, as columns: sentence, head, dependent, label, probability.
 
-    `bias` is from `ArcBias.in_batch`. A sentence that `is_brief` gets fewer of the unlikely arcs,
+    `bias` is from `ArcBias.in_batch`. A sentence that `is_pruned` gets fewer of the unlikely arcs,
     which decode to the same tree.
     """
 
@@ -83,13 +83,13 @@ def likely_arcs(
     marginals = tree_marginals(scores, lengths, calibration.projective_bonus)
     kept = marginals >= _LEAST_ARC
     kept.scatter_(1, matrix_tree.best_tree(marginals.log().clamp(min=-1e3), lengths)[:, None], True)
-    if is_brief.any():
+    if is_pruned.any():
         expected_best = matrix_tree.best_tree(marginals * kept, lengths)
-        kept &= (marginals >= _LEAST_BRIEF_ARC) | ~is_brief[:, None, None]
+        kept &= (marginals >= _LEAST_PRUNED_ARC) | ~is_pruned[:, None, None]
         kept.scatter_(1, expected_best[:, None], True)
     arcs = (kept & encoded.pairs.is_arc).nonzero(as_tuple=True)
     shares = (label_scores(*arcs) + factors.index_select(0, row_of[arcs])).softmax(1)
-    least = torch.where(is_brief, _LEAST_BRIEF_LABEL, _LEAST_LABEL)[arcs[0], None]
+    least = torch.where(is_pruned, _LEAST_PRUNED_LABEL, _LEAST_LABEL)[arcs[0], None]
     shares *= shares >= least * shares.amax(1, keepdim=True)
     shares *= marginals[arcs].clamp(min=1e-9)[:, None] / shares.sum(1, keepdim=True)
     arc, label = shares.nonzero(as_tuple=True)

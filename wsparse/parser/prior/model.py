@@ -77,14 +77,14 @@ class Prior:
         self,
         table: TokenTable,
         bias: ArcBias | None = None,
-        is_brief: Annotated[np.ndarray, "sentence"] | None = None,
+        is_pruned: Annotated[np.ndarray, "sentence"] | None = None,
     ) -> ArcBeliefs:
         """Each word's likely labelled arcs, which always hold a tree.
 
         Where `bias` forbids every tree, its forbidden arcs are only very unlikely. A sentence that
-        `is_brief` gets only the arcs that decoding and explanations need.
+        `is_pruned` gets only the arcs that decoding and explanations need.
         """
-        is_brief = np.zeros(len(table.lengths), bool) if is_brief is None else is_brief
+        is_pruned = np.zeros(len(table.lengths), bool) if is_pruned is None else is_pruned
         inputs = self._inputs(table)
         entries = self.lexicon.entries(table, self.vectors) if self.lexicon else None
         parts = [[np.zeros(0, np.int64)] * 3 + [np.zeros(0, np.float32)]]
@@ -97,9 +97,9 @@ class Prior:
             encoded = self.network(batch, lexical)
             rows = bias.in_batch(table, sentences) if bias and len(bias.word) else ()
             factors = [torch.from_numpy(column).to(self.device) for column in rows]
-            brief = torch.from_numpy(is_brief[sentences]).to(self.device)
+            pruned = torch.from_numpy(is_pruned[sentences]).to(self.device)
             sentence, above, dependent, *rest = likely_arcs(
-                self.network, encoded, batch.lengths, self.calibration, factors, brief
+                self.network, encoded, batch.lengths, self.calibration, factors, pruned
             )
             parts.append(
                 [each.cpu().numpy() for each in (batch.rows[sentence, dependent], above, *rest)]

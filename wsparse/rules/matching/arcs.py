@@ -58,7 +58,7 @@ class Inventory:
     def _arc_test(self, label: str) -> TreeTest:
         return TreeTest(False, frozenset({self.labels.index(label)}), False)
 
-    def nothing(self) -> Candidates:
+    def no_matches(self) -> Candidates:
         """An empty `Candidates` with these labels, rules and tests."""
         none = np.zeros(0, np.int64)
         names = (self.labels, tuple(self.rules), self.tests)

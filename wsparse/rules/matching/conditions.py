@@ -11,7 +11,7 @@ from wsparse.rules.candidates import Candidates
 PerWord = Annotated[np.ndarray, "word"]
 
 
-def witnesses(
+def match_counts(
     candidates: Candidates, table: TokenTable, heads: PerWord, labels: PerWord
 ) -> Annotated[np.ndarray, "condition"]:
     """For each condition, how many arcs of the trees its test finds."""
@@ -36,7 +36,7 @@ def witnesses(
 def failing(
     candidates: Candidates, found: Annotated[np.ndarray, "condition"]
 ) -> Annotated[np.ndarray, "condition"]:
-    """Which conditions do not hold, given their `witnesses`."""
+    """Which conditions do not hold, given their `match_counts`."""
     negated = np.array([test.negated for test in candidates.tests], bool)
     return (found > 0) == negated[candidates.condition_test]
 

@@ -96,3 +96,26 @@ def test_real_examples(real_corpus):
     sentences = untagged(real_corpus("formats/cldf_examples.csv"))
     assert len(sentences) == 5 and text_of(sentences[2]) == "zəp-le: ə-tɕhəqhɑ-ʐ-əi."
     assert sentences[2].lemmas == ("zəp", "tɕhəqhɑ", "_")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5\t2.0\tOwls hunt, I think.\n2.0\t3.5\tDo they now?\n",
+        'Start,End,Vernacular text\n0.5,2,"Owls hunt, I think."\n2,3.5,Do they now?\n',
+    ],
+    ids=["Audacity's labels", "a heading of two words"],
+)
+def test_the_text_is_found_beside_times(read, text):
+    assert turns(read(text, untagged)) == [(None, *rest) for _, *rest in TALK]
+
+
+def test_an_export_that_mixes_speech_and_translations_is_refused(read):
+    text = "tx\t0.5\t2.0\tKuwíta nalomi sé.\nft\t0.5\t2.0\tThe owls sleep at night.\n"
+    with pytest.raises(InputError, match=r"give the \.eaf"):
+        read(text * 2, untagged)
+
+
+def test_a_named_column_that_is_absent_is_reported(read, caplog):
+    read("text,note\nOwls hunt now.,a\nThey sleep later.,b\n", untagged, columns=["speaker:Wer"])
+    assert "no column of this name" in caplog.text and "Wer" in caplog.text

@@ -115,3 +115,32 @@ def test_quotes_in_whispers_tsv_are_the_texts_own(read):
 def test_faults_are_refused_by_line(read, text, message):
     with pytest.raises(InputError, match=f"input{message}"):
         read(text, untagged)
+
+
+@pytest.mark.parametrize(
+    ("cues", "found"),
+    [
+        (
+            ["Ann: Owls hunt.", "Bo: Do they?", "Ann: Yes."],
+            [("Ann", "Owls hunt."), ("Bo", "Do they?"), ("Ann", "Yes.")],
+        ),
+        (["ANN (on the phone): Owls hunt."], [("ANN", "Owls hunt.")]),
+        (["- Is it? - No."], [(None, "Is it?"), (None, "No.")]),
+        (["Owls (the big ones) hunt."], [(None, "Owls (the big ones) hunt.")]),
+        (["mako", "tali", "sena", "kiru"], [(None, "mako tali sena kiru")]),
+    ],
+    ids=[
+        "names",
+        "a remark after a name",
+        "two turns in a line",
+        "an aside",
+        "a cue for each word",
+    ],
+)
+def test_what_is_said_in_a_cue_is_told_from_who_says_it(read, cues, found):
+    assert [(who, text) for who, _, text in turns(read(srt(*cues), untagged))] == found
+
+
+def test_times_need_no_leading_zeros(read):
+    text = "WEBVTT\n\n0:0:1.5 --> 0:0:3.0\nOwls hunt.\n"
+    assert turns(read(text, untagged)) == [(None, "1500, 3000", "Owls hunt.")]

@@ -182,3 +182,43 @@ def test_real_elan_files(real_corpus):
 def test_real_textgrids(real_corpus):
     long, short = (untagged(real_corpus(f"formats/{x}.TextGrid")) for x in ("long", "short"))
     assert long == short and long[0].forms == tuple("test")
+
+
+@pytest.mark.parametrize(
+    ("said", "words"),
+    [
+        ("owls [laughs] hunt", "owls hunt"),
+        ("owls [door slams shut] hunt", "owls hunt"),
+        ("owls ((points at the barn)) hunt", "owls hunt"),
+        ("owls [hunt by night] now", "owls hunt by night now"),
+        ("owls (hunt) now", "owls (hunt) now"),
+    ],
+)
+def test_brackets_hold_a_remark_or_words_that_were_said(read, said, words):
+    assert list(map(text_of, read(eaf(("tx", (0, 900, said))), untagged))) == [words]
+
+
+def test_a_speaker_may_have_the_initials_of_a_kind_of_tier(read):
+    text = eaf(("AK", (0, 900, "owls hunt")), ("MB", (1000, 1900, "do they now")))
+    assert [who for who, *_ in turns(read(text, untagged))] == ["AK", "MB"]
+
+
+def test_one_gloss_under_many_words_describes_the_sentence(read):
+    [sentence] = read(eaf(("tx", SAID), ("gloss<tx", (0, "narrative"))), untagged)
+    assert comments(sentence)["gloss"] == "narrative" and "Gloss" not in "".join(sentence.misc)
+
+
+def test_words_that_the_word_tier_lacks_are_kept(read):
+    [sentence] = read(eaf(("tx", SAID), ("wd<tx", (0, "kuwíta"), (0, "sé"))), untagged)
+    assert sentence.forms == ("Kuwíta", "nalomi", ",", "sé", ".")
+
+
+def test_the_tiers_of_the_aligner_maus(read):
+    words = [(0, 0.4, "owls"), (0.4, 0.9, "hunt")]
+    tiers = {"ORT-MAU": words, "KAN-MAU": [(0, 0.4, "aUlz"), (0.4, 0.9, "hVnt")]}
+    assert turns(read(textgrid(tiers), untagged)) == [(None, "0, 900", "owls hunt")]
+
+
+def test_praats_codes_for_letters_are_reported(read, caplog):
+    read(textgrid({"Ann": [(0, 1, r"si\ngi\ng owls")]}), untagged)
+    assert "convert them to Unicode" in caplog.text

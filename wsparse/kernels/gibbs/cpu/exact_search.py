@@ -66,7 +66,9 @@ def _draw_index(
         total = residual(
             block, row, slots, heads, counts, label_tables, settings, work.scratch, work.seen
         )
-        total -= settings.coldness * settings.crossing_penalty * listed.trees.crossings[tree]
+        total -= (
+            settings.inverse_temperature * settings.crossing_penalty * listed.trees.crossings[tree]
+        )
         for word in range(1, length + 1):
             total += scores[uint64(slots[word])]
             if block.labels[place_of(block.starts[row], slots[word])] == 0:

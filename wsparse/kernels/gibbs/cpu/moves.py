@@ -33,7 +33,6 @@ from wsparse.kernels.gibbs.tensors import (
     Rounds,
     Settings,
 )
-from wsparse.kernels.lanes import DOUBLE_LANES
 from wsparse.kernels.randomness import substream, uniform
 
 
@@ -58,7 +57,7 @@ def workspace_for(block: Any, seen: ndarray) -> Workspace:
         distance_weights=np.empty(nodes),
         chart=eisner.empty_chart(nodes),
         draws=np.empty(2 * nodes),
-        table=np.zeros((SLOT_ROWS, block.first_slots[:, -1].max() + DOUBLE_LANES)),
+        table=np.zeros((SLOT_ROWS, block.first_slots[:, -1].max() + 1)),
         per_word=np.empty(nodes),
         scratch=empty_scratch(block),
         seen=seen,
@@ -156,7 +155,7 @@ def _propose_change(
     old_slot, old_head = slots[word], heads[word]
     added = _crossed(heads, length, head, word) - _crossed(heads, length, old_head, word)
     log_odds = table[SCORE, slot] - table[SCORE, old_slot]
-    log_odds -= settings.crossing_penalty * settings.coldness * added
+    log_odds -= settings.crossing_penalty * settings.inverse_temperature * added
     forth = table[PROPOSAL, slot] / total
     back = table[PROPOSAL, old_slot] / (total - table[PROPOSAL, slot] + table[PROPOSAL, old_slot])
     if block.labels[place] == 0:

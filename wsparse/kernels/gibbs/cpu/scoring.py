@@ -7,7 +7,7 @@ import numpy as np
 from numpy import ndarray, uint64
 
 from wsparse.corpus.sentence import ANY_HEAD
-from wsparse.kernels.compiling import inner_kernel, kernel
+from wsparse.kernels.compiling import borrowed, inner_kernel, kernel
 from wsparse.kernels.gibbs.tensors import Settings
 from wsparse.kernels.threads import Queue, taken_from
 
@@ -42,13 +42,13 @@ def slot_score(block: Any, place: int, counts: Any, settings: Settings) -> float
     learnt = 0.0
     if settings.strength:
         learnt = settings.strength * math.log(predictive(block, place, counts, settings))
-    return settings.coldness * (learnt + block.log_priors[place] + block.hints[place])
+    return settings.inverse_temperature * (learnt + block.base_scores[place] + block.hints[place])
 
 
 @inner_kernel
 def fallback_score(head: int, dependent: int, settings: Settings) -> float:
     distance = abs(head - dependent) if head else 1
-    return -settings.distance_power * settings.coldness * math.log(max(distance, 1))
+    return -settings.distance_power * settings.inverse_temperature * math.log(max(distance, 1))
 
 
 @inner_kernel
@@ -103,7 +103,7 @@ def residual(
         else 0.0
     )
     cost = _cost_of_conditions(block, row, slots, heads, label_tables, settings, scratch)
-    return settings.coldness * (settings.strength * learnt - cost)
+    return settings.inverse_temperature * (settings.strength * learnt - cost)
 
 
 @inner_kernel
@@ -176,7 +176,7 @@ def store_cells(scratch: ndarray, length: int, cells: ndarray, row: int) -> None
             cells[table, row, node] = scratch[table, node]
 
 
-@inner_kernel
+@kernel
 def add_counts(cells: ndarray, counts: Any, sign: float) -> None:
     for row in range(cells.shape[1]):
         for node in range(1, cells.shape[2]):
@@ -192,19 +192,21 @@ def log_weights(
     scratch: ndarray,
     seen: ndarray,
     block: Any,
-    rows: ndarray,
     trees: Any,
     counts: Any,
     label_tables: Any,
     settings: Settings,
     totals: ndarray,
 ) -> None:
-    for tree in taken_from(queue):
-        row, slots, heads = rows[tree], trees.slots[tree], trees.heads[tree]
+    """Fill `totals` with the log weight of each sentence's tree."""
+    block, counts, label_tables = borrowed(block), borrowed(counts), borrowed(label_tables)
+    for row in taken_from(queue):
+        slots, heads = trees.slots[row], trees.heads[row]
         total = residual(block, row, slots, heads, counts, label_tables, settings, scratch, seen)
         for node in range(1, block.lengths[row] + 1):
             place = place_of(block.starts[row], slots[node])
             total += slot_score(block, place, counts, settings)
             if block.labels[place] == 0:
                 total += fallback_score(heads[node], node, settings)
-        totals[tree] = total - settings.coldness * settings.crossing_penalty * trees.crossings[tree]
+        penalty = settings.inverse_temperature * settings.crossing_penalty
+        totals[row] = total - penalty * trees.crossings[row]

@@ -3,6 +3,7 @@
 Loops run over all the slots of a sentence. A loop for each word would end unpredictably.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,9 @@ from numpy import ndarray, uint64
 
 from wsparse.kernels.compiling import inner_kernel
 from wsparse.kernels.eisner.cpu import LEFT_WEIGHT, RIGHT_WEIGHT, ROOT_WEIGHT, weight_cell
-from wsparse.kernels.gibbs.cpu.scoring import place_of, predictive
+from wsparse.kernels.gibbs.cpu.scoring import place_of, slot_score
 from wsparse.kernels.gibbs.tensors import PROPOSAL_FLOOR, Settings
-from wsparse.kernels.lane_math import exp, log, sqrt
 from wsparse.kernels.lanes import DOUBLE_LANES, load, spread_double, store
-from wsparse.kernels.prefetching import prefetch
 
 # The rows of a table with one column a slot. UNUSED is PROPOSAL, but 0 for the slots in use.
 SCORE, WEIGHT, PROPOSAL, UNUSED, SLOT_ROWS = range(5)
@@ -25,26 +24,7 @@ def score_slots(block: Any, row: int, counts: Any, settings: Settings, table: nd
     """Fill the row SCORE with each slot's `slot_score`."""
     start, slot_count = block.starts[row], block.first_slots[row, block.lengths[row] + 1]
     for slot in range(uint64(1), uint64(slot_count)):
-        place = place_of(start, slot)
-        table[WEIGHT, slot] = predictive(block, place, counts, settings)
-        table[SCORE, slot] = np.float64(block.log_priors[place]) + block.hints[place]
-    for first in range(1, slot_count, DOUBLE_LANES):
-        learnt = spread_double(settings.strength) * log(load(table, (WEIGHT, first)))
-        score = spread_double(settings.coldness) * (learnt + load(table, (SCORE, first)))
-        store(table, (SCORE, first), score)
-        _fetch_slots(block, start + slot_count + first)  # the next sentence's
-
-
-@inner_kernel
-def _fetch_slots(block: Any, place: int) -> None:
-    prefetch(block.events, place)
-    prefetch(block.contexts, place)
-    prefetch(block.log_priors, place)
-    prefetch(block.hints, place)
-    prefetch(block.dependents, place)
-    prefetch(block.heads, place)
-    prefetch(block.labels, place)
-    prefetch(block.conditions, place * block.conditions.shape[1] * block.conditions.shape[2])
+        table[SCORE, slot] = slot_score(block, place_of(start, slot), counts, settings)
 
 
 @inner_kernel
@@ -58,18 +38,14 @@ def weigh_slots(block: Any, row: int, table: ndarray, per_word: ndarray) -> None
     for slot in slots:
         per_word[uint64(words[slot])] = max(per_word[uint64(words[slot])], table[SCORE, slot])
     for slot in slots:
-        table[WEIGHT, slot] = table[SCORE, slot] - per_word[uint64(words[slot])]
-    for first in range(1, slot_count, DOUBLE_LANES):
-        store(table, (WEIGHT, first), exp(load(table, (WEIGHT, first))))
+        table[WEIGHT, slot] = math.exp(table[SCORE, slot] - per_word[uint64(words[slot])])
     for node in nodes:
         per_word[node] = 0.0
     for slot in slots:
         per_word[uint64(words[slot])] += table[WEIGHT, slot]
     for slot in slots:
         table[WEIGHT, slot] /= per_word[uint64(words[slot])]
-    for first in range(1, slot_count, DOUBLE_LANES):
-        appeal = sqrt(load(table, (WEIGHT, first))) + spread_double(PROPOSAL_FLOOR)
-        store(table, (PROPOSAL, first), appeal)
+        table[PROPOSAL, slot] = math.sqrt(table[WEIGHT, slot]) + PROPOSAL_FLOOR
 
 
 @inner_kernel

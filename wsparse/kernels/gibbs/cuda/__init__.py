@@ -90,7 +90,7 @@ class _Resampler:
         block, trees, tallies = self._state
         (batch, nodes), device = trees.slots.shape, trees.slots.device
         sizes = (TABLES, CELLS_A_COLUMN * (nodes + 1)), (kernels.CHART, 2 * nodes**2)
-        slots = block.log_priors.new_empty(SLOT_ROWS * len(block.labels))
+        slots = block.base_scores.new_empty(SLOT_ROWS * len(block.labels))
         for run in within_budget(batch, sum(space.overflow_bytes(cells) for space, cells in sizes)):
             blocks = run.stop - run.start
             overflows = (space.overflow(blocks, cells, device) for space, cells in sizes)

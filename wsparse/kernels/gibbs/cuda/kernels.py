@@ -153,7 +153,11 @@ def gibbs_log_weights(
     sentence = allocate_sentence(block, wp.int32(rows[tree]), table_overflow, number)
     load_tree(sentence, trees, tree)
     total = arc_scores(block, sentence, posterior) + residual(block, sentence, posterior)
-    penalty = posterior.coldness * posterior.crossing_penalty * wp.float32(trees.crossings[tree])
+    penalty = (
+        posterior.inverse_temperature
+        * posterior.crossing_penalty
+        * wp.float32(trees.crossings[tree])
+    )
     if lane() == 0:
         totals[tree] = wp.float64(total - penalty)
 

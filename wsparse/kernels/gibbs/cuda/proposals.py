@@ -195,7 +195,7 @@ def propose_change(
     barrier()
 
     log_odds = slots[SCORE, slot] - slots[SCORE, old_slot]
-    log_odds -= posterior.crossing_penalty * posterior.coldness * wp.float32(added)
+    log_odds -= posterior.crossing_penalty * posterior.inverse_temperature * wp.float32(added)
     forth = slots[PROPOSAL, slot] / total
     back = slots[PROPOSAL, old_slot] / (total - slots[PROPOSAL, slot] + slots[PROPOSAL, old_slot])
     if is_fallback(block, place):

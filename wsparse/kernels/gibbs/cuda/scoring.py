@@ -29,13 +29,13 @@ def slot_score(block: Block, place: int, posterior: Posterior) -> float:
     event = wp.float32(posterior.counts.events[block.events[place]]) + posterior.alpha
     context = wp.float32(posterior.counts.contexts[block.contexts[place]]) + posterior.context_alpha
     learnt = posterior.strength * wp.log(event / context)
-    return posterior.coldness * (learnt + block.log_priors[place] + block.hints[place])
+    return posterior.inverse_temperature * (learnt + block.base_scores[place] + block.hints[place])
 
 
 @wp.func
 def fallback_score(head: int, dependent: int, posterior: Posterior) -> float:
     distance = wp.where(head == 0, 1, wp.max(wp.abs(head - dependent), 1))
-    return -posterior.distance_power * posterior.coldness * wp.log(wp.float32(distance))
+    return -posterior.distance_power * posterior.inverse_temperature * wp.log(wp.float32(distance))
 
 
 @wp.func
@@ -131,7 +131,7 @@ def residual(block: Block, sentence: Sentence, posterior: Posterior) -> float:
         total -= block.hints[sentence.start + sentence.table[SLOT, word]]
         if _breaks_condition(block, sentence, word, posterior):
             total -= posterior.condition_penalty
-    return posterior.coldness * block_sum(total)
+    return posterior.inverse_temperature * block_sum(total)
 
 
 @wp.func

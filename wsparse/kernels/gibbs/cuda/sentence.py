@@ -26,7 +26,7 @@ class Block:
     labels: wp.array[wp.int16]
     events: wp.array[int]
     contexts: wp.array[int]
-    log_priors: wp.array[float]
+    base_scores: wp.array[float]
     hints: wp.array[float]
     conditions: wp.array3d[wp.int16]
 
@@ -57,7 +57,7 @@ class Posterior:
     context_alpha: float
     frame_alpha: float
     strength: float
-    coldness: float
+    inverse_temperature: float
     distance_power: float
     condition_penalty: float
     crossing_penalty: float

@@ -147,7 +147,7 @@ class _Proposal:
         total_after = total - self.proposal_weights[place] + self.proposal_weights[old_place]
         log_odds = weight_over_chance(place, head, total)
         log_odds -= weight_over_chance(old_place, old_head, total_after)
-        penalty = self.settings.crossing_penalty * self.settings.coldness
+        penalty = self.settings.crossing_penalty * self.settings.inverse_temperature
         log_odds -= penalty * (crossings - trees.crossings).double()
         return Trees(slots, heads, crossings), is_tree, log_odds
 

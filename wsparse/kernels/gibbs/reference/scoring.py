@@ -24,7 +24,7 @@ def log_weights(
     node = torch.arange(places.shape[1], device=places.device)
     distances = (block.labels[places] == 0) * fallback_scores(trees.heads, node, settings)
     arcs = (slot_scores(posterior, block)[places] + distances) * (trees.slots > 0)
-    crossings = trees.crossings.double() * settings.crossing_penalty * settings.coldness
+    crossings = trees.crossings.double() * settings.crossing_penalty * settings.inverse_temperature
     return arcs.sum(1) + residual(posterior, block, trees) - crossings
 
 
@@ -35,13 +35,13 @@ def slot_scores(posterior: Posterior, block: Block) -> Annotated[Tensor, "place"
         counts.contexts[block.contexts] + settings.context_alpha
     )
     learnt = settings.strength * predictive.log()
-    return settings.coldness * (learnt + block.log_priors + block.hints)
+    return settings.inverse_temperature * (learnt + block.base_scores + block.hints)
 
 
 def fallback_scores(heads: Tensor, dependents: Tensor, settings: Settings) -> Tensor:
     """The length penalty of a fallback arc, as a log weight."""
     distance = ((heads - dependents).abs() * (heads > 0)).clamp(min=1)
-    return -settings.distance_power * settings.coldness * distance.double().log()
+    return -settings.distance_power * settings.inverse_temperature * distance.double().log()
 
 
 def residual(posterior: Posterior, block: Block, trees: Trees) -> PerSentence:
@@ -60,7 +60,7 @@ def residual(posterior: Posterior, block: Block, trees: Trees) -> PerSentence:
     learnt = (counts.frames[frames] + settings.frame_alpha + same_frame) * gain.where(events > 0, 1)
     costs = _breaks_condition(posterior, block, trees).double() * settings.condition_penalty
     words = settings.strength * learnt.log() - costs - block.hints[block.places(trees.slots)]
-    return settings.coldness * (words * is_word).sum(1)
+    return settings.inverse_temperature * (words * is_word).sum(1)
 
 
 def cells_of(posterior: Posterior, block: Block, trees: Trees) -> Cells:
