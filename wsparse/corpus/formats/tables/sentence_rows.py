@@ -33,6 +33,7 @@ _GLOSSED_LINES = ("word", "morph", "gloss", "tag", "lemma")
 _TIME = re.compile(rf"{CLOCK}|[0-9]{{1,12}}([.,][0-9]+)?")
 _SPACELESS_SENTENCE = re.compile(r"[\u0e00-\u0eff\u1780-\u17ff\u3000-\u9fff].{6}|.[。！？]$")
 _SHORTEST_IN_MILLISECONDS = 100  # whole numbers that differ by less are seconds
+_MOST_GUESSED_COLUMNS = 40  # more than ELAN exports; a wider table needs a heading
 _ADVICE = "if not, give --columns or data.columns, or --format text for plain text"
 
 
@@ -220,7 +221,7 @@ def _candidates(rows: Rows, separator: str, names: Sequence[str]) -> Iterator[_L
 def _is_heading(row: Sequence[str], is_first: bool) -> bool:
     """Whether the row is a heading, and not prose that happens to have a known name in it."""
     known = sum(bool(sentence_role_of(cell) or role_of(cell)) for cell in row)
-    are_names = all(len(cell.split()) <= 3 and not cell.isdecimal() for cell in row)
+    are_names = all(len(cell.split()) <= 3 and not _TIME.fullmatch(cell) for cell in row)
     return known > 2 or (are_names and (is_first or known > 1))
 
 
@@ -258,7 +259,8 @@ def _guessed_layout(lines: Sequence[str], name: str) -> _Layout | None:
     for separator in (TAB, *CSV_SEPARATORS * is_csv):
         rows = list(islice(_rows(lines, separator), _ROWS_JUDGED))
         width = max((len(row) for _, row in rows), default=0)
-        if share(len(row) == width and sum(map(bool, row)) > 1 for _, row in rows) < 0.9:
+        is_regular = share(len(row) == width and sum(map(bool, row)) > 1 for _, row in rows) >= 0.9
+        if not is_regular or width > _MOST_GUESSED_COLUMNS:
             continue
         has_heading = len(rows) > 2 and not any(" " in x or x.isdecimal() for x in rows[0][1])
         has_heading = has_heading and all(rows[0][1]) and (is_csv or ".tsv" in name.lower())

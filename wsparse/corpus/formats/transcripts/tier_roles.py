@@ -154,7 +154,7 @@ def _speech_roots(roots: list[Tier], named: list[Tier], chosen: list[Tier]) -> l
         parallel = next((each for each in found if _are_parallel(tier, each)), None)
         if tier.role and tier not in sure:
             if takes_turns and found and not _is_word_by_word(tier):
-                tier.role = ""
+                tier.role, tier.speaker = "", tier.speaker or tier.name
                 found.append(tier)
         elif parallel and not tier.children:
             tier.role = "translation" if translation_language(tier) else OTHER

@@ -67,7 +67,8 @@ class Sweep:
             self._workspaces.append([workspace_for(each.block, seen) for each in self._states])
         unclaimed = [each[number] for each in self._workspaces[:threads]]
         queue = Queue(len(state.block.lengths), threads, np.zeros(1, np.int64))
-        on_threads(threads, lambda: _resample(queue, unclaimed.pop(), *state, *shared, rounds))
+        arguments: Any = (*state, *shared, rounds)
+        on_threads(threads, lambda: _resample(queue, unclaimed.pop(), *arguments))
 
     def log_weights(self, posterior: Posterior) -> Annotated[Tensor, "sentence"]:
         """Each current tree's log weight. Threads go through the blocks without waiting."""
