@@ -90,8 +90,12 @@ PIECES = [(0, 1500, " Owls hunt"), (1500, 2250, " by night.")]
             {"chunks": [{"timestamp": [a / 1000, b / 1000], "text": x} for a, b, x in PIECES]}
         ),
         "start\tend\ttext\n" + "".join(f"{a}\t{b}\t{x.strip()}\n" for a, b, x in PIECES),
+        "start\tend\ttext\n" + "".join(f"{a}.0\t{b}.0\t{x.strip()}\n" for a, b, x in PIECES),
+        json.dumps(
+            [{"start": str(a / 1000), "end": str(b / 1000), "text": x} for a, b, x in PIECES]
+        ),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_whispers_segments(read, text):
     assert turns(read(text, untagged)) == [(None, "0, 2250", "Owls hunt by night.")]

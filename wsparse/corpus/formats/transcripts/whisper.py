@@ -15,6 +15,7 @@ TSV_HEADING = "start\tend\ttext"
 _SEGMENT_LISTS = ("segments", "transcription", "chunks")
 _ONLY_TEXT = {"text", "language", "duration", "task", "usage", "words"}
 _LONGEST = 1e12  # no recording is so long, and NaN is not below it either
+_LONGEST_SEGMENT = 100  # seconds; a longer one is in milliseconds, even with decimals
 _OTHER_JSON = (
     "this JSON is not a transcript of Whisper's, with `segments` that have a start, an end and a "
     "text: save its text as plain text or as a table"
@@ -37,12 +38,13 @@ def _from_tsv(lines: list[str], document: Document) -> Iterator[Utterance]:
             continue
         *clocks, text = [*line.split(TAB, 2), ""][:3] if TAB in line else ("", "", "")
         try:
-            scale = 1 if all(clock.strip().isdecimal() for clock in clocks) else 1000
-            time = _time([float(clock.replace(",", ".")) for clock in clocks], scale)
+            start, end = (float(clock.replace(",", ".")) for clock in clocks)
         except ValueError:
             cause = f"expected a start, an end and a text, with tabs between; not {line!r:.60}"
             raise InputError(cause, document.name, number) from None
-        yield Utterance(text, number, time=time)
+        is_whole = all(clock.strip().isdecimal() for clock in clocks)
+        scale = 1 if is_whole or end - start > _LONGEST_SEGMENT else 1000
+        yield Utterance(text, number, time=_time([start, end], scale))
 
 
 def _from_json(lines: list[str], document: Document) -> Iterator[Utterance]:
@@ -97,8 +99,12 @@ def _segment_time(segment: Any) -> Time | None:
 
 
 def _time(pair: list[Any], scale: int) -> Time | None:
-    start, end = (
-        round(each * scale) if isinstance(each, int | float) and abs(each) < _LONGEST else None
-        for each in [*pair, None, None][:2]
-    )
+    start, end = (_milliseconds(each, scale) for each in [*pair, None, None][:2])
     return None if start is None else (start, end)
+
+
+def _milliseconds(number: Any, scale: int) -> int | None:
+    try:
+        return round(float(number) * scale) if abs(float(number)) < _LONGEST else None
+    except (TypeError, ValueError, OverflowError):
+        return None
