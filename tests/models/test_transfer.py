@@ -192,10 +192,7 @@ def test_a_saved_model_holds_the_prior_and_the_rules(tmp_path):
 
 @pytest.mark.parametrize("name", ["gibbs_prior-v2", "transfer-v1"])
 def test_a_stored_model_of_each_format_still_parses(name):
-    parsed, parser = (
-        wsparse.read(STORED / "gibbs_prior-v2/parsed.conllu"),
-        wsparse.load(STORED / name),
-    )
+    parsed, parser = wsparse.read(STORED / name / "parsed.conllu"), wsparse.load(STORED / name)
     assert parser.parse(parsed) == parsed and repr(parser) == "<wsparse.Parser: transfer>"
 
 

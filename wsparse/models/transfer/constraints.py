@@ -4,6 +4,7 @@ The arcs of both are mixed and decoded. Where a tree then breaks a condition, th
 or a rival arc is banned, and that sentence is parsed again.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Annotated, Self
 
@@ -17,6 +18,7 @@ from wsparse.corpus.sentence import ROOT_LABEL, UNKNOWN_HEAD, base_label
 from wsparse.corpus.tokens import TokenTable
 from wsparse.models.transfer import mixture
 from wsparse.models.transfer.mixture import PerWord, arc_codes
+from wsparse.models.transfer.repair import Fixed, repaired
 from wsparse.parser.prior.bias import EVERY, ArcBias
 from wsparse.parser.prior.model import Prior
 from wsparse.rules.candidates import FORBID, Candidates
@@ -27,8 +29,18 @@ _MOST_ROUNDS = 12  # after these, a sentence goes without the matches that have 
 _GIVEN_LOG_FACTOR = 30.0  # in nats: no score of the network outweighs it
 
 
+@dataclass(frozen=True)
+class Decoder:
+    """The prior, and how its beliefs become trees."""
+
+    prior: Prior
+    device: torch.device
+    # The violations of UD's guidelines that may stay, or None to leave the trees as decoded.
+    conventions: Collection[str] | None
+
+
 def constrained_analysis(
-    prior: Prior, table: TokenTable, matches: Candidates, device: torch.device, keep: bool = False
+    decoder: Decoder, table: TokenTable, matches: Candidates, keep: bool = False
 ) -> Analysis:
     """Parse the table's sentences with the prior, subject to the rules' `matches`.
 
@@ -40,26 +52,21 @@ def constrained_analysis(
     if keep:
         given = GivenArcs.of(table.sentences)
         matches = matches.where(given.heads[matches.word] == UNKNOWN_HEAD)
-        bias = _merged(bias, _given_bias(given, prior.labels))
-    return _parse_until_valid(prior, table, matches, bias, device, _MOST_ROUNDS)
+        bias = _merged(bias, _given_bias(given, decoder.prior.labels))
+    return _parse_until_valid(decoder, table, matches, bias, _MOST_ROUNDS)
 
 
 def _parse_until_valid(
-    prior: Prior,
-    table: TokenTable,
-    matches: Candidates,
-    bias: ArcBias,
-    device: torch.device,
-    rounds: int,
+    decoder: Decoder, table: TokenTable, matches: Candidates, bias: ArcBias, rounds: int
 ) -> Analysis:
     """Parse, and parse again the sentences whose trees break a condition, up to `rounds` times."""
-    banned = np.isneginf(bias.log_factor) & (bias.label == EVERY)
+    banned = bias.bans_head()
     is_banned = np.isin(arc_codes(matches.word, matches.head), arc_codes(*bias[:2])[banned])
     matches = matches.where(~is_banned & ((np.diff(matches.condition_offsets) == 0) | (rounds > 0)))
-    parse = _Parse.of(prior, table, matches, bias, device)
+    parse = _Parse.of(decoder, table, matches, bias)
     if not rounds or not (len(matches) or banned.any()):
         return parse.analysis()
-    withdrawn, bans = parse.violations(prior.labels)
+    withdrawn, bans = parse.violations(decoder.prior.labels)
     is_invalid = np.zeros(len(table.lengths), bool)
     is_invalid[table.sentence_of[np.append(matches.word[withdrawn], bans.word)]] = True
     if not is_invalid.any():
@@ -70,11 +77,10 @@ def _parse_until_valid(
     matches, bias = matches.where(~withdrawn & is_redone[matches.word]), _merged(bias, bans)
     bias = ArcBias(*(column[is_redone[bias.word]] for column in bias))
     redone = _parse_until_valid(
-        prior,
+        decoder,
         TokenTable([table.sentences[number] for number in np.flatnonzero(is_invalid).tolist()]),
         replace(matches, word=renumbered[matches.word]),
         bias._replace(word=renumbered[bias.word]),
-        device,
         rounds - 1,
     )
     first = parse.analysis()
@@ -94,16 +100,11 @@ class _Parse:
     beliefs: ArcBeliefs
     heads: PerWord
     labels: PerWord  # indices into `matches.labels`
+    decoded_heads: PerWord  # before the trees were repaired
 
     @classmethod
-    def of(
-        cls,
-        prior: Prior,
-        table: TokenTable,
-        matches: Candidates,
-        bias: ArcBias,
-        device: torch.device,
-    ) -> Self:
+    def of(cls, decoder: Decoder, table: TokenTable, matches: Candidates, bias: ArcBias) -> Self:
+        prior, device = decoder.prior, decoder.device
         is_untouched = np.ones(len(table.lengths), bool)
         is_untouched[table.sentence_of[np.append(matches.word, bias.word)]] = False
         own = prior.beliefs(table, bias, is_pruned=is_untouched)
@@ -117,7 +118,7 @@ class _Parse:
             own = mixture.with_inherited_heads(own, mixture.arc_weights(own, arcs), table)
             weights = mixture.arc_weights(own, arcs)
             scores = mixture.decoding_scores(own, weights, arcs)
-        banned = np.isneginf(bias.log_factor) & (bias.label == EVERY)
+        banned = bias.bans_head()
         zeros = np.zeros(banned.sum(), np.int64)
         penalties = (
             bias.word[banned],
@@ -139,7 +140,11 @@ class _Parse:
             if len(arcs)
             else own
         )
-        return cls(table, matches, weights, beliefs, heads, labels)
+        tree = heads, labels
+        if decoder.conventions is not None:
+            fixed = _fixed(arcs, bias, heads, labels)
+            tree = repaired(table, beliefs, tree, fixed, decoder.conventions)
+        return cls(table, matches, weights, beliefs, *tree, heads)
 
     def analysis(self) -> Analysis:
         names = np.array(self.matches.labels, object)[self.labels].tolist()
@@ -207,9 +212,21 @@ class _Parse:
     def _unused_head_bans(self) -> ArcBias:
         """Ban the prior's heads of each word whose decoded head had no belief, to get new ones."""
         beliefs = self.beliefs
-        taken = np.bincount(beliefs.word, beliefs.head == self.heads[beliefs.word])
+        taken = np.bincount(beliefs.word, beliefs.head == self.decoded_heads[beliefs.word])
         rows = (taken[beliefs.word] == 0) & (beliefs.rule == len(beliefs.rules) - 1)
         return _bans(beliefs.word[rows], beliefs.head[rows], EVERY)
+
+
+def _fixed(arcs: Candidates, bias: ArcBias, heads: PerWord, labels: PerWord) -> Fixed:
+    """What no repair may change: given arcs, the tree's arcs that a rule offers, and bans."""
+    head, label = np.zeros((2, len(heads)), bool)
+    by_rule = arcs.word[(arcs.head == heads[arcs.word]) & (arcs.label == labels[arcs.word])]
+    head[by_rule] = label[by_rule] = True
+    is_given = bias.log_factor > 0
+    head[bias.word[is_given & (bias.head != EVERY)]] = True
+    label[bias.word[is_given & (bias.label != EVERY)]] = True
+    banned = bias.bans_head()
+    return Fixed(head, label, arc_codes(bias.word[banned], bias.head[banned]))
 
 
 def _forbids(matches: Candidates) -> Annotated[np.ndarray, "candidate"]:

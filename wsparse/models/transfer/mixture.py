@@ -15,6 +15,7 @@ from wsparse.corpus.tokens import TokenTable
 from wsparse.rules.candidates import Candidates
 
 PerWord = Annotated[np.ndarray, "word"]
+PerArc = Annotated[np.ndarray, "arc"]
 
 DECISIVE_WEIGHT = 1000  # from here on a rule wins wherever a tree allows it
 # A rule of weight 1 changes the label of a head that the prior believes in, and breaks near ties.
@@ -33,8 +34,7 @@ def arc_weights(prior: ArcBeliefs, matches: Candidates) -> ArcBeliefs:
     The prior's arcs have the last of `prior.rules`.
     Where a rule proposes several heads for a word, the prior's beliefs choose among them.
     """
-    by_head = _summed(prior, matches, with_label=False)
-    by_arc = _summed(prior, matches, with_label=True)
+    by_head, by_arc = probabilities_of(prior, matches.word, matches.head, matches.label)
     belief = _LEAST_BELIEF + 0.9 * by_head + 0.1 * by_arc
     weights = _RULE_STRENGTH * np.exp(matches.log_weight) * belief
     weights *= np.where(is_decisive(matches), _DECISIVE_FACTOR, 1.0)
@@ -117,15 +117,21 @@ def _likeliest(beliefs: ArcBeliefs, words: int) -> PerWord:
     return rows
 
 
-def arc_codes(word: np.ndarray, head: np.ndarray, label: np.ndarray | int = 0) -> np.ndarray:
+def arc_codes(word: np.ndarray, head: np.ndarray | int, label: np.ndarray | int = 0) -> np.ndarray:
     """Encode each labelled arc as one integer, so that sets of arcs can be compared."""
     return (word.astype(np.int64) << 16 | head) << 16 | label
 
 
-def _summed(
-    beliefs: ArcBeliefs, matches: Candidates, with_label: bool
-) -> Annotated[np.ndarray, "candidate"]:
-    """Return the probability in `beliefs` of each match's head, or of its head and label."""
-    own, wanted = (arc_codes(e.word, e.head, e.label * with_label) for e in (beliefs, matches))
-    _, numbers = np.unique(np.concatenate([own, wanted]), return_inverse=True)
-    return np.bincount(numbers[: len(own)], beliefs.probability, len(numbers))[numbers[len(own) :]]
+def probabilities_of(
+    beliefs: ArcBeliefs, word: PerArc, head: PerArc, label: PerArc
+) -> tuple[PerArc, PerArc]:
+    """Return the probability in `beliefs` of each arc's head, and that of its head and label."""
+
+    def summed(own: np.ndarray, wanted: PerArc) -> PerArc:
+        numbers = np.unique(np.concatenate([own, wanted]), return_inverse=True)[1]
+        totals = np.bincount(numbers[: len(own)], beliefs.probability, len(numbers))
+        return totals[numbers[len(own) :]]
+
+    by_head = summed(arc_codes(beliefs.word, beliefs.head), arc_codes(word, head))
+    labelled = arc_codes(beliefs.word, beliefs.head, beliefs.label)
+    return by_head, summed(labelled, arc_codes(word, head, label))

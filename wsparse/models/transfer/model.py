@@ -15,15 +15,16 @@ from wsparse.core.decoding import FALLBACK_LABEL, PUNCTUATION_LABEL
 from wsparse.core.long_sentences import analyse_in_pieces, short_enough
 from wsparse.core.protocol import Model, Monitor, TrainingData
 from wsparse.core.storage import StoredModel, nested, part_of, write_model
-from wsparse.corpus.sentence import ROOT_LABEL, Sentence
+from wsparse.corpus.sentence import ROOT_LABEL, UD_LABELS, Sentence
 from wsparse.corpus.splitting import spread_sample
 from wsparse.corpus.tokens import TokenTable
 from wsparse.encoders.encoder import Encoder
 from wsparse.errors import ConfigError, InputError
 from wsparse.models.pipeline import Pipeline, check_tag_set
 from wsparse.models.sampling import random_order_baseline
-from wsparse.models.transfer.constraints import constrained_analysis
+from wsparse.models.transfer.constraints import Decoder, constrained_analysis
 from wsparse.models.transfer.options import TransferOptions
+from wsparse.models.transfer.repair import conventions_of
 from wsparse.parser.prior.inventory import TAGS
 from wsparse.parser.prior.model import Prior
 from wsparse.rules.candidates import FORBID
@@ -56,6 +57,7 @@ class TransferParser(Pipeline):
     replaced: Sequence[str]  # the names of those that are off, as the prior does their work
     tags: Sequence[str] = TAGS  # the tags that the parser was trained on
     encoder: Encoder | None = None
+    conventions: Sequence[str] | None = None  # as in `Decoder`
     untuned: Prior | None = None  # after training on the user's trees: the prior before it
 
     def __init__(
@@ -84,6 +86,11 @@ class TransferParser(Pipeline):
             self._fine_tune(trees, monitor)
         elif self.options.encoder:
             log.warning("the parser learns to use model.encoder only from data.labeled")
+        if self.options.valid_trees and set(UD_LABELS).issubset(self.prior.labels):
+            self.conventions = conventions_of(data.labeled)
+            if self.conventions:
+                kinds = ", ".join(self.conventions)
+                log.info("parses may break UD's guidelines as the training trees do: %s", kinds)
         self._use_rules(rules, [x for name in _GENERAL_GRAMMARS for x in rules.names_from(name)])
         return self.parse(data.target)
 
@@ -105,7 +112,8 @@ class TransferParser(Pipeline):
         table, inventory = TokenTable(sentences), self.corrections.inventory
         check_tag_set(self.tags, table, "the parser knows")
         matches = self.corrections.match(table) if inventory.rules else inventory.no_matches()
-        return constrained_analysis(self.prior, table, matches, self.device, keep)
+        decoder = Decoder(self.prior, self.device, self.conventions)
+        return constrained_analysis(decoder, table, matches, keep)
 
     def completed(self, partial_trees: Sequence[Sentence]) -> Analysis:
         """Analyse the sentences around their given arcs, which also inform the other words."""
@@ -137,6 +145,7 @@ class TransferParser(Pipeline):
         metadata, tensors = nested(prior=self.prior, encoder=self.encoder)
         metadata |= {
             "seed": self.seed,
+            "conventions": self.conventions,
             "rules": self.rules.to_stored(),
             "corrections": {"replaced": list(self.replaced), "tags": list(self.tags)},
         }
@@ -150,6 +159,7 @@ class TransferParser(Pipeline):
             Prior.from_stored(*part("prior"), device),
             metadata["corrections"]["tags"],
         )
+        parser.conventions = metadata.get("conventions")  # `gibbs` of version 2 has none
         if metadata.get("encoder"):
             parser.prior.vectors = parser.encoder = Encoder.from_stored(*part("encoder"), device)
         parser._use_rules(

@@ -7,3 +7,4 @@ from dataclasses import dataclass
 class TransferOptions:
     prior_weights: str | None = None
     encoder: str | None = None
+    valid_trees: bool = True

@@ -36,6 +36,10 @@ class ArcBias(NamedTuple):
             rows[:, 0], rows[:, 1], rows[:, 2], _EXPERT_WEIGHT * np.log1p(belief / _SMOOTHING)
         )
 
+    def bans_head(self) -> Annotated[np.ndarray, "row"]:
+        """Which rows forbid their arc whatever its label."""
+        return np.isneginf(self.log_factor) & (self.label == EVERY)
+
     def in_batch(self, table: TokenTable, sentences: np.ndarray) -> tuple[np.ndarray, ...]:
         """A batch's rows as sentence, head, dependent, label and log factor, one a head."""
         first, last = (np.searchsorted(self.word, table.offsets[sentences + end]) for end in (0, 1))

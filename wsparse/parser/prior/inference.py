@@ -16,8 +16,7 @@ Lengths = Annotated[Tensor, "batch"]
 
 # The least probability of a listed arc, and of a label relative to the arc's best one. Rules may
 # choose among unlikely arcs. Where there are none, to label them all would be a third of the work.
-_LEAST_ARC, _LEAST_LABEL = 0.002, 0.02
-_LEAST_PRUNED_ARC, _LEAST_PRUNED_LABEL = 0.02, 0.2
+_LEAST_ARC, _LEAST_PRUNED_ARC, _LEAST_LABEL = 0.002, 0.02, 0.02
 _FORBIDDEN = -1e4  # stands for -inf, so that an arc with no allowed label still has a best one
 _LARGEST_LOG_FACTOR = 200.0
 _FORBIDDEN_ARC_COST = 30.0  # what a forbidden arc costs in a sentence that has no tree without one
@@ -89,8 +88,7 @@ def likely_arcs(
         kept.scatter_(1, expected_best[:, None], True)
     arcs = (kept & encoded.pairs.is_arc).nonzero(as_tuple=True)
     shares = (label_scores(*arcs) + factors.index_select(0, row_of[arcs])).softmax(1)
-    least = torch.where(is_pruned, _LEAST_PRUNED_LABEL, _LEAST_LABEL)[arcs[0], None]
-    shares *= shares >= least * shares.amax(1, keepdim=True)
+    shares *= shares >= _LEAST_LABEL * shares.amax(1, keepdim=True)
     shares *= marginals[arcs].clamp(min=1e-9)[:, None] / shares.sum(1, keepdim=True)
     arc, label = shares.nonzero(as_tuple=True)
     return *(each[arc] for each in arcs), label, shares[arc, label]
