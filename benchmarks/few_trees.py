@@ -10,6 +10,7 @@ from benchmarks.unseen import labelled, pool_and_test, read_language, text_of
 from benchmarks.unseen_accuracy import scores, self_trained
 from wsparse.core.protocol import Monitor
 from wsparse.corpus.formats.conllu import format_conllu
+from wsparse.models.transfer.repair import conventions_of
 
 SYSTEMS = {"prior": "wsparse", "no-prior": "wsparse without the prior", "udpipe": "UDPipe 1"}
 
@@ -19,7 +20,8 @@ def measure(system, weights, code, count):
     treebank = read_language(code)
     trees, test = labelled(treebank, count), pool_and_test(treebank)[1]
     if system == "prior":
-        return scores(self_trained(weights, code).fine_tuned(trees, Monitor(), 0), test)[:2]
+        prior = self_trained(weights, code).fine_tuned(trees, Monitor(), 0)
+        return scores(prior, test, conventions=conventions_of(trees))[:2]
     if system == "no-prior":
         parser = wsparse.train(text_of(treebank), labeled=trees or None, prior=False)
         parsed = parser.parse(text_of(test))

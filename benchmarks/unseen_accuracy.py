@@ -10,13 +10,14 @@ import torch
 import wsparse
 from benchmarks.set_aside import add_weights_option, argument_parser, print_rows
 from benchmarks.unseen import SET_ASIDE, read_language, text_of
-from wsparse.core.decoding import decode, with_trees
 from wsparse.core.protocol import Monitor
 from wsparse.corpus.sentence import is_punctuation_tag
 from wsparse.corpus.splitting import spread_sample
 from wsparse.corpus.tokens import TokenTable
 from wsparse.models.transfer import model as transfer
+from wsparse.models.transfer.constraints import Decoder, constrained_analysis
 from wsparse.parser.prior.model import Prior
+from wsparse.rules.ruleset import load_rules
 
 CPU = torch.device("cpu")
 BINS = 10
@@ -37,12 +38,14 @@ def self_trained(weights, code):
     )
 
 
-def scores(prior, gold, text=None):
+def scores(prior, gold, text=None, conventions=()):
     """UAS, LAS, and the expected calibration error of the heads. None counts punctuation."""
     table = TokenTable(text_of(text or gold))
-    beliefs = prior.beliefs(table)
-    heads, labels = decode(beliefs, table, CPU)
-    found = wsparse.evaluate(gold, with_trees(gold, heads, labels))
+    no_rules = load_rules("universal").with_parser_labels(prior.labels).inventory.no_matches()
+    analysis = constrained_analysis(Decoder(prior, CPU, conventions), table, no_rules)
+    pairs = list(zip(gold, analysis.sentences, strict=True))
+    found = wsparse.evaluate(gold, [own.with_tree(tree.heads, tree.labels) for own, tree in pairs])
+    beliefs, heads = analysis.beliefs, np.concatenate([tree.heads for _, tree in pairs])
     is_word = ~table.tags.where(is_punctuation_tag)
     chosen = beliefs.probability * (beliefs.head == heads[beliefs.word])
     confidence = np.bincount(beliefs.word, chosen)[is_word]
