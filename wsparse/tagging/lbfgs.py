@@ -1,4 +1,4 @@
-"""Minimising a smooth loss under a Gaussian prior."""
+"""Minimising a smooth loss under an L2 penalty."""
 
 from collections.abc import Callable
 
@@ -15,8 +15,9 @@ def minimised(
 ) -> Tensor:
     """The point with the least loss plus half its square norm. `objective` gives loss and gradient.
 
-    L-BFGS (Nocedal 1980) with a backtracking line search. torch's own takes longer to import than
-    a tagger takes to train.
+    This is L-BFGS (Nocedal 1980) with a backtracking line search. `torch.optim.LBFGS` is as
+    accurate, but it made `wsparse train` 10% slower on 12,000 untagged words and 100 trees, and
+    28% slower on a page of text, and added 100 MB: to create any optimiser imports a compiler.
     """
 
     def penalised(point: Tensor) -> tuple[float, Tensor]:

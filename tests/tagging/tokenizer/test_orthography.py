@@ -15,6 +15,8 @@ def split(tokenizer, text):
         ("mako nuwe. sena pale? tomi", "mako nuwe . / sena pale ? / tomi"),
         ('so... e.g. this. "why?" he said.', 'so ... e.g . this . / " why ? " he said .'),
         ("ðə ˈaʊl sliːps. ʔa ˈhʌnts ‖ jɛs", "ðə ˈaʊl sliːps . / ʔa ˈhʌnts ‖ / jɛs"),
+        ("ask mr. lee. mhm. yes", "ask mr . lee . / mhm . / yes"),
+        ("Call System.Console.now. Go.", "Call System.Console.now . / Go ."),
         ("ma.ko ta.li nuw.wet. sen.nat", "ma.ko ta.li nuw.wet . / sen.nat"),
         ("ልጁ ጠጣ፡፡እናቱ መጣች:: ሄደ።ሄደ", "ልጁ ጠጣ ፡፡ / እናቱ መጣች :: / ሄደ ። / ሄደ"),
         ("Նա եկավ 10:30: Ես գնացի:Այո", "Նա եկավ 10 : 30 : / Ես գնացի : / Այո"),
@@ -59,6 +61,13 @@ def test_an_apostrophe_is_a_letter_if_the_trees_or_the_list_have_it_so(mark):
     )
     assert split(learnt(f"mako{mark} nuwe|.", f"tali{mark} pale|."), text) == expected
     assert split(learnt(words=[f"{x}{mark}" for x in ("ka", "ti", "nu")]), text) == expected
+
+
+def test_a_hyphen_that_ends_words_also_stays_inside_them_unless_the_trees_split_there():
+    trees = ["elo- ja syyskuu|.", "kevät- ja syysmuutto|.", "Luonto-Liitto tuli|."]
+    assert split(learnt(*trees), "aamu-uni ja yö- tai") == "aamu-uni ja yö- tai"
+    assert learnt(*trees).orthography.inner_letters == "-"
+    assert learnt(*trees, "Oulu|-|Kemi").orthography.inner_letters == ""
 
 
 def test_an_apostrophe_is_no_letter_if_the_trees_quote_with_it():

@@ -28,7 +28,8 @@ _TYPED_STOPS = (
 )
 # Raised and lowered digits, Chao's tone letters, and other modifiers that Unicode calls symbols.
 _MODIFIER = regex.compile(r"[⁰¹²³⁴-⁹⁺⁻₀-₉\u02c2-\u02ff\ua700-\ua721\ua789\ua78a]")
-_NO_VOWEL = regex.compile(r"[b-df-hj-np-tv-xz]{2,3}")
+# An abbreviation such as `mr`, but not a hesitation such as `mhm`.
+_NO_VOWEL = regex.compile(r"(?![hm]+$)[b-df-hj-np-tv-xz]{2,3}")
 _TSHEG = "་༌"  # it follows each syllable in Tibetan script
 _APOSTROPHES = "'’‘`´"
 _MAY_BE_LETTERS = _APOSTROPHES + ":·=⸗-~^@+"  # for length, clitics, cut-off words, tone or a vowel
@@ -50,6 +51,7 @@ class Orthography:
     final_letters: str = ""
     full_stops: Sequence[str] = ()  # further tokens that end a sentence
     whole_words: Sequence[str] = ()  # in lower case; each is one token, whatever it holds
+    inner_letters: str = ""  # marks that join the letters on their two sides
 
     @classmethod
     def learn(cls, examples: Examples | None, words: Iterable[str]) -> Self:
@@ -60,14 +62,15 @@ class Orthography:
             return cls(*_edge_letters(None, listed), (), listed)
         split = _split_in(examples, listed)
         whole = [word for word in listed if word not in split]
-        return cls(*_edge_letters(examples, whole), _full_stops(examples), whole)
+        initial, final = _edge_letters(examples, whole)
+        inner = _inner_letters(examples, initial + final)
+        return cls(initial, final, _full_stops(examples), whole, inner)
 
     def atoms(self, text: str) -> Atoms:
         """Cut the text into atoms, treating this orthography's marks as letters or full stops."""
         atoms = Atoms(text)
-        before, after = self._letter_marks(atoms)
         kinds = (*atoms.kinds.values, "o", ".")
-        ids = np.where(before | after, len(kinds) - 2, atoms.kinds.ids)
+        ids = np.where(self._letter_marks(atoms), len(kinds) - 2, atoms.kinds.ids)
         ids[self._further_stops(atoms)] = len(kinds) - 1
         atoms.kinds = Column(ids, kinds).map(str)
         return atoms
@@ -128,11 +131,11 @@ class Orthography:
     def _whole(self) -> KnownWords:
         return KnownWords(self.whole_words)
 
-    def _letter_marks(self, atoms: Atoms) -> tuple[Gaps, Gaps]:
-        """Find the marks that act as letters at the start of a word, and at its end."""
-        opens, closes = _edge_marks(atoms)
-        before = opens & atoms.forms.where(self.initial_letters.__contains__)
-        return before, closes & atoms.forms.where(self.final_letters.__contains__)
+    def _letter_marks(self, atoms: Atoms) -> Gaps:
+        """Find the marks that act as letters where they stand."""
+        letters = self.initial_letters, self.final_letters, self.inner_letters
+        places = zip(_marks_in_words(atoms), letters, strict=True)
+        return np.any([mask & atoms.forms.where(own.__contains__) for mask, own in places], 0)
 
     def _further_stops(self, atoms: Atoms) -> Gaps:
         """Find the atoms of full stops that Unicode does not class as such."""
@@ -149,13 +152,13 @@ def _next(mask: Gaps) -> Gaps:
     return np.append(mask[1:], False)
 
 
-def _edge_marks(atoms: Atoms) -> tuple[Gaps, Gaps]:
-    """Find the marks that touch only the start of a word, and those that touch only its end."""
+def _marks_in_words(atoms: Atoms) -> tuple[Gaps, Gaps, Gaps]:
+    """Find the marks that touch a letter only after them, only before them, and on both sides."""
     is_letter = atoms.are("UAao")
     is_mark = atoms.forms.where(_MAY_BE_LETTERS.__contains__)
-    touches_next = _next(is_letter) & ~atoms.is_parted
-    touches_last = np.roll(is_letter & ~atoms.is_parted, 1)
-    return is_mark & touches_next & ~touches_last, is_mark & touches_last & ~touches_next
+    after = is_mark & _next(is_letter) & ~atoms.is_parted
+    before = is_mark & np.roll(is_letter & ~atoms.is_parted, 1)
+    return after & ~before, before & ~after, before & after
 
 
 def _edge_letters(examples: Examples | None, listed: Sequence[str]) -> tuple[str, str]:
@@ -173,7 +176,7 @@ def _edge_letters(examples: Examples | None, listed: Sequence[str]) -> tuple[str
         apart: Counter[str] = Counter()
         if examples:
             atoms, ends = examples.atoms, examples.token_ends
-            places = np.flatnonzero(_edge_marks(atoms)[side])
+            places = np.flatnonzero(_marks_in_words(atoms)[side])
             for place in places.tolist():
                 counts = apart if ends[place - side] else joined
                 counts[atoms.forms.values[atoms.forms.ids[place]]] += 1
@@ -185,6 +188,15 @@ def _edge_letters(examples: Examples | None, listed: Sequence[str]) -> tuple[str
         "".join(sorted(own - no | either)) for own, no in zip(letters, refuted, strict=True)
     )
     return initial, final
+
+
+def _inner_letters(examples: Examples, marks: str) -> str:
+    """Find those of the marks that the trees have inside words, and never split a word at."""
+    forms, ends = examples.atoms.forms, examples.token_ends
+    places = np.flatnonzero(_marks_in_words(examples.atoms)[2])
+    is_split = ends[places] | ends[places - 1]
+    joined = np.setdiff1d(forms.ids[places], forms.ids[places[is_split]])
+    return "".join(sorted({forms.values[number] for number in joined}.intersection(marks)))
 
 
 def _full_stops(examples: Examples) -> list[str]:
