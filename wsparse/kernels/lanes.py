@@ -45,7 +45,7 @@ class _LanesModel(models.PrimitiveModel):
 def load(array: ndarray, index: Any) -> Any:
     """The lanes that begin at `array[index]`. Nothing checks that they end within the array.
 
-    The array is contiguous: float32 rows as wide as the lanes, or float64 with three axes.
+    The array is contiguous. A float32 one is indexed by rows of lanes, a float64 one by a tuple.
     """
 
 
@@ -69,7 +69,10 @@ def _compile_store(array: Any, index: Any, value: Any) -> Any:
 
 @inner_kernel
 def _flat_index(shape: tuple[int, ...], index: tuple[int, ...]) -> int:
-    return (index[0] * shape[1] + index[1]) * shape[2] + index[2]
+    flat = 0
+    for axis in range(len(index)):
+        flat = flat * shape[axis] + index[axis]
+    return flat
 
 
 def _address(builder: Any, lanes: _LanesType, start: Any, offset: Any) -> Any:

@@ -33,6 +33,7 @@ from wsparse.kernels.gibbs.tensors import (
     Rounds,
     Settings,
 )
+from wsparse.kernels.lanes import DOUBLE_LANES
 from wsparse.kernels.randomness import substream, uniform
 
 
@@ -57,7 +58,7 @@ def workspace_for(block: Any, seen: ndarray) -> Workspace:
         distance_weights=np.empty(nodes),
         chart=eisner.empty_chart(nodes),
         draws=np.empty(2 * nodes),
-        table=np.zeros((SLOT_ROWS, block.first_slots[:, -1].max() + 1)),
+        table=np.zeros((SLOT_ROWS, block.first_slots[:, -1].max() + DOUBLE_LANES)),
         per_word=np.empty(nodes),
         scratch=empty_scratch(block),
         seen=seen,

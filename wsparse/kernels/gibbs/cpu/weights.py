@@ -3,7 +3,6 @@
 Loops run over all the slots of a sentence. A loop for each word would end unpredictably.
 """
 
-import math
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,9 @@ from numpy import ndarray, uint64
 
 from wsparse.kernels.compiling import inner_kernel
 from wsparse.kernels.eisner.cpu import LEFT_WEIGHT, RIGHT_WEIGHT, ROOT_WEIGHT, weight_cell
-from wsparse.kernels.gibbs.cpu.scoring import place_of, slot_score
+from wsparse.kernels.gibbs.cpu.scoring import place_of, predictive
 from wsparse.kernels.gibbs.tensors import PROPOSAL_FLOOR, Settings
+from wsparse.kernels.lane_math import exp, log, sqrt
 from wsparse.kernels.lanes import DOUBLE_LANES, load, spread_double, store
 
 # The rows of a table with one column a slot. UNUSED is PROPOSAL, but 0 for the slots in use.
@@ -24,7 +24,13 @@ def score_slots(block: Any, row: int, counts: Any, settings: Settings, table: nd
     """Fill the row SCORE with each slot's `slot_score`."""
     start, slot_count = block.starts[row], block.first_slots[row, block.lengths[row] + 1]
     for slot in range(uint64(1), uint64(slot_count)):
-        table[SCORE, slot] = slot_score(block, place_of(start, slot), counts, settings)
+        place = place_of(start, slot)
+        table[WEIGHT, slot] = predictive(block, place, counts, settings)
+        table[SCORE, slot] = np.float64(block.base_scores[place]) + block.hints[place]
+    for first in range(1, slot_count, DOUBLE_LANES):
+        learnt = spread_double(settings.strength) * log(load(table, (WEIGHT, first)))
+        score = learnt + load(table, (SCORE, first))
+        store(table, (SCORE, first), spread_double(settings.inverse_temperature) * score)
 
 
 @inner_kernel
@@ -38,14 +44,18 @@ def weigh_slots(block: Any, row: int, table: ndarray, per_word: ndarray) -> None
     for slot in slots:
         per_word[uint64(words[slot])] = max(per_word[uint64(words[slot])], table[SCORE, slot])
     for slot in slots:
-        table[WEIGHT, slot] = math.exp(table[SCORE, slot] - per_word[uint64(words[slot])])
+        table[WEIGHT, slot] = table[SCORE, slot] - per_word[uint64(words[slot])]
+    for first in range(1, slot_count, DOUBLE_LANES):
+        store(table, (WEIGHT, first), exp(load(table, (WEIGHT, first))))
     for node in nodes:
         per_word[node] = 0.0
     for slot in slots:
         per_word[uint64(words[slot])] += table[WEIGHT, slot]
     for slot in slots:
         table[WEIGHT, slot] /= per_word[uint64(words[slot])]
-        table[PROPOSAL, slot] = math.sqrt(table[WEIGHT, slot]) + PROPOSAL_FLOOR
+    for first in range(1, slot_count, DOUBLE_LANES):
+        proposal = sqrt(load(table, (WEIGHT, first))) + spread_double(PROPOSAL_FLOOR)
+        store(table, (PROPOSAL, first), proposal)
 
 
 @inner_kernel
