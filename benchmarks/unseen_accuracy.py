@@ -42,7 +42,7 @@ def scores(prior, gold, text=None, conventions=()):
     """UAS, LAS, and the expected calibration error of the heads. None counts punctuation."""
     table = TokenTable(text_of(text or gold))
     no_rules = load_rules("universal").with_parser_labels(prior.labels).inventory.no_matches()
-    analysis = constrained_analysis(Decoder(prior, CPU, conventions), table, no_rules)
+    analysis = constrained_analysis(Decoder(prior, conventions), table, no_rules)
     pairs = list(zip(gold, analysis.sentences, strict=True))
     found = wsparse.evaluate(gold, [own.with_tree(tree.heads, tree.labels) for own, tree in pairs])
     beliefs, heads = analysis.beliefs, np.concatenate([tree.heads for _, tree in pairs])

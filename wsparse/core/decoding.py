@@ -8,7 +8,7 @@ import numpy as np
 import torch
 
 from wsparse.core.beliefs import Analysis, ArcBeliefs
-from wsparse.corpus.arrays import length_buckets, numbered, padded_words, ranges
+from wsparse.corpus.arrays import PerWord, length_buckets, numbered, padded_words, ranges
 from wsparse.corpus.punctuation import without_punctuation
 from wsparse.corpus.sentence import ROOT_LABEL, Sentence, is_punctuation_tag
 from wsparse.corpus.tokens import TokenTable
@@ -16,7 +16,6 @@ from wsparse.kernels import chu_liu_edmonds, eisner
 
 PUNCTUATION_LABEL, FALLBACK_LABEL = "punct", "dep"
 
-PerWord = Annotated[np.ndarray, "word"]
 
 _BATCH_CELLS = 1_000_000
 _TIE_BREAK = 1e-5  # the cost per word of arc length, small enough to decide only ties

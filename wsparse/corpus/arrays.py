@@ -5,6 +5,9 @@ from typing import Annotated
 
 import numpy as np
 
+PerWord = Annotated[np.ndarray, "word"]
+PerArc = Annotated[np.ndarray, "arc"]
+
 
 def ranges(starts: Annotated[np.ndarray, "run"], sizes: Annotated[np.ndarray, "run"]) -> np.ndarray:
     """The concatenation of `range(start, start + size)` for each start and size."""

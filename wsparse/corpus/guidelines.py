@@ -9,12 +9,9 @@ from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 
-from wsparse.corpus.arrays import ranges
+from wsparse.corpus.arrays import PerArc, PerWord, ranges
 from wsparse.corpus.sentence import BLANK, UD_LABELS, UNIVERSAL_TAGS, Sentence, base_label
 from wsparse.corpus.tokens import Column, TokenTable
-
-PerWord = Annotated[np.ndarray, "word"]
-PerArc = Annotated[np.ndarray, "arc"]
 
 # What can be wrong with an arc. Stored models hold these names.
 CHECKS = (

@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Self
 
 import numpy as np
-import torch
 
 from wsparse.core.beliefs import Analysis, ArcBeliefs, joined
 from wsparse.core.decoding import decode, with_trees
 from wsparse.core.given_arcs import GivenArcs
+from wsparse.corpus.arrays import PerWord
 from wsparse.corpus.sentence import ROOT_LABEL, UNKNOWN_HEAD, base_label
 from wsparse.corpus.tokens import TokenTable
 from wsparse.models.transfer import mixture
-from wsparse.models.transfer.mixture import PerWord, arc_codes
+from wsparse.models.transfer.mixture import arc_codes
 from wsparse.models.transfer.repair import Fixed, repaired
 from wsparse.parser.prior.bias import EVERY, ArcBias
 from wsparse.parser.prior.model import Prior
@@ -34,7 +34,6 @@ class Decoder:
     """The prior, and how its beliefs become trees."""
 
     prior: Prior
-    device: torch.device
     # The violations of UD's guidelines that may stay, or None to leave the trees as decoded.
     conventions: Collection[str] | None
 
@@ -104,7 +103,7 @@ class _Parse:
 
     @classmethod
     def of(cls, decoder: Decoder, table: TokenTable, matches: Candidates, bias: ArcBias) -> Self:
-        prior, device = decoder.prior, decoder.device
+        prior, device = decoder.prior, decoder.prior.device
         is_untouched = np.ones(len(table.lengths), bool)
         is_untouched[table.sentence_of[np.append(matches.word, bias.word)]] = False
         own = prior.beliefs(table, bias, is_pruned=is_untouched)

@@ -10,12 +10,9 @@ from typing import Annotated
 import numpy as np
 
 from wsparse.core.beliefs import ArcBeliefs, joined
-from wsparse.corpus.arrays import ranges
+from wsparse.corpus.arrays import PerArc, PerWord, ranges
 from wsparse.corpus.tokens import TokenTable
 from wsparse.rules.candidates import Candidates
-
-PerWord = Annotated[np.ndarray, "word"]
-PerArc = Annotated[np.ndarray, "arc"]
 
 DECISIVE_WEIGHT = 1000  # from here on a rule wins wherever a tree allows it
 # A rule of weight 1 changes the label of a head that the prior believes in, and breaks near ties.

@@ -112,7 +112,7 @@ class TransferParser(Pipeline):
         table, inventory = TokenTable(sentences), self.corrections.inventory
         check_tag_set(self.tags, table, "the parser knows")
         matches = self.corrections.match(table) if inventory.rules else inventory.no_matches()
-        decoder = Decoder(self.prior, self.device, self.conventions)
+        decoder = Decoder(self.prior, self.conventions)
         return constrained_analysis(decoder, table, matches, keep)
 
     def completed(self, partial_trees: Sequence[Sentence]) -> Analysis:

@@ -14,8 +14,8 @@ import numpy as np
 from wsparse.core.beliefs import ArcBeliefs
 from wsparse.core.decoding import FALLBACK_LABEL, PUNCTUATION_LABEL
 from wsparse.corpus import guidelines
-from wsparse.corpus.arrays import ranges
-from wsparse.corpus.guidelines import PerArc, PerWord, Violations, Words
+from wsparse.corpus.arrays import PerArc, PerWord, ranges
+from wsparse.corpus.guidelines import Violations, Words
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.models.transfer.mixture import arc_codes, probabilities_of

@@ -10,10 +10,9 @@ from typing import Annotated, Self
 
 import numpy as np
 
+from wsparse.corpus.arrays import PerWord
 from wsparse.parser.prior.inventory import TAG, TAGS
 from wsparse.parser.prior.words import ABSENT, FEATS, FORM, KEYS, LEMMA, Words, combine_keys
-
-PerWord = Annotated[np.ndarray, "word"]
 
 # As neighbours, the tags from X on are one class, and a sentence's edge is another.
 _EDGE = TAG["X"] + 1

@@ -4,11 +4,10 @@ from typing import Annotated
 
 import numpy as np
 
+from wsparse.corpus.arrays import PerWord
 from wsparse.corpus.sentence import ANY_HEAD
 from wsparse.corpus.tokens import TokenTable
 from wsparse.rules.candidates import Candidates
-
-PerWord = Annotated[np.ndarray, "word"]
 
 
 def match_counts(

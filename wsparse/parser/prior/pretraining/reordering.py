@@ -9,11 +9,10 @@ from typing import Annotated, Self
 
 import numpy as np
 
+from wsparse.corpus.arrays import PerWord
 from wsparse.corpus.sentence import UD_LABELS
 from wsparse.parser.prior.inventory import LABEL, TAG, TAGS
 from wsparse.parser.prior.pretraining.treebanks import Treebank
-
-PerWord = Annotated[np.ndarray, "word"]
 
 # These keep their side, which the guidelines fix, and lie this far out among their siblings.
 _FIXED_PLACES = {"fixed": -3, "goeswith": -3, "flat": -2, "appos": 3, "conj": 3, "list": 3}

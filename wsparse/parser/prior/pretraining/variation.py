@@ -1,11 +1,11 @@
 """Random changes to a treebank: other morphology, other conventions, and a tagger's errors."""
 
 from dataclasses import replace
-from typing import Annotated
 
 import numpy as np
 from numpy.random import Generator
 
+from wsparse.corpus.arrays import PerWord
 from wsparse.parser.prior.inventory import LABEL, TAG, TAGS
 from wsparse.parser.prior.pretraining.treebanks import Treebank
 from wsparse.parser.prior.words import (
@@ -19,8 +19,6 @@ from wsparse.parser.prior.words import (
     Words,
     combine_keys,
 )
-
-PerWord = Annotated[np.ndarray, "word"]
 
 _DELETION_CHANCES = {"det": 0.25, "cop": 0.2, "aux": 0.12, "mark": 0.1, "punct": 0.04}
 _CASES = ("Nom", "Acc", "Gen", "Erg", "Abs", "Dat", "Loc", "Abl", "Ins", "Com", "All", "Ela", "Ill")
