@@ -18,7 +18,7 @@ data:
   tagger: null  # a UDPipe 1 model, for untagged text
   columns: null  # what a table's columns hold, as in [form, lemma, upos]; or tiers, as in [form:tx]
   tag_map: null  # a file that maps your tags to universal ones
-  lexicon: null  # a file of words with their possible tags, to learn a tagger from
+  lexicon: null  # a file of words with their possible tags or English glosses, to learn a tagger from
   # For lexical_em without data.gold: score on this fold of the treebank's files, and train on the rest.
   fold: 0
   folds: 10

@@ -4,7 +4,7 @@ name: gibbs
 # With the cross-lingual prior, model=transfer runs instead, and only these three keys apply.
 prior: auto  # or true, false. auto: for lang=universal and te, if tags and labels are those of UD
 prior_weights: null  # a file of weights, in place of the shipped ones
-encoder: null  # a Hugging Face encoder or its folder, whose word vectors the parser learns to use
+encoder: null  # a Hugging Face encoder or its folder, whose word vectors the tagger and the parser use
 
 iterations: 50  # sweeps over the text
 alpha: 0.1  # Dirichlet pseudo-count for a head's dependents

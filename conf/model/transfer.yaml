@@ -2,5 +2,5 @@
 name: transfer
 
 prior_weights: null  # a file of weights, in place of the shipped ones
-encoder: null  # a Hugging Face encoder or its folder, whose word vectors the parser learns to use
+encoder: null  # a Hugging Face encoder or its folder, whose word vectors the tagger and the parser use
 valid_trees: true  # repair the parses that break the guidelines of Universal Dependencies

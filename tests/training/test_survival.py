@@ -18,8 +18,10 @@ import wsparse
 from tests.common import STORED
 from tests.training.commands import MODELS, QUICK, TRAIN, products
 from wsparse.cli.main import main
+from wsparse.corpus.catalog import sample_path
 from wsparse.errors import InputError
-from wsparse.training import results
+from wsparse.parser.prior import weights
+from wsparse.training import checkpoints, results
 from wsparse.training.checkpoints import Checkpoint
 from wsparse.training.config import flattened
 from wsparse.training.monitoring import RunMonitor
@@ -87,6 +89,20 @@ def test_a_checkpoint_of_version_1_opens():
     assert torch.equal(checkpoint.states["sweeps"]["heads"], torch.tensor([2, 0, 2]))
     with pytest.raises(InputError, match="another seed"):
         Checkpoint.read(path, {"seed": 1})
+
+
+def test_a_run_begun_with_the_first_weights_goes_on_with_them(tmp_path, monkeypatch):
+    text = wsparse.read(sample_path("en.conllu"))
+    options = {"text": text, "labeled": text[:3], "output": tmp_path / "run"}
+    expected = wsparse.train(text, labeled=text[:3], prior_weights="weights-1")._model.prior
+    with monkeypatch.context() as patch:  # as the release that wrote version 1, stopped at its end
+        patch.setattr(checkpoints, "FORMAT_VERSION", 1)
+        patch.setattr(weights, "SHIPPED_WEIGHTS", weights.weights_file("weights-1"))
+        patch.setattr(Path, "unlink", lambda *_, **__: None)
+        patch.setattr(RunMonitor, "_between_steps", lambda x: x.checkpoint.write(x.path))
+        wsparse.train(**options)
+    resumed = wsparse.train(**options)._model.prior
+    assert torch.equal(resumed.network.reader.weight, expected.network.reader.weight)
 
 
 def test_a_run_stopped_under_version_1_resumes(train, capsys):

@@ -8,7 +8,10 @@ from wsparse.corpus import catalog
 from wsparse.reports.terminal import print_table
 from wsparse.tables import Table
 
-_LANGUAGES = "cs, en, fr, hi, te, ur, wsj; prior, the treebanks of the cross-lingual prior; or all"
+_LANGUAGES = (
+    "cs, en, fr, hi, te, ur, wsj; prior, the treebanks of the cross-lingual prior; exam, ten "
+    "languages that it has never met; or all"
+)
 
 
 def add_command(commands: Commands) -> None:

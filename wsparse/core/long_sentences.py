@@ -7,6 +7,7 @@ import numpy as np
 
 from wsparse.core.beliefs import Analysis, ArcBeliefs, joined
 from wsparse.core.decoding import FALLBACK_LABEL
+from wsparse.corpus.evidence import TAGS, corrected, evidence_of
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.splitting import in_parts, in_pieces
 from wsparse.kernels.threads import map_side_by_side
@@ -62,6 +63,8 @@ def _rejoined(sentence: Sentence, pieces: list[Sentence]) -> Sentence:
         for head, label in zip(piece.heads, piece.labels, strict=True):
             heads.append(head + start if head else root)
             labels.append(label if head else FALLBACK_LABEL)
+    if sentence.evidence:
+        sentence = corrected([sentence], evidence_of(pieces)[:, : len(TAGS)])[0]
     return sentence.with_tree(heads, labels)
 
 

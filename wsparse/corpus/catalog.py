@@ -18,7 +18,7 @@ class Corpus:
 
     file: str
     languages: str  # comma-separated
-    split: str  # `held-out` for a test split that no default uses
+    split: str  # `held-out` for a test split that no default uses; `exam` for a language alike
     sha256: str
     url: str
     licence: str

@@ -4,9 +4,12 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from wsparse.corpus.svg import arcs_svg
+
+if TYPE_CHECKING:
+    from wsparse.corpus.evidence import TagEvidence
 
 BLANK = "_"
 ROOT_LABEL = "root"
@@ -61,6 +64,8 @@ class Sentence:
     word_per_line: bool = field(default=True, compare=False)
     # Each word's line, where the file has other lines between them.
     word_lines: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    # How sure its guessed tags are. It is dropped from input, whose tags count as given.
+    evidence: "TagEvidence | None" = field(default=None, compare=False, repr=False)
 
     @classmethod
     def from_tagged(cls, words: Iterable[tuple[str, str]]) -> Self:
@@ -118,15 +123,15 @@ class Sentence:
             deps = tuple(map(_deps_cell, heads, labels))
         columns = (self.forms, self.lemmas, self.upos, self.xpos, self.feats)
         place = (self.other_lines, self.source, self.line, self.number, self.word_per_line)
-        return type(self)(
-            *columns, tuple(heads), tuple(labels), deps, self.misc, *place, self.word_lines
-        )
+        later = (self.word_lines, self.evidence)
+        return type(self)(*columns, tuple(heads), tuple(labels), deps, self.misc, *place, *later)
 
     def select(self, words: Sequence[int]) -> Self:
         """A sentence of the given words, counted from 0, without a tree or `other_lines`."""
         columns: dict[str, Any] = {
             name: tuple([getattr(self, name)[word] for word in words]) for name in _WORD_COLUMNS
         }
+        columns["evidence"] = self.evidence and self.evidence.select(words)
         return replace(self, other_lines=(), deps=(BLANK,) * len(words), **columns).without_tree()
 
     def without_tree(self) -> Self:

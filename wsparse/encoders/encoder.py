@@ -67,10 +67,14 @@ class Encoder:
         return replace(self, moments=torch.stack([mean, std.clamp(min=least)]))
 
     @cached_property
+    def fingerprint(self) -> Annotated[Tensor, "width"]:
+        """A vector by which to tell this encoder from others, whatever their names."""
+        first, second = self._raw(TokenTable([Sentence.from_tagged([("a", BLANK), ("1", BLANK)])]))
+        return first - second  # what all words share would make any two checkpoints look alike
+
+    @property
     def width(self) -> int:
-        if self.moments is not None:
-            return self.moments.shape[1]
-        return self._raw(TokenTable([Sentence.from_tagged([("a", BLANK)])])).shape[1]
+        return len(self.fingerprint) if self.moments is None else self.moments.shape[1]
 
     def _raw(self, table: TokenTable) -> Annotated[Tensor, "word width"]:
         if not len(table):

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wsparse.core.beliefs import Analysis
+from wsparse.corpus.evidence import tag_confidences
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.reports.terminal import branches
 from wsparse.tables import Table
 
 NO_RULE_NAME = "none"
-_MISC_KEYS = ("Rule=", "Confidence=")
+_MISC_KEYS = ("Rule=", "Confidence=", "TagConfidence=")
 _RUNNERS_UP, _LEAST_RUNNER_UP = 3, 0.02
 
 
@@ -82,23 +83,27 @@ def certainty(sentence: Sentence, explanations: list[Explanation]) -> float:
 
 
 def annotated(sentence: Sentence, explanations: list[Explanation]) -> Sentence:
-    """The sentence with `Rule` and `Confidence` in MISC, in place of earlier ones."""
+    """The sentence with `Rule`, `Confidence` and, for a guessed tag, `TagConfidence` in MISC."""
     misc = []
-    for old, (chosen, _), skipped in zip(
-        sentence.misc, explanations, sentence.is_punctuation, strict=True
+    for old, (chosen, _), skipped, of_tag in zip(
+        sentence.misc, explanations, sentence.is_punctuation, tag_confidences(sentence), strict=True
     ):
         items = [
             item for item in old.split("|") if item != BLANK and not item.startswith(_MISC_KEYS)
         ]
         if chosen.probability or not skipped:
             items += [f"Rule={chosen.rule}", f"Confidence={chosen.probability:.2f}"]
+        if of_tag is not None:
+            items.append(f"TagConfidence={of_tag:.2f}")
         misc.append("|".join(items) or BLANK)
     return replace(sentence, misc=tuple(misc))
 
 
 def explanation_table(sentence: Sentence, explanations: list[Explanation]) -> Table:
     """The table of `wsparse explain`: the tree, and each arc's rule and runners-up."""
-    rows, is_punctuation, tags = [], sentence.is_punctuation, sentence.tags
+    rows, is_punctuation, tags = [], sentence.is_punctuation, list(sentence.tags)
+    for word, confidence in enumerate(tag_confidences(sentence)):
+        tags[word] += "" if confidence is None else f" {confidence:.2f}"
     for word, (art, (chosen, runners_up)) in enumerate(
         zip(branches(sentence.heads), explanations, strict=True)
     ):

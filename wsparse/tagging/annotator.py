@@ -20,7 +20,7 @@ from wsparse.tagging.tagger import LearntTagger
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer
 
 _TAGGER, _TREES = "tagger", "trees"  # subfolders of a model's folder
-_VERSIONS = {_TAGGER: 2, _TREES: 1}  # of their formats
+_VERSIONS = {_TAGGER: 3, _TREES: 1}  # of their formats
 _FILES = (storage.DESCRIPTION_FILE, storage.TENSOR_FILE)
 _DIGEST_LENGTH = 16
 

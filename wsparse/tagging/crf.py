@@ -75,13 +75,14 @@ class PartialLabelling(NamedTuple):
     lengths: Annotated[np.ndarray, "sentence"]
     allowed: Annotated[np.ndarray, "word tag"]
     correct: Annotated[np.ndarray, "word tag"]
+    offsets: Annotated[Tensor, "word tag"] | None = None  # scores that the weights' are added to
 
     def select(self, sentences: Annotated[np.ndarray, "chosen"]) -> "PartialLabelling":
         lengths = self.lengths[sentences]
         words = ranges((self.lengths.cumsum() - self.lengths)[sentences], lengths)
-        return PartialLabelling(
-            self.rows.select(words), lengths, self.allowed[words], self.correct[words]
-        )
+        masks = self.allowed[words], self.correct[words]
+        offsets = None if self.offsets is None else self.offsets[words]
+        return PartialLabelling(self.rows.select(words), lengths, *masks, offsets)
 
 
 def as_scores(allowed: Annotated[np.ndarray, "word tag"]) -> Annotated[Tensor, "word tag"]:
@@ -98,12 +99,15 @@ class ChainCRF:
     @classmethod
     def learn(cls, examples: PartialLabelling) -> Self:
         rows, chains, tags = examples.rows, Chains(examples.lengths), examples.correct.shape[1]
+        start = torch.zeros(rows.size + tags, tags)
         allowed, correct = as_scores(examples.allowed), as_scores(examples.correct)
         fixed = chains.posterior(correct, torch.zeros(tags, tags))
         is_certain = bool((examples.correct.sum(1) == 1).all())
 
         def objective(weights: Tensor) -> tuple[Tensor, Tensor]:
             scores, transitions = cls(weights)._scores(rows)
+            if examples.offsets is not None:
+                scores += examples.offsets
             free = chains.posterior(scores + allowed, transitions)
             if is_certain:  # only one sequence is correct, so it needs no forward-backward
                 total = (scores * fixed.marginals).sum() + (transitions * fixed.transitions).sum()
@@ -115,7 +119,7 @@ class ChainCRF:
             loss = free.log_partition - clamped.log_partition
             return loss, torch.cat([of_features, of_transitions])
 
-        return cls(minimised(objective, torch.zeros(rows.size + tags, tags)))
+        return cls(minimised(objective, start))
 
     def marginals(
         self,

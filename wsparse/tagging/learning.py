@@ -1,6 +1,7 @@
 """Training a tagger, and retagging its training trees by jackknifing."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
@@ -9,6 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from wsparse.corpus.arrays import ranges
+from wsparse.corpus.evidence import TAGS
 from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, Sentence, are_universal
 from wsparse.corpus.splitting import in_parts
 from wsparse.corpus.tokens import Column, TokenTable
@@ -17,11 +19,13 @@ from wsparse.tagging.features import Distribution, word_features
 from wsparse.tagging.lexicon import EVIDENT_TAGS, Lexicon, evident_tag
 from wsparse.tagging.linear import FeatureIndex
 from wsparse.tagging.morphology import Morphology
+from wsparse.tagging.pretrained import PretrainedTaggers
 from wsparse.tagging.tagger import LearntTagger, given_tags
 
 # These bound the time: the words that are counted, tagged examples, and examples of listed words.
 _MOST_COUNTED, _MOST_TAGGED, _MOST_LISTED = 1_000_000, 50_000, 12_000
-_MOST_WITH_FEATS = 10_000
+_MOST_WITH_FEATS, _MOST_GUESSED = 10_000, 20_000
+_ENOUGH_TAGGED = 500  # words; these teach spelling better than pretrained taggers' guesses do
 # The tagger is needed for rare words, so a common one in the list must not count for more.
 _EXAMPLES_PER_ENTRY = 2
 _CLOSED_PENALTY = 2.0
@@ -32,7 +36,7 @@ _FOLDS, _LEAST_TO_FOLD = 5, 3
 def without_tags(sentence: Sentence) -> Sentence:
     """Return the sentence without its tags, lemmas and features. Its tree is kept."""
     blank = (BLANK,) * len(sentence)
-    return replace(sentence, lemmas=blank, upos=blank, xpos=blank, feats=blank)
+    return replace(sentence, lemmas=blank, upos=blank, xpos=blank, feats=blank, evidence=None)
 
 
 def is_tagged_anywhere(sentence: Sentence) -> bool:
@@ -43,7 +47,8 @@ def is_tagged_anywhere(sentence: Sentence) -> bool:
 class TaggerTrainer:
     """Trains a tagger on the tags in `trees` and `text`, and on the words of `lexicon`.
 
-    At least one tag must be given. `encoder` gives each word a vector, and can be stored.
+    At least one tag must be given, or else `pretrained` taggers, whose guesses the tagger learns
+    to correct. `encoder` gives each word a vector, and can be stored.
     """
 
     def __init__(
@@ -52,20 +57,33 @@ class TaggerTrainer:
         text: Sequence[Sentence],
         lexicon: Lexicon | None = None,
         encoder: Any = None,
+        pretrained: PretrainedTaggers | None = None,
     ) -> None:
-        self._trees, self._encoder = trees, encoder
+        self._trees, self._encoder, self._pretrained = trees, encoder, pretrained or None
         tagged = _first(filter(is_tagged_anywhere, chain(trees, text)), _MOST_TAGGED)
         self._count = len(tagged)
         counted = TokenTable(_first(_distinct([*trees, *text]), _MOST_COUNTED))
         self._lexicon = _extended_lexicon(lexicon or Lexicon(), TokenTable(tagged))
-        listed = _examples_of(self._lexicon, text) if lexicon else []
+        taught = self._lexicon
+        # Guesses teach the spelling of words that have no gloss. An encoder guesses every word, and
+        # there they would only drown the conventions of the user's own tags.
+        is_little = sum(map(len, tagged)) < _ENOUGH_TAGGED
+        if pretrained and (is_little if pretrained.glosses else not (tagged or lexicon)):
+            guessed = pretrained.word_list(TokenTable(_first(text, _MOST_GUESSED)), encoder)
+            taught = _with_guesses(taught, guessed, tagged)
+        listed = _examples_of(taught, text) if lexicon or taught is not self._lexicon else []
         self._table = table = TokenTable([*tagged, *listed])
-        self._tags = sorted({*table.tags.values, *self._lexicon.tags} - {BLANK})
+        self._tags = TAGS if pretrained else sorted({*table.tags.values, *taught.tags} - {BLANK})
         self._distribution = Distribution.of(counted)
         features = word_features(table, self._distribution, encoder)
         self._index = FeatureIndex.of(features.templates)
         rows = self._index.rows(*features)
-        self._examples = PartialLabelling(rows, table.lengths, *self._allowed_and_correct())
+        masks, offsets = self._allowed_and_correct(taught), None
+        if pretrained:
+            # A list's examples go without, to teach the spelling of words that have no guess.
+            offsets = pretrained.guesses(table, encoder).log_probabilities
+            offsets[table.offsets[self._count] :] = 0
+        self._examples = PartialLabelling(rows, table.lengths, *masks, offsets)
 
     @cached_property
     def tagger(self) -> LearntTagger:
@@ -92,15 +110,12 @@ class TaggerTrainer:
         rest = [number for number in range(len(self._trees)) if number not in retagged]
         tagged = self.tagger.tag([without_tags(self._trees[number]) for number in rest])
         retagged |= zip(rest, tagged, strict=True)
-        return [retagged[number] for number in range(len(self._trees))]
+        return [_remembering(tree, retagged[number]) for number, tree in enumerate(self._trees)]
 
-    def _allowed_and_correct(self) -> tuple[np.ndarray, np.ndarray]:
+    def _allowed_and_correct(self, lexicon: Lexicon) -> tuple[np.ndarray, np.ndarray]:
         """Return masks of the tags that compete for each word, and of those that are correct."""
         table = self._table
-        listed, given = (
-            self._lexicon.allowed(table.forms, self._tags),
-            given_tags(table, self._tags),
-        )
+        listed, given = lexicon.allowed(table.forms, self._tags), given_tags(table, self._tags)
         is_given = given.any(1, keepdims=True)
         # After a listed word's first occurrences, only its own tags compete, so it adds no loss.
         is_new = _earlier_occurrences(table.forms.map(str.lower))[:, None] < _EXAMPLES_PER_ENTRY
@@ -109,7 +124,9 @@ class TaggerTrainer:
     def _trained_on(self, sentences: Annotated[np.ndarray, "chosen"]) -> LearntTagger:
         table = self._table
         words = ranges(table.offsets[sentences], table.lengths[sentences])
-        given = int(table.tags.where(BLANK.__ne__)[words[words < table.offsets[self._count]]].sum())
+        given = words[table.tags.where(BLANK.__ne__)[words] & (words < table.offsets[self._count])]
+        lowered = table.forms.map(str.lower)
+        times_tagged = Counter(lowered.values[number] for number in lowered.ids[given].tolist())
         has_upos = table.upos.where(BLANK.__ne__).any()
         return LearntTagger(
             self._tags,
@@ -120,7 +137,9 @@ class TaggerTrainer:
             ChainCRF.learn(self._examples.select(sentences)),
             self._morphology(words),
             self._encoder,
-            _CLOSED_PENALTY * _WORDS_TO_HALVE_PENALTY / (_WORDS_TO_HALVE_PENALTY + given),
+            _CLOSED_PENALTY * _WORDS_TO_HALVE_PENALTY / (_WORDS_TO_HALVE_PENALTY + len(given)),
+            times_tagged if set(self._tags).issubset(TAGS) else None,
+            self._pretrained,
         )
 
     def _morphology(self, words: Annotated[np.ndarray, "chosen"]) -> Morphology | None:
@@ -133,6 +152,12 @@ class TaggerTrainer:
             return None
         tags, feats = (Column(each.ids[words], each.values) for each in (table.tags, table.feats))
         return Morphology.learn(self._examples.rows.select(words), tags, feats)
+
+
+def _remembering(tree: Sentence, retagged: Sentence) -> Sentence:
+    """The retagged tree, whose evidence holds the tags that it had, for a parser to learn."""
+    evidence = retagged.evidence and replace(retagged.evidence, withheld=tree.tags)
+    return replace(retagged, evidence=evidence)
 
 
 def _tags_alone(tree: Sentence) -> Sentence:
@@ -166,6 +191,15 @@ def _extended_lexicon(lexicon: Lexicon, tagged: TokenTable) -> Lexicon:
     given = np.unique(tagged.forms.ids[tagged.tags.where(BLANK.__ne__)])
     shown = {evident_tag(tagged.forms.values[number]) for number in given.tolist()}
     return replace(lexicon, evident=[tag for tag in EVIDENT_TAGS if tag not in shown])
+
+
+def _with_guesses(
+    lexicon: Lexicon, guessed: Mapping[str, Sequence[str]], tagged: Sequence[Sentence]
+) -> Lexicon:
+    """Add the guessed entries of the words about which the user has said nothing."""
+    seen = set(TokenTable(tagged).forms.map(str.lower).values)
+    new = {x: tags for x, tags in guessed.items() if not (x in seen or lexicon.tags_of(x))}
+    return replace(lexicon, entries={**new, **lexicon.entries})
 
 
 def _examples_of(lexicon: Lexicon, text: Sequence[Sentence]) -> list[Sentence]:

@@ -26,6 +26,7 @@ class Lexicon:
 
     entries: Mapping[str, Sequence[str]] = field(default_factory=dict)
     evident: Sequence[str] = ()  # those of `EVIDENT_TAGS` that words get without being listed
+    glosses: Mapping[str, str] = field(default_factory=dict)  # of words with no tag, in lower case
 
     @property
     def tags(self) -> set[str]:

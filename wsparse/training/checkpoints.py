@@ -4,7 +4,7 @@ import hashlib
 import json
 import logging
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any, Self
@@ -15,7 +15,7 @@ from torch import Tensor
 
 from wsparse.core import distributed
 from wsparse.core.protocol import TrainingData
-from wsparse.core.storage import serialised
+from wsparse.core.storage import Stored, serialised
 from wsparse.corpus.formats.writing import format_tree
 from wsparse.corpus.phrases import Phrase
 from wsparse.corpus.sentence import Sentence
@@ -23,7 +23,10 @@ from wsparse.errors import InputError
 from wsparse.files import replacing
 from wsparse.training.config import RunConfig, flattened
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# Up to this version of the format, a run that named no weights had these, and goes on with them.
+_FIRST_VERSION, _FIRST_WEIGHTS = 1, "weights-1"
+_WEIGHTS = "model.prior_weights"
 _DESCRIPTION = "description"
 _DIGEST_BYTES = 32
 _ADVICE = "delete it to start again, or choose another folder"
@@ -65,14 +68,7 @@ class Checkpoint:
         """The checkpoint at `path`, which must be of `run`; an empty one if there is none."""
         if not path.exists():
             return cls(run)
-        content = path.read_bytes()
-        payload = content[:-_DIGEST_BYTES]
-        if hashlib.sha256(payload).digest() != content[-_DIGEST_BYTES:]:
-            raise InputError(f"this checkpoint is damaged: {_ADVICE}", path)
-        tensors = safetensors.torch.load(payload)
-        description = json.loads(tensors.pop(_DESCRIPTION).numpy().tobytes())
-        if description["version"] > FORMAT_VERSION:
-            raise InputError("upgrade wsparse to read this checkpoint", path)
+        description, tensors = _contents(path)
         now = json.loads(json.dumps(run))
         # Keys that a later release adds are no difference.
         if changed := [key for key, value in description["run"].items() if now.get(key) != value]:
@@ -84,6 +80,34 @@ class Checkpoint:
             stage, _, name = key.partition("/")
             checkpoint.states.setdefault(stage, {})[name] = tensor
         return checkpoint
+
+
+def _contents(path: Path) -> Stored:
+    content = path.read_bytes()
+    payload = content[:-_DIGEST_BYTES]
+    if hashlib.sha256(payload).digest() != content[-_DIGEST_BYTES:]:
+        raise InputError(f"this checkpoint is damaged: {_ADVICE}", path)
+    tensors = safetensors.torch.load(payload)
+    description = json.loads(tensors.pop(_DESCRIPTION).numpy().tobytes())
+    if description["version"] > FORMAT_VERSION:
+        raise InputError("upgrade wsparse to read this checkpoint", path)
+    if description["version"] == _FIRST_VERSION and description["run"].get(_WEIGHTS, "") is None:
+        description["run"][_WEIGHTS] = _FIRST_WEIGHTS
+    return description, tensors
+
+
+def as_begun(config: RunConfig, folder: Path | None) -> RunConfig:
+    """The config with the shipped weights that the run in `folder` began with, if it began."""
+    path = _path_in(folder) if folder else None
+    if not (path and path.exists()) or getattr(config.model, "prior_weights", "") is not None:
+        return config
+    if _contents(path)[0]["run"].get(_WEIGHTS) != _FIRST_WEIGHTS:
+        return config
+    return replace(config, model=replace(config.model, prior_weights=_FIRST_WEIGHTS))
+
+
+def _path_in(folder: Path) -> Path:
+    return folder / f"checkpoint-{distributed.rank()}.bin"
 
 
 def digest_of(trees: Iterable[Sentence | Phrase]) -> str:
@@ -112,7 +136,7 @@ def open_checkpoint(
     if folder is None:
         return Checkpoint({}), None
     run = identity(config, data)
-    path = folder / f"checkpoint-{distributed.rank()}.bin"
+    path = _path_in(folder)
     checkpoint = Checkpoint.read(path, run)
     done = torch.zeros(distributed.world_size(), dtype=torch.long)
     done[distributed.rank()] = sum(checkpoint.steps_done.values())

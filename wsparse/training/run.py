@@ -18,7 +18,7 @@ from wsparse.kernels.dispatch import using
 from wsparse.models.registry import choose_model
 from wsparse.resources import code_digest
 from wsparse.training import results
-from wsparse.training.checkpoints import digest_of, identity, open_checkpoint
+from wsparse.training.checkpoints import as_begun, digest_of, identity, open_checkpoint
 from wsparse.training.config import RunConfig
 from wsparse.training.devices import choose_device, first_process_value, process_group
 from wsparse.training.monitoring import RunMonitor
@@ -56,6 +56,7 @@ def _run_stages(
     is_main, stopwatch = distributed.rank() == 0, _Stopwatch()
 
     # 1. Read.
+    config = as_begun(config, folder)
     task = _read(config)
 
     # 2. Split and tag.

@@ -8,7 +8,7 @@ from tests.corpus import transcripts
 from tests.corpus.texts import FLEX, RICH, TOOLBOX, WRITERS, tree
 from wsparse.corpus.formats.conllu import format_conllu
 from wsparse.corpus.formats.detection import FORMATS
-from wsparse.corpus.formats.lexicons import read_lexicon
+from wsparse.corpus.formats.lexicons import read_dictionary
 from wsparse.errors import InputError
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer
 
@@ -116,7 +116,9 @@ def test_damaged_word_lists(read, rounds=300):
     ]
     for _ in range(rounds):
         try:
-            entries = read(damaged(chance.choice(lists), chance), read_lexicon)
+            entries = read(
+                damaged(chance.choice(lists), chance), lambda *a, **k: read_dictionary(*a, **k).tags
+            )
         except InputError as error:
             assert error.source and "\n" not in str(error) and len(error.cause) < 400
         else:

@@ -1,6 +1,6 @@
 import pytest
 
-from wsparse.corpus.formats.lexicons import read_lexicon
+from wsparse.corpus.formats.lexicons import read_dictionary
 from wsparse.corpus.tag_map import TagMap
 from wsparse.errors import InputError
 
@@ -9,7 +9,7 @@ from wsparse.errors import InputError
 def lexicon(tmp_path):
     def read(text, **options):
         (tmp_path / "words").write_text(text)
-        return read_lexicon(tmp_path / "words", **options)
+        return read_dictionary(tmp_path / "words", **options).tags
 
     return read
 
@@ -69,9 +69,9 @@ def test_marks_can_be_entries_of_csv(lexicon):
 
 
 def test_real_dictionaries(real_corpus):
-    lift = read_lexicon(real_corpus("formats/apalai.lift"))
+    lift = read_dictionary(real_corpus("formats/apalai.lift")).tags
     assert (len(lift), lift["eta"], lift["ota"], lift["tao"]) == (102, ["VERB"], ["VERB"], ["ADP"])
-    toolbox = read_lexicon(real_corpus("formats/toolbox_lexicon.txt"))
+    toolbox = read_dictionary(real_corpus("formats/toolbox_lexicon.txt")).tags
     assert (len(toolbox), toolbox["echi"], toolbox["tok"]) == (26, ["VERB"], ["PRON"])
 
 
@@ -91,7 +91,7 @@ def test_another_tag_set_is_taken_as_it_is(lexicon):
         ("cat,n\n", {"NOUN"}, "words:1: .*data.tag_map=default"),
         ("1\tcat\t_\tNOUN" + "\t_" * 6, (), "in the format conllu.*data.labeled"),
         ('{"cat": "NOUN"}', (), "JSON"),
-        ("\\lx cat\n\\ge a pet\n", (), "no .ps line gives a part of speech"),
+        ("\\lx cat\n\\nt a pet\n", (), "no .ps line gives a part of speech"),
         ("\\lx cat\n\\ps сущ\n", (), "words:1: no tag here is known.*data.tag_map"),
         ("# nothing\n", (), "no word in this list"),
     ],
@@ -119,3 +119,33 @@ def test_a_dictionary_gives_each_variant_and_names_what_it_left_out(lexicon, cap
     text = "\\lx kuwí\n\\va kuwi, kwí\n\\ps n\n\n\\lx -ta\n\\ps sfx\n"
     assert lexicon(text) == {word: ["NOUN"] for word in ("kuwí", "kuwi", "kwí")}
     assert "left out affixes" in caplog.text
+
+
+GLOSSES = {f"w{number}": f"thing{number} there" for number in range(25)}
+
+
+@pytest.mark.parametrize(
+    "content, tags, glosses",
+    [
+        ('word,gloss\nKuwi,owl\nlomi,"sleep; rest"', {}, {"kuwi": "owl", "lomi": "sleep"}),
+        ("word\tpos\tgloss\nna\tADP\tin\nlomi\t\tsleep", {"na": ["ADP"]}, {"lomi": "sleep"}),
+        ("\n".join(map(" ".join, GLOSSES.items())), {}, GLOSSES),
+        ("\\lx kuwi\n\\ge owl\n\n\\lx lomi\n\\ge sleep", {}, {"kuwi": "owl", "lomi": "sleep"}),
+        (
+            "<lift><entry><lexical-unit><form><text>kuwi</text></form></lexical-unit><sense>"
+            "<gloss lang='fr'><text>hibou</text></gloss><gloss lang='en'><text>owl</text></gloss>"
+            "</sense></entry></lift>",
+            {},
+            {"kuwi": "owl"},
+        ),
+    ],
+)
+def test_an_entry_without_a_tag_gives_its_gloss(content, tags, glosses, tmp_path):
+    (tmp_path / "words").write_text(content + "\n")
+    assert read_dictionary(tmp_path / "words", tags_in_use={"NOUN"}) == (tags, glosses)
+
+
+def test_a_few_unknown_tags_are_not_taken_for_glosses(tmp_path):
+    (tmp_path / "words").write_text("".join(f"w{n}\t{'nv'[n % 2]}\n" for n in range(40)))
+    with pytest.raises(InputError, match="no universal tag"):
+        read_dictionary(tmp_path / "words", tags_in_use={"NOUN"})

@@ -15,7 +15,7 @@ SHORT = Sentence.from_tagged(
 
 def parsed(prior, sentences, bias=None):
     table = TokenTable(sentences)
-    return with_trees(sentences, *decode(prior.beliefs(table, bias), table, CPU))
+    return with_trees(sentences, *decode(prior.beliefs(table, bias)[1], table, CPU))
 
 
 def dense(beliefs, words):

@@ -9,9 +9,9 @@ from wsparse.corpus.sentence import UD_LABELS
 from wsparse.corpus.tokens import TokenTable
 from wsparse.parser.prior import bias, model
 from wsparse.parser.prior.fine_tuning import Annotation, Schedule, partial_tree_loss
-from wsparse.parser.prior.inventory import LABEL
 from wsparse.parser.prior.model import Prior
 from wsparse.parser.prior.network import Inputs
+from wsparse.parser.prior.pretraining.treebanks import LABEL
 from wsparse.parser.prior.words import Words
 from wsparse.parser.targets import certain_beliefs
 
@@ -67,7 +67,7 @@ def test_subtypes_join_the_universal_labels_also_from_partial_and_broken_trees(p
 
 def test_a_stored_prior_keeps_what_it_learnt(tuned, trees):
     loaded, table = Prior.from_stored(*tuned.stored(), CPU), TokenTable(trees[:3])
-    assert same_beliefs(loaded.beliefs(table), tuned.beliefs(table))
+    assert same_beliefs(loaded.beliefs(table)[1], tuned.beliefs(table)[1])
 
 
 def test_training_resumes_exactly(prior, tuned):
@@ -86,7 +86,7 @@ def test_training_resumes_exactly(prior, tuned):
 
     prior.fine_tuned([PRIVATE] * 4, Stopping(), 0)
     resumed, table = prior.fine_tuned([PRIVATE] * 4, Resuming(), 0), TokenTable([SHORT])
-    assert same_beliefs(resumed.beliefs(table), tuned.beliefs(table))
+    assert same_beliefs(resumed.beliefs(table)[1], tuned.beliefs(table)[1])
 
 
 def test_word_vectors_tell_apart_what_nothing_else_does(prior):
@@ -117,5 +117,5 @@ def test_self_training_leans_towards_the_guide(prior, monkeypatch):
     taught = prior.self_trained(table, certain_beliefs([other] * 2), Monitor(), 0)
     assert parsed(prior, [SHORT])[0].labels[3] == "obj" and parsed(taught, [SHORT]) == [other]
     assert same_beliefs(
-        Prior.from_stored(*taught.stored(), CPU).beliefs(table), taught.beliefs(table)
+        Prior.from_stored(*taught.stored(), CPU).beliefs(table)[1], taught.beliefs(table)[1]
     )

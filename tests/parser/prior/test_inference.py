@@ -6,7 +6,7 @@ from tests.parser.prior.helpers import SHORT, all_trees, dense, is_projective, i
 from wsparse.corpus.tokens import TokenTable
 from wsparse.parser.prior.bias import ArcBias
 from wsparse.parser.prior.inference import tree_marginals
-from wsparse.parser.prior.inventory import LABEL
+from wsparse.parser.prior.pretraining.treebanks import LABEL
 
 
 def bias_of(*rows):
@@ -26,7 +26,7 @@ def test_marginals_with_a_projective_bonus_match_enumeration():
 @pytest.mark.parametrize("head, label", [(2, LABEL["nsubj"]), (2, -1), (-1, LABEL["nsubj"])])
 def test_a_factor_multiplies_the_odds(prior, head, label):
     def odds(bias):
-        array = dense(prior.beliefs(TokenTable([SHORT]), bias), 4)[0]
+        array = dense(prior.beliefs(TokenTable([SHORT]), bias)[1], 4)[0]
         share = array[slice(None) if head < 0 else head, slice(None) if label < 0 else label].sum()
         return np.log(share / (1 - share))
 
@@ -43,7 +43,7 @@ def test_heavy_arcs_win_though_they_cross(prior):
 
 def test_forbidden_arcs_and_labels_get_no_belief(prior):
     bias = bias_of((0, -1, LABEL["nsubj"], -np.inf), (2, 4, -1, -np.inf))
-    array = dense(prior.beliefs(TokenTable([SHORT]), bias), 4)
+    array = dense(prior.beliefs(TokenTable([SHORT]), bias)[1], 4)
     assert array[0, :, LABEL["nsubj"]].sum() == array[2, 4].sum() == 0
     np.testing.assert_allclose(array.sum((1, 2)), 1, atol=0.01)
 

@@ -23,7 +23,7 @@ def test_the_shipped_weights_are_small_and_parse_well(prior, trees):
 
 
 def test_each_words_beliefs_sum_to_nearly_one(prior, trees):
-    beliefs = prior.beliefs(TokenTable(trees))
+    beliefs = prior.beliefs(TokenTable(trees))[1]
     totals = np.bincount(beliefs.word, beliefs.probability)
     assert np.all(np.diff(beliefs.word) >= 0)
     assert len(totals) == sum(map(len, trees)) and totals.min() > 0.97 and totals.max() < 1.001
@@ -32,8 +32,8 @@ def test_each_words_beliefs_sum_to_nearly_one(prior, trees):
 
 def test_a_parse_does_not_depend_on_its_company(prior, trees):
     words = len(trees[0])
-    together = prior.beliefs(TokenTable(trees))
-    alone = dense(prior.beliefs(TokenTable(trees[:1])), words)
+    together = prior.beliefs(TokenTable(trees))[1]
+    alone = dense(prior.beliefs(TokenTable(trees[:1]))[1], words)
     rows = together.word < words
     found = alone[together.word[rows], together.head[rows], together.label[rows]]
     np.testing.assert_allclose(found, together.probability[rows], atol=1e-4)
@@ -55,7 +55,7 @@ def test_one_odd_sentence_is_text_enough(sentence):
 
 def test_no_text_and_no_sentences_work():
     prior = Prior.for_text(TokenTable([]), CPU)
-    assert len(prior.beliefs(TokenTable([])).word) == 0
+    assert len(prior.beliefs(TokenTable([]))[1].word) == 0
     assert parsed(prior, [SHORT])[0].heads == (2, 0, 4, 2)
 
 
@@ -63,7 +63,7 @@ def test_a_stored_prior_gives_the_same_beliefs(prior, trees):
     metadata, tensors = prior.stored()
     tensors = safetensors.torch.load(safetensors.torch.save(tensors))
     loaded = Prior.from_stored(json.loads(json.dumps(metadata)), tensors, CPU)
-    assert same_beliefs(loaded.beliefs(TokenTable(trees)), prior.beliefs(TokenTable(trees)))
+    assert same_beliefs(loaded.beliefs(TokenTable(trees))[1], prior.beliefs(TokenTable(trees))[1])
     with pytest.raises(InputError, match="upgrade wsparse"):
         Prior.from_stored(metadata | {"version": 99}, tensors, CPU)
 
@@ -78,7 +78,7 @@ def test_bad_weights_are_refused(tmp_path):
 
 def test_pruned_beliefs_are_fewer_and_give_the_same_trees_and_confidences(prior, trees):
     table = TokenTable(trees)
-    full, pruned = (prior.beliefs(table, None, np.full(len(trees), x)) for x in (False, True))
+    full, pruned = (prior.beliefs(table, None, np.full(len(trees), x))[1] for x in (False, True))
     assert len(pruned.word) < len(full.word) / 2
     (heads, labels), (pruned_heads, pruned_labels) = (decode(x, table, CPU) for x in (full, pruned))
     assert np.array_equal(heads, pruned_heads) and labels == pruned_labels

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 
 from tests.parser.prior.helpers import SHORT
+from wsparse.corpus.evidence import TAG
 from wsparse.corpus.tokens import TokenTable
-from wsparse.parser.prior.inventory import TAG
 from wsparse.parser.prior.statistics import KEY_WIDTH, WIDTH, Statistics
 from wsparse.parser.prior.words import KEYS, SUFFIX, Words
 

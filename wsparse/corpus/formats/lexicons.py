@@ -1,8 +1,10 @@
 """Reading a word list or a dictionary, in whichever format it is."""
 
+import re
 import unicodedata
 from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from wsparse.corpus.formats.detection import LINES_NEEDED, NUMBERED, detect_format
 from wsparse.corpus.formats.glossed.dictionaries import read_lift, read_toolbox_lexicon
@@ -17,13 +19,20 @@ from wsparse.errors import InputError
 _UNKNOWN_TAGS = "left out tags that are not known; map them with data.tag_map"
 
 
-def read_lexicon(
+class Dictionary(NamedTuple):
+    """The tags of some words, and the glosses of those that have none, by form in lower case."""
+
+    tags: dict[str, list[str]]
+    glosses: dict[str, str]
+
+
+def read_dictionary(
     path: str | Path,
     encoding: str | None = None,
     tags_in_use: Collection[str] = (),
     tag_map: TagMap | None = None,
-) -> dict[str, list[str]]:
-    """Each word, in NFC, with the tags that it can have.
+) -> Dictionary:
+    """Read each word, in NFC, with the tags that it can have, or else with its gloss.
 
     The tags must be universal if `tags_in_use` are, or if most of the list's own are.
     """
@@ -31,7 +40,7 @@ def read_lexicon(
     for document in open_documents(path, encoding):
         placed += [(entry, document.name) for entry in _entries(document, tags_in_use, tag_map)]
     if not placed:
-        raise InputError("there is no word in this list that has a tag", path)
+        raise InputError("there is no word in this list that has a tag or a gloss", path)
     tags = [tag for entry, _ in placed for tag in entry.tags]
     is_mostly_universal = 2 * sum(tag.upper() in UNIVERSAL_TAGS for tag in tags) > len(tags)
     is_universal = are_universal(tags_in_use) if tags_in_use else is_mostly_universal
@@ -39,10 +48,15 @@ def read_lexicon(
         cause = f"no tag here is among those of the sentences, such as {min(tags_in_use)!r}"
         raise InputError(cause, path)
     lexicon: dict[str, dict[str, None]] = {}
+    glosses: dict[str, str] = {}
     for entry, source in placed:
+        word = unicodedata.normalize("NFC", entry.word)
+        if not entry.tags:  # of several senses, the first is the usual one
+            glosses.setdefault(word.lower(), re.split(r"[;,] ", entry.gloss)[0])
+            continue
         own = [_universal(tag, source, entry.line) if is_universal else tag for tag in entry.tags]
-        lexicon.setdefault(unicodedata.normalize("NFC", entry.word), {}).update(dict.fromkeys(own))
-    return {word: list(own) for word, own in lexicon.items()}
+        lexicon.setdefault(word, {}).update(dict.fromkeys(own))
+    return Dictionary({word: list(own) for word, own in lexicon.items()}, glosses)
 
 
 def _entries(
@@ -85,8 +99,8 @@ def _mapped_or_left_out(
             if found != tag and unicodedata.normalize("NFC", tag) not in tag_map.entries:
                 document.note("took tags for the usual abbreviations", 0, f"{tag}={found}")
             tags.append(found)
-        if tags:
-            is_any_known = True
+        is_any_known |= bool(tags)
+        if tags or not entry.tags:
             yield entry._replace(tags=tags)
     if unknown and not is_any_known:
         cause = f"no tag here is known, such as {unknown[0][0]!r:.40}: map them with data.tag_map"

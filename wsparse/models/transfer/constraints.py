@@ -106,7 +106,7 @@ class _Parse:
         prior, device = decoder.prior, decoder.prior.device
         is_untouched = np.ones(len(table.lengths), bool)
         is_untouched[table.sentence_of[np.append(matches.word, bias.word)]] = False
-        own = prior.beliefs(table, bias, is_pruned=is_untouched)
+        table, own = prior.beliefs(table, bias, is_pruned=is_untouched)
         numbers = {label: number for number, label in enumerate(matches.labels)}
         label = np.array([numbers[name] for name in own.labels])[own.label]
         rule = np.full(len(label), len(matches.rules))

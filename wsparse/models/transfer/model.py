@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import ClassVar, Self
@@ -10,11 +11,12 @@ from typing import ClassVar, Self
 import torch
 
 from wsparse.core import distributed, given_arcs
-from wsparse.core.beliefs import Analysis
+from wsparse.core.beliefs import Analysis, ArcBeliefs
 from wsparse.core.decoding import FALLBACK_LABEL, PUNCTUATION_LABEL
 from wsparse.core.long_sentences import analyse_in_pieces, short_enough
 from wsparse.core.protocol import Model, Monitor, TrainingData
 from wsparse.core.storage import StoredModel, nested, part_of, write_model
+from wsparse.corpus.evidence import TAGS
 from wsparse.corpus.sentence import ROOT_LABEL, UD_LABELS, Sentence
 from wsparse.corpus.splitting import spread_sample
 from wsparse.corpus.tokens import TokenTable
@@ -22,20 +24,23 @@ from wsparse.encoders.encoder import Encoder
 from wsparse.errors import ConfigError, InputError
 from wsparse.models.pipeline import Pipeline, check_tag_set
 from wsparse.models.sampling import random_order_baseline
+from wsparse.models.transfer.confidence import Signs, calibrated
 from wsparse.models.transfer.constraints import Decoder, constrained_analysis
 from wsparse.models.transfer.options import TransferOptions
 from wsparse.models.transfer.repair import conventions_of
-from wsparse.parser.prior.inventory import TAGS
 from wsparse.parser.prior.model import Prior
+from wsparse.parser.prior.weights import read_taggers, weights_file
 from wsparse.rules.candidates import FORBID
 from wsparse.rules.ruleset import RuleSet, load_rules
 from wsparse.rules.syntax import terms
 from wsparse.sampler.options import SamplerOptions
 from wsparse.sampler.train import Sampler
 from wsparse.tables import Table
+from wsparse.tagging.encoder_head import EncoderHead
 
 # Bundled rules that are not specific to a language. The prior does their work better.
 _GENERAL_GRAMMARS = ("universal", "starter")
+_LEAST_CALIBRATED = 300  # words; in a shorter text the signs of difficulty are mostly noise
 _LEAST_SELF_TRAINED = 1_000  # words; the prior would overfit a shorter text
 _MOST_SELF_TRAINED = 6_000  # self-training has time to see about this many words twice
 _MOST_DISTILLED = 20_000  # an encoder reads a few hundred words a second on a CPU
@@ -50,7 +55,7 @@ class TransferParser(Pipeline):
     """
 
     name: ClassVar[str] = "transfer"
-    version: ClassVar[int] = 1
+    version: ClassVar[int] = 2
 
     prior: Prior
     rules: RuleSet  # as they were given
@@ -79,25 +84,59 @@ class TransferParser(Pipeline):
             self.teacher.fit(data, monitor)
             log.info("teaching the parses to a network that reads model.encoder")
             trees += self.teacher.parse(spread_sample(text.sentences, _MOST_DISTILLED))
-        weights = self.options.prior_weights
-        prior = Prior.for_text(text, self.device, Path(weights).expanduser() if weights else None)
-        self.prior = self_trained(prior, text, monitor, self.seed)
-        if trees:
-            self._fine_tune(trees, monitor)
-        elif self.options.encoder:
-            log.warning("the parser learns to use model.encoder only from data.labeled")
+        weights = weights_file(self.options.prior_weights)
+        prior = Prior.for_text(text, self.device, weights)
+        if self.options.encoder:
+            prior = self._with_encoder(prior, read_taggers(weights).head, text, trees)
+        self._train(prior, text, trees, monitor)
         if self.options.valid_trees and set(UD_LABELS).issubset(self.prior.labels):
-            self.conventions = conventions_of(data.labeled)
+            self.conventions = conventions_of(list(map(self._as_learnt, data.labeled)))
             if self.conventions:
                 kinds = ", ".join(self.conventions)
                 log.info("parses may break UD's guidelines as the training trees do: %s", kinds)
         self._use_rules(rules, [x for name in _GENERAL_GRAMMARS for x in rules.names_from(name)])
         return self.parse(data.target)
 
+    def _as_learnt(self, tree: Sentence) -> Sentence:
+        """The tree with the tags that this parser learns to write: the user's, if it corrects."""
+        withheld = self.prior.pooled and tree.evidence and tree.evidence.withheld
+        return replace(tree, upos=withheld) if withheld else tree
+
+    def _with_encoder(
+        self, prior: Prior, head: EncoderHead | None, text: TokenTable, trees: Sequence[Sentence]
+    ) -> Prior:
+        """Load the encoder. The prior reads it at once if it was pretrained to, else from trees."""
+        encoder = Encoder.named(str(self.options.encoder), self.device)
+        if head and head.projection is not None and head.fits(encoder) and not self.teacher:
+            adapted, is_known = head.tried_on(text.sentences, encoder)
+            if is_known:
+                self.encoder = adapted
+                return prior.reading(adapted, head.projection)
+        if trees:
+            self.encoder = encoder.adapted_to(TokenTable(trees))
+        else:
+            log.warning("the parser can learn to use this model.encoder only from data.labeled")
+        return prior
+
+    def _train(
+        self, prior: Prior, text: TokenTable, trees: Sequence[Sentence], monitor: Monitor
+    ) -> None:
+        """Self-train, fine-tune and calibrate, each as far as there is enough text or trees."""
+        self.prior, sample = prior, TokenTable(spread_sample(text.sentences, _MOST_SELF_TRAINED))
+        # The calibration was fitted to networks that read evidence, and to people's own trees.
+        is_calibrated = prior.network.sizes.evidence_width and not self.teacher
+        is_calibrated = is_calibrated and len(text) >= _LEAST_CALIBRATED
+        if is_calibrated or len(text) >= _LEAST_SELF_TRAINED:
+            guide = universal_beliefs(prior, text, sample, self.seed)
+        if len(text) >= _LEAST_SELF_TRAINED:
+            self.prior = prior.self_trained(sample, guide, monitor, self.seed)
+        if trees:
+            self._fine_tune(trees, monitor)
+        if is_calibrated:
+            self.prior = calibrated(self.prior, sample, Signs.of(prior, sample, guide, trees))
+
     def _fine_tune(self, trees: Sequence[Sentence], monitor: Monitor) -> None:
         table = TokenTable(trees)
-        if self.options.encoder:
-            self.encoder = Encoder.named(self.options.encoder, self.device).adapted_to(table)
         self.untuned = None if self.teacher else self.prior
         self.prior = self.prior.fine_tuned(trees, monitor, self.seed, vectors=self.encoder)
         self.tags = list(dict.fromkeys([*table.tags.values, *TAGS]))
@@ -111,7 +150,9 @@ class TransferParser(Pipeline):
     def analyse_part(self, sentences: Sequence[Sentence], keep: bool = False) -> Analysis:
         table, inventory = TokenTable(sentences), self.corrections.inventory
         check_tag_set(self.tags, table, "the parser knows")
-        matches = self.corrections.match(table) if inventory.rules else inventory.no_matches()
+        matches = inventory.no_matches()
+        if inventory.rules:  # they match the tags that will be written out
+            matches = self.corrections.match(self.prior.retagged(table))
         decoder = Decoder(self.prior, self.conventions)
         return constrained_analysis(decoder, table, matches, keep)
 
@@ -168,20 +209,17 @@ class TransferParser(Pipeline):
         return parser
 
 
-def self_trained(prior: Prior, text: TokenTable, monitor: Monitor, seed: int) -> Prior:
-    """Train the prior on its own parses of the text, biased towards those of the sampler.
+def universal_beliefs(prior: Prior, text: TokenTable, sample: TokenTable, seed: int) -> ArcBeliefs:
+    """The beliefs of the sampler with the universal rules, in the arcs of a sample of the text.
 
-    The sampler with the universal rules is less accurate than the prior, but it never mistakes a
-    language's word order as badly.
+    It is less accurate than the prior, but it never mistakes a language's word order as badly.
     """
-    if len(text) < _LEAST_SELF_TRAINED:
-        return prior
-    sample = TokenTable(spread_sample(text.sentences, _MOST_SELF_TRAINED))
+    sample = prior.retagged(sample)
     candidates = load_rules("universal").adapted_to(text).match(sample)
     sampler = Sampler(SamplerOptions(), seed, prior.device)
     with distributed.alone():
         sampler.fit(sample, candidates, Monitor())
-    return prior.self_trained(sample, sampler.beliefs(sample, candidates), monitor, seed)
+    return sampler.beliefs(sample, candidates)
 
 
 def _check_bans(rules: RuleSet) -> None:

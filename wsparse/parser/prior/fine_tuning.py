@@ -11,9 +11,10 @@ from typing import Annotated, NamedTuple, Self
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import embedding_bag
+from torch.nn.functional import cross_entropy, embedding_bag
 
 from wsparse.core.protocol import Monitor
+from wsparse.corpus.evidence import GUESSED, TAG
 from wsparse.corpus.sentence import BLANK, UNKNOWN_HEAD, Sentence, base_label
 from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels import matrix_tree
@@ -21,10 +22,10 @@ from wsparse.parser.prior.muon import Muon
 from wsparse.parser.prior.network import Batch, Encoded, Inputs, Network
 from wsparse.parser.prior.words import ABSENT, combine_keys, keys_of, normalised_form
 
-_UNKNOWN_LABEL = -1
+_UNKNOWN = -1  # as a tag or a label
 _RATE_FACTORS = {"lexicon.embeddings": 6.0}  # a word is met in few of the steps
 _DROPOUT, _KEY_DROPOUT, _VECTOR_DROPOUT = 0.25, 0.3, 0.2
-_FIRST_PASS_WEIGHT = 0.3
+_FIRST_PASS_WEIGHT, _TAG_WEIGHT = 0.3, 1.5
 _LABEL_SMOOTHING = 0.03
 _BATCHES_A_STEP = 2
 _BATCH_WORDS = 400
@@ -35,6 +36,7 @@ _SUFFIXES, _PREFIXES = (1, 2, 3, 4), (2, 4)
 _FEATURES_A_WORD = 6
 _EMBEDDING_WIDTH = 64
 _MOST_KEYS = 20_000
+_NO_KEY = -1
 
 # What some labels of UD 1 and of Surface-Syntactic UD are most like. It is only where they start.
 _NEAREST = {"dobj": "obj", "nsubjpass": "nsubj", "auxpass": "aux", "neg": "advmod", "name": "flat"}
@@ -62,17 +64,23 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Annotation:
-    """The heads and label numbers of the trees' words, either of which may be unknown."""
+    """The numbers of the tags, heads and labels of the trees' words. Any may be unknown."""
 
+    tag: Annotated[Tensor, "word"]
     head: Annotated[Tensor, "word"]
     label: Annotated[Tensor, "word"]
 
     @classmethod
     def of(cls, trees: Sequence[Sentence], labels: Sequence[str], device: torch.device) -> Self:
         index = {label: number for number, label in enumerate(labels)}
-        numbers = [index.get(label, _UNKNOWN_LABEL) for tree in trees for label in tree.labels]
+        numbers = [index.get(label, _UNKNOWN) for tree in trees for label in tree.labels]
         heads = list(chain.from_iterable(map(_with_one_root, trees)))
-        return cls(torch.tensor(heads, device=device), torch.tensor(numbers, device=device))
+        tags = [TAG.get(tag, _UNKNOWN) for tree in trees for tag in _true_tags(tree)]
+        return cls(*(torch.tensor(each, device=device) for each in (tags, heads, numbers)))
+
+
+def _true_tags(tree: Sentence) -> Sequence[str]:
+    return (tree.evidence and tree.evidence.withheld) or tree.tags
 
 
 class Entries(NamedTuple):
@@ -93,6 +101,13 @@ class Lexicon(nn.Module):
         noise = torch.randn(_EMBEDDING_WIDTH, width, generator=torch.Generator().manual_seed(0))
         self.widener = nn.Parameter(noise / _EMBEDDING_WIDTH**0.5)
         self.projection = nn.Parameter(torch.zeros(vector_width, width))
+
+    @classmethod
+    def of_vectors(cls, projection: Annotated[Tensor, "width state"]) -> Self:
+        """A lexicon that knows no word, and reads an encoder's vectors alone."""
+        lexicon = cls(torch.tensor([_NO_KEY]), *projection.shape)
+        lexicon.projection.data.copy_(projection)
+        return lexicon
 
     def entries(self, table: TokenTable, vectors: WordVectors | None) -> Entries:
         """Look up the words' embedding rows, and their encoder's vectors if it has any."""
@@ -126,7 +141,11 @@ def fine_tune(
 ) -> None:
     """Train the network and the lexicon in place on `partial_tree_loss`, by Muon."""
     modules = nn.ModuleDict({"network": network} | ({"lexicon": lexical[0]} if lexical else {}))
-    weights = {name: weight for name, weight in modules.named_parameters() if weight.numel()}
+    weights = {
+        name: weight
+        for name, weight in modules.named_parameters()
+        if weight.numel() and weight.requires_grad
+    }
     old = [weight.detach().clone() for weight in network.parameters()]
     optimiser, generator = Muon(weights, decay=0.0), torch.Generator()
     network.dropout, network.generator = _DROPOUT, generator
@@ -141,7 +160,9 @@ def fine_tune(
             order = np.random.default_rng([seed, epoch, 1]).permutation(len(batches))
             batch = inputs.batch(sentences := batches[order[place]])
             added = lexical[0](*_with_dropout(lexical[1], batch, generator)) if lexical else None
-            loss = partial_tree_loss(network, network(batch, added), batch, annotation)
+            encoded = network(batch, added)
+            loss = partial_tree_loss(network, encoded, batch, annotation)
+            loss = loss + tag_loss(network, encoded, batch, annotation.tag)
             (loss / _BATCH_WORDS).backward()
             total, words = total + loss.detach(), words + inputs.lengths[sentences].sum()
         optimiser.step(schedule.rate * min(1.0, 1.5 * (1 - step / schedule.steps)), _RATE_FACTORS)
@@ -165,7 +186,7 @@ def partial_tree_loss(
     node = torch.arange(batch.rows.shape[1], device=batch.rows.device)[:, None]
     head, label = annotation.head[batch.rows][:, None], annotation.label[batch.rows][:, None]
     allowed = encoded.pairs.is_arc & ((head == UNKNOWN_HEAD) | (head == node))
-    arcs = (allowed & (label != _UNKNOWN_LABEL)).nonzero(as_tuple=True)
+    arcs = (allowed & (label != _UNKNOWN)).nonzero(as_tuple=True)
     shares = network.label_scores(encoded, *arcs).log_softmax(1)
     of_label = shares.gather(1, label[arcs[0], 0, arcs[2], None])[:, 0]
     agreeing = encoded.scores.index_put(arcs, of_label, accumulate=True)
@@ -181,6 +202,18 @@ def partial_tree_loss(
     surrogate = surrogate - _FIRST_PASS_WEIGHT * first_pass
     surrogate = surrogate + _LABEL_SMOOTHING * wanted[arcs] @ (of_label - shares.mean(1))
     return (log_all - log_agreeing)[possible].sum() + surrogate - surrogate.detach()
+
+
+def tag_loss(
+    network: Network, encoded: Encoded, batch: Batch, tag: Annotated[Tensor, "word"]
+) -> Tensor | float:
+    """The weighted cross-entropy of the true tags, for the words whose tags were guessed."""
+    if batch.evidence is None:
+        return 0.0
+    is_guessed = (batch.rows >= 0) & (batch.evidence[..., GUESSED] > 0)
+    truth = tag[batch.rows].where(is_guessed, _UNKNOWN).flatten()
+    scores = network.tag_scores(encoded, batch.evidence).flatten(0, 1)
+    return _TAG_WEIGHT * cross_entropy(scores, truth, ignore_index=_UNKNOWN, reduction="sum")
 
 
 def _even_batches(lengths: Annotated[np.ndarray, "sentence"]) -> list[np.ndarray]:

@@ -1,5 +1,6 @@
 """From the network's scores to the probabilities of labelled arcs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -7,16 +8,23 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from wsparse.corpus.arrays import length_buckets
+from wsparse.corpus.evidence import LISTED, TAGS, TagProbabilities
 from wsparse.corpus.sentence import ROOT_LABEL, base_label
 from wsparse.kernels import eisner, matrix_tree
 from wsparse.parser.prior.bias import EVERY
-from wsparse.parser.prior.network import Encoded, Network, PerArc, Scores
+from wsparse.parser.prior.network import Batch, Encoded, Inputs, Network, PerArc, Scores
+from wsparse.parser.prior.pooling import PooledTags
+from wsparse.parser.prior.statistics import Statistics
+from wsparse.parser.prior.words import Words
 
 Lengths = Annotated[Tensor, "batch"]
 
 # The least probability of a listed arc, and of a label relative to the arc's best one. Rules may
 # choose among unlikely arcs. Where there are none, to label them all would be a third of the work.
 _LEAST_ARC, _LEAST_PRUNED_ARC, _LEAST_LABEL = 0.002, 0.02, 0.02
+_BATCH_WORDS = {"cpu": 3_000, "cuda": 30_000}
+_LONG_SENTENCE = 50  # from about here, the pairs of words take more room than the words
 _FORBIDDEN = -1e4  # stands for -inf, so that an arc with no allowed label still has a best one
 _LARGEST_LOG_FACTOR = 200.0
 _FORBIDDEN_ARC_COST = 30.0  # what a forbidden arc costs in a sentence that has no tree without one
@@ -29,6 +37,7 @@ class Calibration:
     arc_temperature: float = 1.3
     label_temperature: float = 1.1
     projective_bonus: float = 3.0  # the log of the extra weight of a tree with no crossing arcs
+    tag_temperature: float = 1.0
 
 
 # Training on its own parses, or many times on the same trees, makes it surer still.
@@ -39,6 +48,49 @@ def after_trees(words: int) -> Calibration:
     """The calibration after fine-tuning on so many words."""
     share = float(np.interp(np.log10(words), (1.3, 2.3, 3.3), (0.6, 0.0, 1.0)))
     return Calibration(1.5 + 0.6 * share, 1.1 + 0.4 * share)
+
+
+def batches(inputs: Inputs) -> Iterator[tuple[np.ndarray, Batch]]:
+    """All the sentences that have words, in batches of like length, each with their numbers."""
+    budget = _BATCH_WORDS.get(inputs.dense.device.type, _BATCH_WORDS["cuda"])
+    for sentences in length_buckets(inputs.lengths, budget, _batch_cost):
+        if len(sentences := sentences[inputs.lengths[sentences] > 0]):
+            yield sentences, inputs.batch(sentences)
+
+
+def _batch_cost(length: int) -> float:
+    return (length + 1) * max(1.0, length / _LONG_SENTENCE)
+
+
+class TagPosterior:
+    """The corrected probabilities of a text's guessed tags, gathered batch by batch."""
+
+    def __init__(self, words: int, calibration: Calibration) -> None:
+        self._rows = np.zeros((words + 1, len(TAGS)), np.float16)  # the last takes the padding
+        self._temperature = calibration.tag_temperature
+
+    @property
+    def probabilities(self) -> TagProbabilities:
+        return self._rows[:-1]
+
+    def add(self, network: Network, encoded: Encoded, batch: Batch) -> None:
+        """Take in a batch. A listed word keeps to its listed tags."""
+        if (evidence := batch.evidence) is None:
+            return
+        is_ruled_out = (evidence[..., LISTED, None] > 0) & (evidence[..., : len(TAGS)] == 0)
+        scores = network.tag_scores(encoded, evidence).masked_fill(is_ruled_out, -torch.inf)
+        found = (scores / self._temperature).softmax(-1)
+        self._rows[batch.rows.cpu().numpy()] = found.cpu().numpy()
+
+
+@torch.no_grad()
+def first_pass(network: Network, words: Words) -> TagProbabilities:
+    """Correct a text's guessed tags, from what the tagger alone makes of that text."""
+    pooled, tags = PooledTags.of(words), TagPosterior(len(words), Calibration())
+    statistics = Statistics.of(pooled.retagged(words))
+    for _, batch in batches(Inputs.of(words, statistics, network.root.device, pooled)):
+        tags.add(network, network(batch), batch)
+    return tags.probabilities
 
 
 def likely_arcs(

@@ -1,6 +1,6 @@
 """The prior as the pipeline uses it: pretrained weights, and the statistics of one text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import asdict, dataclass, replace
 from functools import partial
@@ -15,8 +15,9 @@ from wsparse.core.beliefs import NO_RULE, ArcBeliefs
 from wsparse.core.decoding import decode, with_trees
 from wsparse.core.protocol import Monitor
 from wsparse.core.storage import tensors_of
-from wsparse.corpus.arrays import length_buckets
+from wsparse.corpus.evidence import corrected, has_evidence
 from wsparse.corpus.sentence import BLANK, UNKNOWN_HEAD, Sentence
+from wsparse.corpus.splitting import spread_sample
 from wsparse.corpus.tokens import TokenTable
 from wsparse.parser.prior.bias import ArcBias
 from wsparse.parser.prior.fine_tuning import (
@@ -31,17 +32,22 @@ from wsparse.parser.prior.fine_tuning import (
 from wsparse.parser.prior.inference import (
     AFTER_SELF_TRAINING,
     Calibration,
+    TagPosterior,
     after_trees,
+    batches,
+    first_pass,
     likely_arcs,
+    tree_marginals,
 )
-from wsparse.parser.prior.network import Inputs, Network
+from wsparse.parser.prior.network import Batch, Encoded, Inputs, Network
+from wsparse.parser.prior.pooling import PooledTags
 from wsparse.parser.prior.statistics import Statistics
 from wsparse.parser.prior.weights import SHIPPED_WEIGHTS, description_of, network_from, read_weights
 from wsparse.parser.prior.words import Words
 
 _SELF_TRAINING_STEPS, _SELF_TRAINING_RATE = 16, 7e-4
-_BATCH_WORDS = {"cpu": 3_000, "cuda": 30_000}
-_LONG_SENTENCE = 50  # from about here, the pairs of words take more room than the words
+# Of a text with guessed tags, the words that are read twice, and those that are counted.
+_MOST_POOLED, _MOST_COUNTED = 30_000, 200_000
 
 
 @dataclass
@@ -57,12 +63,30 @@ class Prior:
     calibration: Calibration
     lexicon: Lexicon | None = None
     vectors: WordVectors | None = None  # those that it was fine-tuned with; they are not stored
+    pooled: PooledTags | None = None  # without these, guessed tags are taken as true
 
     @classmethod
     def for_text(cls, table: TokenTable, device: torch.device, weights: Path | None = None) -> Self:
         """The shipped or the given weights, with the statistics of this text."""
-        network = read_weights(weights or SHIPPED_WEIGHTS).to(device)
-        return cls(network, Statistics.of(Words.of(table, network.sizes.features)), Calibration())
+        return cls.adapted(read_weights(weights or SHIPPED_WEIGHTS).to(device), table)
+
+    @classmethod
+    def adapted(cls, network: Network, table: TokenTable) -> Self:
+        """The network with the statistics of a text, which it reads once if tags are guessed."""
+        features = network.sizes.features
+        if not (network.sizes.evidence_width and has_evidence(table.sentences)):
+            return cls(network, Statistics.of(Words.of(table, features)), Calibration())
+        sample, text = (
+            Words.of(TokenTable(spread_sample(table.sentences, most)), features)
+            for most in (_MOST_POOLED, _MOST_COUNTED)
+        )
+        pooled = PooledTags.of(sample, first_pass(network, sample))
+        return cls(network, Statistics.of(pooled.retagged(text)), Calibration(), pooled=pooled)
+
+    def reading(self, vectors: WordVectors, projection: Annotated[Tensor, "width state"]) -> Self:
+        """A prior that also reads an encoder's vectors, through a pretrained projection."""
+        lexicon = Lexicon.of_vectors(projection).to(self.device)
+        return replace(self, lexicon=lexicon, vectors=vectors)
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -78,23 +102,17 @@ class Prior:
         table: TokenTable,
         bias: ArcBias | None = None,
         is_pruned: Annotated[np.ndarray, "sentence"] | None = None,
-    ) -> ArcBeliefs:
-        """Each word's likely labelled arcs, which always hold a tree.
+    ) -> tuple[TokenTable, ArcBeliefs]:
+        """The words as `retagged` gives them, and their likely labelled arcs, which hold a tree.
 
         Where `bias` forbids every tree, its forbidden arcs are only very unlikely. A sentence that
         `is_pruned` gets only the arcs that decoding and explanations need.
         """
         is_pruned = np.zeros(len(table.lengths), bool) if is_pruned is None else is_pruned
-        inputs = self._inputs(table)
-        entries = self.lexicon.entries(table, self.vectors) if self.lexicon else None
         parts = [[np.zeros(0, np.int64)] * 3 + [np.zeros(0, np.float32)]]
-        budget = _BATCH_WORDS.get(self.device.type, _BATCH_WORDS["cuda"])
-        for sentences in length_buckets(table.lengths, budget, _batch_cost):
-            if not len(sentences := sentences[table.lengths[sentences] > 0]):
-                continue
-            batch = inputs.batch(sentences)
-            lexical = self.lexicon(entries, batch.rows) if self.lexicon else None
-            encoded = self.network(batch, lexical)
+        tags = TagPosterior(len(table), self.calibration)
+        for sentences, batch, encoded in self._encoded(table):
+            tags.add(self.network, encoded, batch)
             rows = bias.in_batch(table, sentences) if bias and len(bias.word) else ()
             factors = [torch.from_numpy(column).to(self.device) for column in rows]
             pruned = torch.from_numpy(is_pruned[sentences]).to(self.device)
@@ -107,9 +125,51 @@ class Prior:
         columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
         order = np.argsort(columns[0], kind="stable")
         word, head, label, probability = (column[order] for column in columns)
-        return ArcBeliefs(
-            self.labels, (), word, head, label, np.full(len(word), NO_RULE), probability
-        )
+        no_rule = np.full(len(word), NO_RULE)
+        arcs = ArcBeliefs(self.labels, (), word, head, label, no_rule, probability)
+        return self._with_tags(table, tags), arcs
+
+    @torch.no_grad()
+    def retagged(self, table: TokenTable) -> TokenTable:
+        """The words with their guessed tags corrected. Given tags stay."""
+        tags = TagPosterior(len(table), self.calibration)
+        for _, batch, encoded in self._encoded(table) if self._corrects(table) else ():
+            tags.add(self.network, encoded, batch)
+        return self._with_tags(table, tags)
+
+    @torch.no_grad()
+    def likeliest_heads(
+        self, table: TokenTable, temperatures: Sequence[float]
+    ) -> tuple[
+        Annotated[np.ndarray, "temperature word"], Annotated[np.ndarray, "temperature word"]
+    ]:
+        """At each temperature, every word's likeliest head and its probability."""
+        shape = len(temperatures), len(table) + 1  # the last column takes the padding
+        heads, probabilities = np.zeros(shape, np.int64), np.zeros(shape)
+        for _, batch, encoded in self._encoded(table):
+            scores, words = (
+                encoded.scores.masked_fill(~encoded.pairs.is_arc, -torch.inf),
+                batch.rows.cpu().numpy(),
+            )
+            for row, temperature in enumerate(temperatures):
+                bonus = self.calibration.projective_bonus
+                best = tree_marginals(scores / temperature, batch.lengths, bonus).cpu().max(1)
+                probabilities[row, words], heads[row, words] = (each.numpy() for each in best)
+        return heads[:, :-1], probabilities[:, :-1]
+
+    def _corrects(self, table: TokenTable) -> bool:
+        return bool(self.pooled) and has_evidence(table.sentences)
+
+    def _with_tags(self, table: TokenTable, tags: TagPosterior) -> TokenTable:
+        if not self._corrects(table):
+            return table
+        return TokenTable(corrected(table.sentences, tags.probabilities))
+
+    def _encoded(self, table: TokenTable) -> Iterator[tuple[np.ndarray, Batch, Encoded]]:
+        entries = self.lexicon.entries(table, self.vectors) if self.lexicon else None
+        for sentences, batch in batches(self.inputs(table)):
+            lexical = self.lexicon(entries, batch.rows) if self.lexicon else None
+            yield sentences, batch, self.network(batch, lexical)
 
     def self_trained(
         self, table: TokenTable, guide: ArcBeliefs, monitor: Monitor, seed: int
@@ -119,12 +179,14 @@ class Prior:
         The two err in different ways. Learning their mixture keeps parsing to one pass. This comes
         before `fine_tuned`.
         """
-        mixed = self.beliefs(table, ArcBias.towards(guide, self.labels))
-        trees = with_trees(table.sentences, *decode(mixed, table, self.device))
+        retagged, mixed = self.beliefs(table, ArcBias.towards(guide, self.labels))
+        trees = with_trees(retagged.sentences, *decode(mixed, retagged, self.device))
         network, annotation = deepcopy(self.network), Annotation.of(trees, self.labels, self.device)
         schedule = Schedule("self-training", _SELF_TRAINING_STEPS, _SELF_TRAINING_RATE)
-        fine_tune(network, None, self._inputs(table), annotation, schedule, monitor, seed)
-        return replace(self, network=network, calibration=AFTER_SELF_TRAINING)
+        lexicon = deepcopy(self.lexicon)
+        lexical = (lexicon, lexicon.entries(table, self.vectors)) if lexicon else None
+        fine_tune(network, lexical, self.inputs(table), annotation, schedule, monitor, seed)
+        return replace(self, network=network, calibration=AFTER_SELF_TRAINING, lexicon=lexicon)
 
     def fine_tuned(
         self,
@@ -142,9 +204,11 @@ class Prior:
         encoded = vectors(table) if vectors else torch.zeros(0, 0)
         keys = commonest_keys(table)
         lexicon = Lexicon(keys, encoded.shape[1], network.sizes.width).to(self.device)
+        if self.lexicon and self.lexicon.projection.shape == lexicon.projection.shape:
+            lexicon.projection.data.copy_(self.lexicon.projection)
         entries = lexicon.entries(table, lambda _: encoded)
         annotation = Annotation.of(trees, network.sizes.labels, self.device)
-        inputs, schedule = self._inputs(table), Schedule.for_trees(len(table))
+        inputs, schedule = self.inputs(table), Schedule.for_trees(len(table))
         fine_tune(network, (lexicon, entries), inputs, annotation, schedule, monitor, seed)
         calibration = after_trees(len(table))
         return replace(
@@ -155,9 +219,8 @@ class Prior:
         """Metadata and tensors that hold all of this prior, the pretrained weights too."""
         parts = {
             "network": self.network.state_dict(),
-            "statistics": {
-                name: torch.tensor(rows) for name, rows in self.statistics.arrays.items()
-            },
+            "statistics": _as_tensors(self.statistics.arrays),
+            "pooled": _as_tensors(self.pooled.arrays) if self.pooled else {},
             "lexicon": self.lexicon.state_dict() if self.lexicon else {},
         }
         tensors = {
@@ -176,12 +239,19 @@ class Prior:
         if learnt := part("lexicon"):
             lexicon = Lexicon(learnt["keys"], *learnt["projection"].shape).to(device)
             lexicon.load_state_dict(learnt)
-        statistics = Statistics({name: rows.numpy() for name, rows in part("statistics").items()})
-        return cls(network, statistics, Calibration(**metadata["calibration"]), lexicon)
+        statistics = Statistics(_as_arrays(part("statistics")))
+        pooled = PooledTags(_as_arrays(part("pooled"))) if part("pooled") else None
+        calibration = Calibration(**metadata["calibration"])
+        return cls(network, statistics, calibration, lexicon, pooled=pooled)
 
-    def _inputs(self, table: TokenTable) -> Inputs:
-        return Inputs.of(Words.of(table, self.network.sizes.features), self.statistics, self.device)
+    def inputs(self, table: TokenTable) -> Inputs:
+        words = Words.of(table, self.network.sizes.features)
+        return Inputs.of(words, self.statistics, self.device, self.pooled)
 
 
-def _batch_cost(length: int) -> float:
-    return (length + 1) * max(1.0, length / _LONG_SENTENCE)
+def _as_tensors(arrays: Mapping[str, np.ndarray]) -> dict[str, Tensor]:
+    return {name: torch.tensor(rows) for name, rows in arrays.items()}
+
+
+def _as_arrays(tensors: Mapping[str, Tensor]) -> dict[str, np.ndarray]:
+    return {name: rows.numpy() for name, rows in tensors.items()}

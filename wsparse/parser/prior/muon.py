@@ -14,7 +14,7 @@ _MOMENTUM, _SQUARES_MOMENTUM = 0.9, 0.99
 _NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 _ITERATIONS = 4
 _UPDATE_SIZE = 0.25  # the root mean square of Adam's usual update, so that one rate serves both
-_BY_ADAM = ("labeler", "label_distances", "label_relations", "likings", "embeddings")
+_BY_ADAM = ("labeler", "tagger", "label_distances", "label_relations", "likings", "embeddings")
 
 
 class Muon:

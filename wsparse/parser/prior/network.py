@@ -9,8 +9,9 @@ from torch import Tensor, nn
 from torch.nn.functional import gelu, layer_norm
 
 from wsparse.corpus.arrays import padded_words
-from wsparse.parser.prior import statistics
-from wsparse.parser.prior.inventory import TAG, TAGS
+from wsparse.corpus.evidence import GUESSED, TAG, TAGS
+from wsparse.parser.prior import pooling, statistics
+from wsparse.parser.prior.pooling import PooledTags
 from wsparse.parser.prior.words import AGREEING, ENDING, LEMMA, SHAPES, SUFFIX, Words
 
 _SHARED_KEYS = [LEMMA, SUFFIX, ENDING]
@@ -42,6 +43,7 @@ class Batch(NamedTuple):
     dense: Annotated[Tensor, "batch node input"]
     compared: Annotated[Tensor, "batch node compared"]
     passed: Annotated[Tensor, "batch node passed"]
+    evidence: Annotated[Tensor, "batch node evidence"] | None
 
 
 @dataclass(frozen=True)
@@ -52,9 +54,21 @@ class Inputs:
     dense: Annotated[Tensor, "word input"]  # statistics, and flags of tag, features and shape
     compared: Annotated[Tensor, "word compared"]  # keys in which two words may agree
     passed: Annotated[Tensor, "word passed"]  # whether it is in each group of `_PASSED`
+    evidence: Annotated[Tensor, "word evidence"] | None  # None if no tag is in doubt
 
     @classmethod
-    def of(cls, words: Words, text: statistics.Statistics, device: torch.device) -> Self:
+    def of(
+        cls,
+        words: Words,
+        text: statistics.Statistics,
+        device: torch.device,
+        pooled: PooledTags | None = None,
+    ) -> Self:
+        """The input for these words. Without `pooled`, their tags are taken as they are."""
+        evidence = None
+        if pooled and words.is_guessed.any():
+            evidence = torch.from_numpy(pooled.describe(words)).to(device)
+            words = pooled.retagged(words)
         before, after = words.places()
         joined = words.joined & (after > 0)
         edges = np.stack([before == 0, after == 0, joined, np.roll(joined, 1)], 1)
@@ -63,21 +77,28 @@ class Inputs:
         dense = torch.cat([torch.from_numpy(text.describe(words)), flags.half()], 1)
         tag = np.where(words.tag == TAG["X"], 0, words.tag + 1)[:, None]
         compared = np.hstack([words.agreeing, words.keys[:, _SHARED_KEYS], tag])
-        others = (torch.from_numpy(each).to(device) for each in (compared, _IS_PASSED[words.tag]))
-        return cls(words.lengths, dense.to(device), *others)
+        keys, passed = (torch.from_numpy(x).to(device) for x in (compared, _IS_PASSED[words.tag]))
+        return cls(words.lengths, dense.to(device), keys, passed, evidence)
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
         names = ("dense", "compared", "passed")
-        tensors = (torch.cat([getattr(part, name) for part in parts]) for name in names)
-        return cls(np.concatenate([part.lengths for part in parts]), *tensors)
+        dense, keys, passed = (torch.cat([getattr(x, name) for x in parts]) for name in names)
+        evidence = torch.cat([part._evidence_or_zeros() for part in parts])
+        return cls(np.concatenate([part.lengths for part in parts]), dense, keys, passed, evidence)
+
+    def _evidence_or_zeros(self) -> Annotated[Tensor, "word evidence"]:
+        if self.evidence is None:
+            return self.dense.new_zeros(len(self.dense), pooling.WIDTH)
+        return self.evidence
 
     def batch(self, sentences: np.ndarray) -> Batch:
         lengths = self.lengths[sentences]
         padded = padded_words(self.lengths.cumsum()[sentences] - lengths, lengths)
         sizes, rows = (torch.from_numpy(each).to(self.dense.device) for each in (lengths, padded))
         compared = self.compared[rows] * (rows >= 0)[:, :, None]
-        return Batch(sizes, rows, self.dense[rows].float(), compared, self.passed[rows])
+        evidence = None if self.evidence is None else self.evidence[rows].float()
+        return Batch(sizes, rows, self.dense[rows].float(), compared, self.passed[rows], evidence)
 
 
 @dataclass(frozen=True)
@@ -92,6 +113,7 @@ class Architecture:
     arc_width: int = 96
     message_width: int = 64
     label_width: int = 128
+    evidence_width: int = 0  # of the layer that reads tag evidence; 0 if tags are taken as true
 
 
 class Pairs(NamedTuple):
@@ -137,11 +159,20 @@ class Network(nn.Module):
         self.label_distances = nn.Parameter(torch.zeros(_DISTANCES, sizes.label_width))
         self.label_relations = nn.Linear(_RELATIONS, sizes.label_width)
         self.labeler = nn.Linear(2 * sizes.label_width, len(sizes.labels))
+        if sizes.evidence_width:
+            self.evidence_in = nn.Linear(pooling.WIDTH, sizes.evidence_width)
+            self.evidence_out = nn.Linear(sizes.evidence_width, width)
+            self.tagger = nn.Linear(width, len(TAGS) + 1)
+            for weight in (*self.evidence_out.parameters(), *self.tagger.parameters()):
+                nn.init.zeros_(weight)  # so that it starts as a network that trusts the tagger
 
     def forward(self, batch: Batch, lexical: States | None = None) -> Encoded:
         """Score all arcs. `lexical`, from a fine-tuned `Lexicon`, is added to the first states."""
         states = self.narrower(self._dropout(gelu(self.reader(self._dropout(batch.dense)))))
         states = _layer_norm(states) if lexical is None else _layer_norm(states) + lexical
+        if batch.evidence is not None:
+            read = self.evidence_out(gelu(self.evidence_in(batch.evidence)))
+            states = states + read * batch.evidence[..., GUESSED, None]
         states = torch.cat([self.root.expand(len(states), 1, -1), states[:, 1:]], 1)
         for layer in self.layers:
             states = states + 2 * layer(self._dropout(_layer_norm(states)), batch.lengths)
@@ -168,6 +199,13 @@ class Network(nn.Module):
         distance = encoded.pairs.distance[head, dependent]
         between = between + self.label_distances.index_select(0, distance)
         return self.labeler(torch.cat([gelu(above + below + between), above * below], -1))
+
+    def tag_scores(
+        self, encoded: Encoded, evidence: Annotated[Tensor, "batch node evidence"]
+    ) -> Annotated[Tensor, "batch node tag"]:
+        """The tagger's log-probabilities, weighted by how far they are trusted and corrected."""
+        correction, trust = self.tagger(encoded.states).split(len(TAGS), -1)
+        return correction + (1 + trust) * (evidence[..., : len(TAGS)] + pooling.FLOOR).log()
 
     def _dropout(self, states: States) -> States:
         """Variational dropout: one mask for a whole sentence (Gal and Ghahramani 2016)."""

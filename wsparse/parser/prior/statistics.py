@@ -6,12 +6,13 @@ with statistics of single words, lemmas, affixes and feature bundles beside thos
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Self
 
 import numpy as np
 
 from wsparse.corpus.arrays import PerWord
-from wsparse.parser.prior.inventory import TAG, TAGS
+from wsparse.corpus.evidence import TAG, TAGS
 from wsparse.parser.prior.words import ABSENT, FEATS, FORM, KEYS, LEMMA, Words, combine_keys
 
 # As neighbours, the tags from X on are one class, and a sentence's edge is another.
@@ -63,7 +64,7 @@ class Statistics:
         forms = words.keys[:, FORM]
         repeats = [_repeats(forms, shift, room) for shift, room in ((-1, before), (1, after))]
         for number, name in enumerate(KEYS):
-            keys, group, sizes = _groups(_keys_with_tag(words, number))
+            keys, group, sizes = recurring(_keys_with_tag(words, number))
             tag = np.zeros(len(keys) + 1, np.int64)
             tag[group] = words.tag
             tag, weight = tag[:-1], sizes[:, None] + _SMOOTHING
@@ -80,19 +81,22 @@ class Statistics:
     def describe(self, words: Words) -> Annotated[np.ndarray, "word statistic"]:
         """Look up each word's statistics: a row of `WIDTH` values."""
         after = words.places()[1]
-        with_next = self._rows("bigram", _bigram_keys(words, after))
-        parts = [self._rows(name, _keys_with_tag(words, key)) for key, name in enumerate(KEYS)]
-        parts += [self.arrays["tags"][words.tag], self._rows("ambiguity", words.keys[:, FORM])]
+        rows = partial(looked_up, self.arrays)
+        with_next = rows("bigram", _bigram_keys(words, after))
+        parts = [rows(name, _keys_with_tag(words, key)) for key, name in enumerate(KEYS)]
+        parts += [self.arrays["tags"][words.tag], rows("ambiguity", words.keys[:, FORM])]
         return np.hstack([*parts, with_next, np.roll(with_next, 1, 0)])
 
-    def _rows(self, name: str, wanted: PerWord) -> np.ndarray:
-        keys, rows = self.arrays[f"{name}.keys"], self.arrays[f"{name}.rows"]
-        if not len(keys):
-            return np.zeros((len(wanted), rows.shape[1]), rows.dtype)
-        nearest = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
-        found = rows[nearest]
-        found[keys[nearest] != wanted] = 0
-        return found
+
+def looked_up(arrays: Mapping[str, np.ndarray], name: str, wanted: PerWord) -> np.ndarray:
+    """Each wanted key's row in the table `name`, or zeros."""
+    keys, rows = arrays[f"{name}.keys"], arrays[f"{name}.rows"]
+    if not len(keys):
+        return np.zeros((len(wanted), rows.shape[1]), rows.dtype)
+    nearest = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+    found = rows[nearest]
+    found[keys[nearest] != wanted] = 0
+    return found
 
 
 def _compact(array: np.ndarray) -> np.ndarray:
@@ -104,7 +108,7 @@ def _keys_with_tag(words: Words, key: int) -> PerWord:
     return np.where(keys == ABSENT, ABSENT, combine_keys(keys, words.tag))
 
 
-def _groups(keys: PerWord) -> tuple[np.ndarray, PerWord, np.ndarray]:
+def recurring(keys: PerWord) -> tuple[np.ndarray, PerWord, np.ndarray]:
     """The keys that recur, each word's place among them or one past the last, and their counts."""
     distinct, inverse, counts = np.unique(keys, return_inverse=True, return_counts=True)
     least = np.sort(counts)[-_MOST_KEYS] if len(counts) > _MOST_KEYS else 1
@@ -170,7 +174,7 @@ def _repeats(forms: PerWord, shift: int, room: PerWord) -> PerWord:
 
 def _ambiguity(words: Words) -> dict[str, np.ndarray]:
     """The tags that each form has in the text, by which a wrong tag can be doubted."""
-    keys, group, sizes = _groups(words.keys[:, FORM])
+    keys, group, sizes = recurring(words.keys[:, FORM])
     seen = _count_by_group(group, len(keys) + 1, words.tag.clip(max=TAG["X"])[:, None], _EDGE)[:-1]
     return {"ambiguity.keys": keys, "ambiguity.rows": seen / (sizes[:, None] + 1)}
 
@@ -182,7 +186,7 @@ def _bigram_keys(words: Words, after: PerWord) -> PerWord:
 
 def _bigrams(words: Words, after: PerWord) -> dict[str, np.ndarray]:
     """How surely each word of a recurring pair predicts the other, and their mutual information."""
-    keys, group, sizes = _groups(_bigram_keys(words, after))
+    keys, group, sizes = recurring(_bigram_keys(words, after))
     _, inverse, counts = np.unique(words.keys[:, FORM], return_inverse=True, return_counts=True)
     example = np.zeros(len(keys) + 1, np.int64)
     example[group] = np.arange(len(words))

@@ -5,14 +5,15 @@ import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from itertools import chain
+from operator import itemgetter
 from typing import Annotated, Self
 
 import numpy as np
 
 from wsparse.corpus.arrays import ranges
+from wsparse.corpus.evidence import GUESSED, TAG, Evidence, evidence_of, has_evidence
 from wsparse.corpus.sentence import BLANK, is_punctuation_tag
 from wsparse.corpus.tokens import Column, TokenTable, parse_features
-from wsparse.parser.prior.inventory import TAG
 
 # A key is a hash of one of these. It says only which words of a text share the value.
 KEYS = ("form", "lemma", "suffix", "ending", "prefix", "feats")
@@ -24,6 +25,7 @@ _MARKS = (",،、，፣", ".。।۔։።…", "?!؟？！", ":;؛：；", "-‐
 _MARK_CATEGORIES = (("Ps",), ("Pe",), ("Pi",), ("Pf",))
 _LENGTHS = (1, 2, 4, 7)
 SHAPES = len(_MARKS) + len(_MARK_CATEGORIES) + len(_LENGTHS) + 7
+_LONG_SUFFIX, _STEM = 3, 5  # in letters: enough to tell most suffixes, and most stems, apart
 _DRAWS = 1009
 _MIXER = np.int64(0x2545F4914F6CDD1D)
 
@@ -39,6 +41,8 @@ class Words:
     features: Annotated[np.ndarray, "word feature"]
     shape: Annotated[np.ndarray, "word shape"]
     joined: Annotated[np.ndarray, "word"]  # no space follows
+    evidence: Evidence
+    affixes: Annotated[np.ndarray, "word 2"]  # keys of its end and its start, if a tag is guessed
 
     @classmethod
     def of(cls, table: TokenTable, features: Sequence[str]) -> Self:
@@ -62,10 +66,16 @@ class Words:
             _feature_flags(table.feats, features),
             shapes[table.forms.ids],
             misc.where(lambda notes: "SpaceAfter=No" in notes),
+            evidence_of(table.sentences),
+            _affixes(forms) if has_evidence(table.sentences) else np.zeros((len(table), 2), int),
         )
 
     def __len__(self) -> int:
         return len(self.tag)
+
+    @property
+    def is_guessed(self) -> Annotated[np.ndarray, "word"]:
+        return self.evidence[:, GUESSED] > 0
 
     @property
     def starts(self) -> Annotated[np.ndarray, "sentence"]:
@@ -116,6 +126,11 @@ def combine_keys(first: np.ndarray, second: np.ndarray | int) -> np.ndarray:
 
 def _key(string: str) -> int:
     return 1 + zlib.crc32(string.encode(errors="replace"))
+
+
+def _affixes(forms: Column) -> Annotated[np.ndarray, "word 2"]:
+    parts = (itemgetter(slice(-_LONG_SUFFIX, None)), itemgetter(slice(_STEM)))
+    return np.stack([keys_of(forms, part) for part in parts], 1)
 
 
 def _endings(forms: Column, lemmas: Column) -> Annotated[np.ndarray, "word"]:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -10,7 +11,7 @@ import torch
 
 from wsparse.core.protocol import TrainingData
 from wsparse.corpus.catalog import cache_folder, find_corpus, sample_path
-from wsparse.corpus.formats.lexicons import read_lexicon
+from wsparse.corpus.formats.lexicons import read_dictionary
 from wsparse.corpus.formats.missing_tags import refuse_mostly_other
 from wsparse.corpus.punctuation import word_count
 from wsparse.corpus.segments import Segment
@@ -26,6 +27,7 @@ from wsparse.corpus.typos import (
 from wsparse.errors import InputError, require
 from wsparse.evaluation import attachment, chunks
 from wsparse.evaluation.tags import tag_scores
+from wsparse.parser.prior.weights import read_taggers, weights_file
 from wsparse.reports.evidence import evidence_tables
 from wsparse.reports.galleries import ARCS_NOTE, arc_gallery
 from wsparse.reports.html import Report
@@ -68,7 +70,10 @@ class DependencyTask(Task[Sentence]):
             text, examples = self._without_bad_tags(text, examples)
         self._given = text, examples
         encoder = getattr(config.model, "encoder", None)
-        self._sources = TagSources(self._lexicon(), data.lexicon or "", udpipe, encoder)
+        weights = weights_file(getattr(config.model, "prior_weights", None))
+        self._sources = TagSources(
+            self._lexicon(), data.lexicon or "", udpipe, encoder, partial(read_taggers, weights)
+        )
 
     def split_and_tag(self, device: torch.device, progress: bool) -> None:
         data, (text, examples) = self.config.data, self._given
@@ -105,7 +110,8 @@ class DependencyTask(Task[Sentence]):
         if not in_use and config.lang.name == "universal" and not config.rules:
             in_use = set(UNIVERSAL_TAGS)  # nothing else could parse the list's own tags
         tag_map = load_tag_map(data.tag_map) if data.tag_map else None
-        return Lexicon(read_lexicon(data.lexicon, data.encoding, in_use, tag_map))
+        tags, glosses = read_dictionary(data.lexicon, data.encoding, in_use, tag_map)
+        return Lexicon(tags, glosses=glosses)
 
     def _default_text(self, gold_name: str | None) -> list[Sentence]:
         """Read the language's corpora, whose trees become the gold unless the user gave some."""

@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 
 from tests.parser.prior.helpers import is_projective, is_tree
-from wsparse.parser.prior.inventory import LABEL
 from wsparse.parser.prior.pretraining.reordering import WordOrder, random_order, reordered
-from wsparse.parser.prior.pretraining.treebanks import Treebank
+from wsparse.parser.prior.pretraining.treebanks import LABEL, Treebank
 from wsparse.parser.prior.pretraining.variation import with_other_morphology
 from wsparse.parser.prior.words import FORM, LEMMA
 

@@ -14,6 +14,7 @@ from wsparse.errors import InputError
 
 # The markers of the Multi-Dictionary Formatter: headword and subentry; other forms; part of speech.
 _HEADWORDS, _VARIANTS, _TAGS = ("lx", "se"), ("lc", "va", "a", "pl", "sg"), ("ps", "pn", "pos")
+_GLOSSES = ("ge", "gl", "g", "gn")
 
 
 def read_lift(document: Document) -> Iterator[Entry]:
@@ -26,7 +27,10 @@ def read_lift(document: Document) -> Iterator[Entry]:
         forms = [text_in(form.find("text")) for x in parts for form in entry.iterfind(f"{x}/form")]
         senses = (*entry.iter("sense"), *entry.iter("subsense"))
         tags = [x.get("value", "") for sense in senses for x in sense.iterfind("grammatical-info")]
-        yield from _entries(forms, tags, line_of(entry), document)
+        glosses = [x for sense in senses for x in sense.iterfind("gloss")]
+        glosses.sort(key=lambda each: not each.get("lang", "").startswith("en"))
+        gloss = text_in(glosses[0].find("text")) if glosses else ""
+        yield from _entries(forms, tags, gloss, line_of(entry), document)
 
 
 def read_toolbox_lexicon(document: Document) -> Iterator[Entry]:
@@ -37,7 +41,8 @@ def read_toolbox_lexicon(document: Document) -> Iterator[Entry]:
         cause = "this Toolbox file is a text, and not a dictionary: give it as data.labeled"
         raise InputError(cause, document.name)
     headwords = _HEADWORDS if "lx" in present else tuple(present)[:1]
-    if not (tag := next((marker for marker in _TAGS if marker in present), "")):
+    tag, gloss = (next((x for x in each if x in present), "") for each in (_TAGS, _GLOSSES))
+    if not (tag or gloss):
         cause = f"no \\ps line gives a part of speech, among the markers {' '.join(present):.100}"
         raise InputError(cause, document.name)
     starts = [place for place, field in enumerate(fields) if field.marker in headwords]
@@ -47,11 +52,12 @@ def read_toolbox_lexicon(document: Document) -> Iterator[Entry]:
         forms = [each for form in forms for each in re.split(r"[,;] ", form)]
         tags = [x for field in record if field.marker == tag for x in field.value.split(";")]
         tags = [each for text in tags for each in text.replace("/", ",").split(",")]
-        yield from _entries(forms, tags, record[0].line, document)
+        meaning = next((field.value for field in record if field.marker == gloss), "")
+        yield from _entries(forms, tags, meaning, record[0].line, document)
 
 
 def _entries(
-    forms: Iterable[str], tags: Sequence[str], line: int, document: Document
+    forms: Iterable[str], tags: Sequence[str], gloss: str, line: int, document: Document
 ) -> Iterator[Entry]:
     words = [
         x.strip(" =*")
@@ -61,6 +67,6 @@ def _entries(
     tags = [tag.strip() for tag in tags if tag.strip(" *?")]
     if not words:
         document.note("left out affixes and bound stems, which are no words", line)
-    elif not tags:
+    elif not (tags or gloss):
         document.note("left out entries that have no part of speech", line)
-    return (Entry(word, tags, line) for word in words if word and tags)
+    return (Entry(word, tags, line, gloss) for word in words if word and (tags or gloss))

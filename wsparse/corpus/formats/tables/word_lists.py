@@ -10,7 +10,7 @@ from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.formats.tables.contents import is_tag
 from wsparse.corpus.formats.tables.headings import is_heading, role_of, sentence_role_of
 from wsparse.corpus.formats.tables.layout import CSV_SEPARATORS, TAG_ROLES, Rows, rows_of
-from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS
+from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, are_universal
 from wsparse.corpus.typos import tag_spellings
 from wsparse.errors import InputError
 
@@ -22,6 +22,8 @@ _BETWEEN_TAGS = re.compile(
 )
 _ID = re.compile(r"[\d.,]+|[A-Za-z_-]{1,4}\d{3,}|[\da-f-]{32,}")  # or a count
 _MEANINGS = ("gloss", "translation")
+_GLOSS_NAMES = ("gloss", "glosses")
+_LEAST_GLOSSES, _MOST_TAGS_IN_GLOSSES = 20, 0.2  # more values than there are tags; `DET` is both
 _DASHES = ("-", "–", "—", "=", ":", "->", "=>", "→")  # between a word and its tag, with spaces
 
 
@@ -31,6 +33,7 @@ class Entry(NamedTuple):
     word: str
     tags: Sequence[str]
     line: int
+    gloss: str = ""
 
 
 def read_word_list(document: Document, tags_in_use: Collection[str] = ()) -> Iterator[Entry]:
@@ -47,16 +50,18 @@ def read_word_list(document: Document, tags_in_use: Collection[str] = ()) -> Ite
     rows = list(_rows(lines, separator))
     heading, rows = _heading(rows, document)
     word, tag_columns = _columns(heading, rows[:_ROWS_JUDGED], is_known)
+    gloss = _gloss_column(heading, rows[:_ROWS_JUDGED], tag_columns[0], is_known, tags_in_use)
     for number, row in rows:
         if row == heading:
             continue
         is_spaced = separator == TAB and TAB not in lines[number - 1] and not heading
         if is_spaced and (word, tag_columns[0]) == (0, 1):
-            row = _spaced_row(row)
-        cells = [row[place] for place in tag_columns if place < len(row)]
+            row = [row[0], " ".join(row[1:])] if gloss == 1 and row[1:] else _spaced_row(row)
+        cells = [row[x] for x in tag_columns if x < len(row) and gloss != tag_columns[0]]
         form, tags = "".join(row[word : word + 1]), _tags(" ".join(cells))
-        if form and tags:
-            yield Entry(form, tags, number)
+        meaning = "" if gloss is None else "".join(row[gloss : gloss + 1]).strip(BLANK)
+        if form and (tags or meaning):
+            yield Entry(form, tags, number, meaning)
         elif len(row) > 1 or heading:
             document.note("left out rows that lack a word or a tag", number)
         else:
@@ -120,7 +125,9 @@ def _heading(rows: Rows, document: Document) -> tuple[list[str], Rows]:
     is_universal = share(not UNIVERSAL_TAGS.isdisjoint(row) for _, row in rows[1:50]) > 0.5
     for place, (_, row) in enumerate(rows[:_ROWS_ABOVE_A_HEADING]):
         names = (x for x in row[1:] if len(x) > 3 or (x.upper() == "POS" and is_universal))
-        is_named = is_heading(row) or any(role_of(name) in TAG_ROLES for name in names)
+        is_named = is_heading(row) or any(
+            role_of(name) in TAG_ROLES or name.casefold() in _GLOSS_NAMES for name in names
+        )
         stands_out = (
             len(row) > 1
             and all(row[1:])
@@ -172,6 +179,24 @@ def _columns(
         and (alike[x] >= 0.5 or seen.issuperset(columns[x]))
     ]
     return word, [main, *further]
+
+
+def _gloss_column(
+    heading: Sequence[str],
+    rows: Rows,
+    tag_column: int,
+    is_known: Callable[[str], bool],
+    tags_in_use: Collection[str],
+) -> int | None:
+    """The column of glosses: by its name, or the supposed tags if they are too varied for tags."""
+    named = [x for x, name in enumerate(heading) if sentence_role_of(name) in _MEANINGS]
+    if named:
+        return next((x for x in named if heading[x].casefold().startswith("en")), named[0])
+    cells = [row[tag_column] for _, row in rows if row[tag_column:]]
+    is_varied = len(set(cells)) >= max(_LEAST_GLOSSES, len(cells) / 2)
+    are_tags = share(any(map(is_known, _tags(cell))) for cell in cells) > _MOST_TAGS_IN_GLOSSES
+    needs_universal = tags_in_use and are_universal(tags_in_use)
+    return tag_column if needs_universal and is_varied and not are_tags else None
 
 
 def _spaced_row(row: list[str]) -> list[str]:

@@ -10,9 +10,9 @@ from typing import Annotated, Self
 import numpy as np
 
 from wsparse.corpus.arrays import PerWord
+from wsparse.corpus.evidence import TAG, TAGS
 from wsparse.corpus.sentence import UD_LABELS
-from wsparse.parser.prior.inventory import LABEL, TAG, TAGS
-from wsparse.parser.prior.pretraining.treebanks import Treebank
+from wsparse.parser.prior.pretraining.treebanks import LABEL, Treebank
 
 # These keep their side, which the guidelines fix, and lie this far out among their siblings.
 _FIXED_PLACES = {"fixed": -3, "goeswith": -3, "flat": -2, "appos": 3, "conj": 3, "list": 3}

@@ -9,11 +9,11 @@ from typing import Annotated, Self
 import numpy as np
 
 from wsparse.corpus.catalog import corpora_of, find_corpus
+from wsparse.corpus.evidence import TagProbabilities
 from wsparse.corpus.formats.reading import read_treebank
-from wsparse.corpus.sentence import Sentence, base_label
+from wsparse.corpus.sentence import UD_LABELS, Sentence, base_label
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import WsparseError
-from wsparse.parser.prior.inventory import LABEL
 from wsparse.parser.prior.words import Words, feature_values
 
 HEAD_FINAL = ("kk", "ug", "ja", "fa", "ka", "ml", "pay")
@@ -23,6 +23,8 @@ RELATIVES = (
     *("ky", "tt", "uz", "sah", "ps", "ta", "arh"),
     *("sme", "sms", "br", "gd", "ar", "akk", "am"),
 )
+
+LABEL = {name: index for index, name in enumerate(UD_LABELS)}
 
 _LEAST_LANGUAGES = 4  # with a feature; a rarer one would only say which language this is
 
@@ -52,6 +54,7 @@ class Treebank:
     words: Words
     head: Annotated[np.ndarray, "word"]  # a node of the same sentence; 0 is the root
     label: Annotated[np.ndarray, "word"]
+    posterior: TagProbabilities  # of a first pass over guessed tags; until then it has no columns
 
     @classmethod
     def of(cls, trees: Sequence[Sentence], features: Sequence[str]) -> Self:
@@ -59,11 +62,12 @@ class Treebank:
         heads = np.fromiter(chain.from_iterable(tree.heads for tree in trees), np.int64)
         names = (base_label(label) for tree in trees for label in tree.labels)
         labels = np.array([LABEL.get(name, LABEL["dep"]) for name in names])
-        return cls(Words.of(TokenTable(trees), features), heads, labels)
+        return cls(Words.of(TokenTable(trees), features), heads, labels, np.zeros((len(heads), 0)))
 
     def select(self, sentences: np.ndarray) -> Self:
         rows = self.words.rows_of(sentences)
-        return type(self)(self.words.select(sentences), self.head[rows], self.label[rows])
+        columns = (self.head[rows], self.label[rows], self.posterior[rows])
+        return type(self)(self.words.select(sentences), *columns)
 
     def parents(self) -> Annotated[np.ndarray, "word"]:
         """Each word's head as a row of these arrays. A root word is its own parent."""
@@ -78,7 +82,7 @@ class Treebank:
         node = np.zeros(len(self.head), np.int64)
         node[rows] = words.places()[0] + 1
         heads = np.where(self.head > 0, node[self.parents()], 0)
-        return type(self)(words, heads[rows], self.label[rows])
+        return type(self)(words, heads[rows], self.label[rows], self.posterior[rows])
 
 
 def shared_features(treebanks: Iterable[Sequence[Sentence]]) -> tuple[str, ...]:

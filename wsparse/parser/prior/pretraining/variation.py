@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from wsparse.corpus.arrays import PerWord
-from wsparse.parser.prior.inventory import LABEL, TAG, TAGS
-from wsparse.parser.prior.pretraining.treebanks import Treebank
+from wsparse.corpus.evidence import TAG, TAGS
+from wsparse.parser.prior.pretraining.treebanks import LABEL, Treebank
 from wsparse.parser.prior.words import (
     ABSENT,
     AGREEING,
@@ -123,7 +123,7 @@ def _inflected(
 def with_other_annotation(words: Words, features: tuple[str, ...], rng: Generator) -> Words:
     """The words with fewer features, lemmas, capitals or spaces, and some other tags."""
     keys, agreeing, flags = words.keys.copy(), words.agreeing.copy(), words.features.copy()
-    shape, joined, tag = words.shape, words.joined, words.tag.copy()
+    tag = words.tag.copy()
     is_bare = rng.random() < 0.12  # forms and tags alone, as from a tagger
     if is_bare or rng.random() < 0.12:
         keys[:, FEATS], agreeing[:], flags[:] = ABSENT, ABSENT, False
@@ -136,16 +136,27 @@ def with_other_annotation(words: Words, features: tuple[str, ...], rng: Generato
         agreeing[:, np.isin(AGREEING, names[is_lost])] = ABSENT
     if is_bare or rng.random() < 0.08:
         keys[:, LEMMA], keys[:, ENDING] = ABSENT, keys[:, SUFFIX]
-    if rng.random() < 0.3:
-        shape = shape & (rng.random(shape.shape[1]) < 0.6)
-    if rng.random() < 0.25:
-        joined = np.zeros_like(joined)
+    words = with_other_spelling(words, rng)
     for old, new in _RETAGGINGS:
         if rng.random() < 0.03:
             tag[(words.tag == TAG[old]) & (words.random_by_form(rng) < rng.random())] = TAG[new]
     if rng.random() < (0.6 if is_bare else 0.06):
         tag = mistagged(tag, rng.uniform(0.02, 0.2), rng)
-    return Words(words.lengths, tag, keys, agreeing, flags, shape, joined)
+    return replace(words, tag=tag, keys=keys, agreeing=agreeing, features=flags)
+
+
+def with_other_spelling(words: Words, rng: Generator) -> Words:
+    """The words, at times with less to tell from their capitals, lengths, marks and spaces."""
+    if rng.random() < 0.3:
+        words = replace(words, shape=words.shape & (rng.random(words.shape.shape[1]) < 0.6))
+    return replace(words, joined=np.zeros_like(words.joined)) if rng.random() < 0.25 else words
+
+
+def without_features(words: Words) -> Words:
+    keys = words.keys.copy()
+    keys[:, FEATS] = ABSENT
+    agreeing, flags = np.full_like(words.agreeing, ABSENT), np.zeros_like(words.features)
+    return replace(words, keys=keys, agreeing=agreeing, features=flags)
 
 
 def mistagged(tag: np.ndarray, share: float, rng: Generator) -> np.ndarray:
