@@ -1,48 +1,53 @@
-"""Tags and trees from 100 trees and untagged words: beside UDPipe 1, or with an encoder."""
+"""Tags and trees from whatever a user may supply, on the languages that settings are chosen on."""
 
-import wsparse
-from benchmarks import set_aside, udpipe
-from benchmarks.set_aside import from_conllu, split, words_of
-from wsparse.corpus.formats.conllu import format_conllu
+import tempfile
+from dataclasses import replace
+from pathlib import Path
 
-MEASURES = ("upos", "uas", "las")
+from benchmarks import set_aside, supplied
+from benchmarks.supplied import Language, Supplied
+from benchmarks.unseen import WITH_TREES, pool_and_test, read_language
+from wsparse.corpus.splitting import in_parts
+from wsparse.parser.prior.network import Network
+from wsparse.parser.prior.pretraining.taggers import KNOWN_TO_ENCODER
+from wsparse.parser.prior.weights import read_taggers, read_weights, write_weights
 
-
-def scores(test, parsed):
-    found = wsparse.evaluate(test, parsed)
-    return [found[measure] for measure in MEASURES]
-
-
-def ours(trees, text, test, **options):
-    parser = wsparse.train(words_of(text), labeled=trees, **options)
-    return scores(test, parser.parse(words_of(test)))
+TEXT_WORDS = 10_000
+GLOSSED = ("pay", "yo", "arh", "ps")  # set aside, or relatives of those
 
 
-def udpipes(trees, test):
-    tagger = udpipe.trained_model(trees, tagger=udpipe.DEFAULT)
-    tagged = udpipe.tag_conllu(tagger, "".join(map(format_conllu, words_of(test))))
-    return scores(test, from_conllu(udpipe.parse_conllu(udpipe.trained_model(trees), tagged)))
+def read(code: str) -> Language:
+    """The text is the scored sentences, after enough others to make `TEXT_WORDS`."""
+    pool, scored = pool_and_test(read_language(code))
+    room = TEXT_WORDS - sum(map(len, scored))
+    return Language([*(next(in_parts(pool, room)) if room > 0 else ()), *scored], scored, pool)
+
+
+def write_control(weights: Path, control: Path) -> None:
+    """Write the same weights without the parts that read tag evidence and the encoder's vectors."""
+    full, taggers = read_weights(weights), read_taggers(weights)
+    network = Network(replace(full.sizes, evidence_width=0))
+    network.load_state_dict(full.state_dict(), strict=False)
+    head = taggers.head and replace(taggers.head, projection=None)
+    write_weights(control, network, replace(taggers, head=head))
 
 
 def main() -> None:
-    parser = set_aside.argument_parser(__doc__)
+    parser = set_aside.argument_parser(__doc__, ())
     set_aside.add_weights_option(parser)
-    parser.add_argument(
-        "--encoder", help="compare with this; the text is then the scored part alone"
-    )
-    arguments = parser.parse_args()
-    options = {"prior_weights": arguments.prior_weights}
+    supplied.add_options(parser)
+    parser.add_argument("--control", action="store_true", help="take the tagger's tags as true")
+    options = parser.parse_args()
 
-    def measure(code):
-        trees, pool, test = split(code)
-        if not arguments.encoder:
-            return [*ours(trees, pool + test, test, **options), *udpipes(trees, test)]
-        encoded = ours(trees, test, test, encoder=arguments.encoder, **options)
-        return [*encoded, *ours(trees, test, test, **options)]
+    def languages_for(given: Supplied) -> list[str]:
+        usual = GLOSSED if given.glosses else WITH_TREES
+        return [x for x in options.languages or usual if x in KNOWN_TO_ENCODER or not given.encoder]
 
-    systems = ("encoder", "without") if arguments.encoder else ("wsparse", "UDPipe")
-    columns = [f"{system} {measure.upper()}" for system in systems for measure in MEASURES]
-    set_aside.print_rows(columns, arguments.languages, measure)
+    with tempfile.TemporaryDirectory() as folder:
+        weights = Path(options.prior_weights)
+        if options.control:
+            write_control(weights, weights := Path(folder, "control.safetensors"))
+        supplied.print_tables(options, languages_for, read, str(weights))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The prior with no trees, on the languages that its held-out weights never met."""
 
+import tempfile
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -10,17 +11,16 @@ import torch
 import wsparse
 from benchmarks.set_aside import add_weights_option, argument_parser, print_rows
 from benchmarks.unseen import SET_ASIDE, read_language, text_of
-from wsparse.core.protocol import Monitor
+from wsparse.api.parser import load_model
 from wsparse.corpus.sentence import is_punctuation_tag
 from wsparse.corpus.splitting import spread_sample
 from wsparse.corpus.tokens import TokenTable
-from wsparse.models.transfer import model as transfer
+from wsparse.evaluation.calibration import calibration_error
 from wsparse.models.transfer.constraints import Decoder, constrained_analysis
 from wsparse.parser.prior.model import Prior
 from wsparse.rules.ruleset import load_rules
 
 CPU = torch.device("cpu")
-BINS = 10
 CONTROL_WORDS = 2_000
 CONTROLS = ("all", "200 sentences", "20 sentences", "no statistics", "UPOS alone", "wrong tags")
 
@@ -32,10 +32,9 @@ def prior_for(weights, trees):
 @cache
 def self_trained(weights, code):
     """The prior that `wsparse.train` makes of a language's text."""
-    trees = read_language(code)
-    return transfer.self_trained(
-        prior_for(weights, trees), TokenTable(text_of(trees)), Monitor(), 0
-    )
+    with tempfile.TemporaryDirectory() as folder:
+        wsparse.train(text_of(read_language(code)), prior_weights=weights).save(folder)
+        return load_model(folder).prior
 
 
 def scores(prior, gold, text=None, conventions=()):
@@ -50,8 +49,7 @@ def scores(prior, gold, text=None, conventions=()):
     chosen = beliefs.probability * (beliefs.head == heads[beliefs.word])
     confidence = np.bincount(beliefs.word, chosen)[is_word]
     right = (heads == np.concatenate([tree.heads for tree in gold]))[is_word]
-    gaps = np.bincount((confidence * BINS).astype(int).clip(max=BINS - 1), confidence - right)
-    return found["uas"], found["las"], 100 * np.abs(gaps).sum() / len(right)
+    return found["uas"], found["las"], 100 * calibration_error(confidence, right)
 
 
 def with_upos_alone(tree):
