@@ -22,6 +22,7 @@ nav:
       - formats.md
       - explaining.md
       - api.md
+      - serving.md
       - scaling.md
       - limits.md
   - Methods:

@@ -3,7 +3,7 @@
 from wsparse.corpus.formats.plain_text import read_plain_text
 from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.segments import split_segments
-from wsparse.tagging.tokenizer.tokens import Token, _surface, _unescaped, sentence_of
+from wsparse.tagging.tokenizer.tokens import Token, sentence_of
 
 
 def tree(text):
@@ -21,12 +21,3 @@ def tree(text):
 def split_text(tokenizer, text, sentences="auto"):
     segments = read_plain_text(Document("text", iter(text.split("\n"))), sentences)
     return list(split_segments(segments, tokenizer.split))
-
-
-def rebuilt_text(sentences):
-    """Return the text that the sentences were split from."""
-    return "".join(
-        _unescaped(notes.get("SpacesBefore", "")) + token.form + token.space
-        for sentence in sentences
-        for token, notes in _surface(sentence)
-    )

@@ -53,6 +53,10 @@ def add_model_and_text(parser: argparse.ArgumentParser) -> None:
         help="the text: files, folders, archives, wildcards, or -",
     )
     parser.add_argument("--rules", help="the rules again, if some of them are Python functions")
+    add_hardware_options(parser)
+    add_reading_options(parser)
+
+
+def add_hardware_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--device", default="auto", help="auto, cpu or cuda")
     parser.add_argument("--kernels", default="auto", help="auto, numba, warp or torch")
-    add_reading_options(parser)

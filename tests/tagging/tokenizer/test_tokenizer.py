@@ -5,12 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.tagging.spelling import rebuilt_text, split_text, tree
+from tests.tagging.spelling import split_text, tree
 from wsparse.corpus import segments
 from wsparse.corpus.formats.conllu import format_conllu, read_numbered
 from wsparse.corpus.formats.sources import Document
 from wsparse.errors import InputError
 from wsparse.tagging.tokenizer.tokenizer import Tokenizer
+from wsparse.tagging.tokenizer.tokens import rebuilt_text
 
 UNICODE = Tokenizer()
 

@@ -4,12 +4,12 @@ from pathlib import Path
 import pytest
 
 import wsparse
-from tests.tagging.spelling import rebuilt_text
 from tests.tiny_encoder import write_tiny_encoder
 from wsparse.api.parser import load_extras
 from wsparse.cli.main import main
 from wsparse.corpus.catalog import sample_path
 from wsparse.tagging.learning import without_tags
+from wsparse.tagging.tokenizer.tokens import rebuilt_text
 
 SAMPLE = wsparse.read(sample_path("en.conllu"))
 TREES, GOLD = SAMPLE[:16], SAMPLE[16:]

@@ -1,7 +1,7 @@
 """Converting tokens and the spaces between them to CoNLL-U and back, losing no character."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -82,6 +82,15 @@ def _surface(sentence: Sentence) -> Iterator[tuple[Token, dict[str, str]]]:
         space = "" if notes.get("SpaceAfter") == "No" and is_space(space) else space
         yield Token(cells[1], space, sentence.forms[word:stop], word in ranges), notes
         word = stop
+
+
+def rebuilt_text(sentences: Iterable[Sentence]) -> str:
+    """Return the text that the sentences were split from, with all its white space."""
+    return "".join(
+        _unescaped(notes.get("SpacesBefore", "")) + token.form + token.space
+        for sentence in sentences
+        for token, notes in _surface(sentence)
+    )
 
 
 def tokens_of(sentence: Sentence) -> list[Token]:
