@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,8 +62,10 @@ def as_input(trees: Sequence[Sentence], supplied: Supplied) -> list[Sentence]:
     return text if supplied.glosses else list(map(without_glosses, text))
 
 
-def ours(language: Language, supplied: Supplied, weights: str | None) -> list[float]:
-    """The `MEASURES`, and the calibration errors of the heads and of the tags."""
+def trained(
+    language: Language, supplied: Supplied, weights: str | None
+) -> tuple[Any, list[Sentence]]:
+    """The model, and the scored sentences as it gets them from the tagger."""
     trees = list(map(without_glosses, drawn(language.pool, supplied.trees, 0)))
     options = {"labeled": trees or None, "encoder": supplied.encoder, "prior_weights": weights}
     with tempfile.TemporaryDirectory() as folder:
@@ -74,8 +76,14 @@ def ours(language: Language, supplied: Supplied, weights: str | None) -> list[fl
             options["lexicon"].write_text("".join(lines), encoding="utf-8")
         wsparse.train(as_input(language.text, supplied), **options).save(folder)
         model, annotator = load_model(folder), load_extras(folder).annotator
-    text, gold = as_input(language.scored, supplied), language.scored
-    analysis = model.analyse(list(with_tags(iter(text), annotator)) if annotator else text)
+    text = as_input(language.scored, supplied)
+    return model, list(with_tags(iter(text), annotator)) if annotator else text
+
+
+def ours(language: Language, supplied: Supplied, weights: str | None) -> list[float]:
+    """The `MEASURES`, and the calibration errors of the heads and of the tags."""
+    model, text = trained(language, supplied, weights)
+    analysis, gold = model.analyse(text), language.scored
     arcs = judged_arcs(analysis, gold)
     tags = [
         (1.0 if confidence is None else confidence, tag == truth)

@@ -18,7 +18,7 @@ class NoParser:
 
 
 def latin_extras():
-    """As in tests/stored/companions-v1 and companions-v2."""
+    """As in tests/stored/companions-v1 and its later versions."""
     columns = {
         "upos": ("PROPN", "NOUN", "CCONJ", "VERB", "PUNCT"),
         "feats": ("Abbr=Yes", "Case=Acc", "_", "_", "_"),
@@ -30,7 +30,7 @@ def latin_extras():
     return ModelExtras.of(Annotator(Tokenizer.learn(trees, "dona dona", ["ad hoc"]), tagger), trees)
 
 
-@pytest.mark.parametrize("stored", [None, "companions-v1", "companions-v2"])
+@pytest.mark.parametrize("stored", [None, "companions-v1", "companions-v2", "companions-v3"])
 def test_a_saved_tagger_of_each_version_splits_and_tags_alike(stored, tmp_path):
     if not stored:
         latin_extras().save_with(NoParser(), tmp_path)

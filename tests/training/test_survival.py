@@ -82,8 +82,9 @@ def test_a_checkpoint_of_another_run_or_a_damaged_one_is_refused(monkeypatch, re
     assert "damaged" in refusal(*again)
 
 
-def test_a_checkpoint_of_version_1_opens():
-    path = STORED / "checkpoint-v1.bin"
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_checkpoint_of_each_version_opens(version):
+    path = STORED / f"checkpoint-v{version}.bin"
     checkpoint = Checkpoint.read(path, {"seed": 0, "a later key": 1})
     assert checkpoint.steps_done == {"sweeps": 2}
     assert torch.equal(checkpoint.states["sweeps"]["heads"], torch.tensor([2, 0, 2]))

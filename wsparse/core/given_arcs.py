@@ -43,7 +43,7 @@ def completed(analysis: Analysis, partial: Sequence[Sentence], device: torch.dev
     for number in redone.tolist():
         start, stop = table.offsets[number : number + 2]
         own = beliefs.select(np.arange(*np.searchsorted(beliefs.word, (start, stop))))
-        trees[number] = _decoded(partial[number], replace(own, word=own.word - start), device)
+        trees[number] = _decoded(trees[number], replace(own, word=own.word - start), device)
     return Analysis(list(map(_with_given_labels, trees, partial)), beliefs)
 
 

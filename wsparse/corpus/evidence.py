@@ -10,7 +10,7 @@ from typing import Annotated
 
 import numpy as np
 
-from wsparse.corpus.sentence import Sentence
+from wsparse.corpus.sentence import BLANK, Sentence
 
 # Stored weights depend on the order of the tags, and on that of the columns that follow them.
 TAGS = (
@@ -75,6 +75,14 @@ def tag_confidences(sentence: Sentence) -> list[float | None]:
     return [max(row[: len(TAGS)]) if row[GUESSED] else None for row in rows]
 
 
+def with_withheld_tags(tree: Sentence) -> Sentence:
+    """A retagged training tree with the user's own tags again, wherever there were any."""
+    if not (tree.evidence and tree.evidence.withheld):
+        return tree
+    pairs = zip(tree.evidence.withheld, tree.upos, strict=True)
+    return replace(tree, upos=tuple(guess if own == BLANK else own for own, guess in pairs))
+
+
 def corrected(sentences: Sequence[Sentence], posterior: TagProbabilities) -> list[Sentence]:
     """Give each guessed word its likeliest tag in `posterior`, which becomes its evidence.
 
@@ -95,6 +103,8 @@ def _with_tags(sentence: Sentence, guessed: list[str], rows: Evidence) -> Senten
     if not (evidence := sentence.evidence):
         return sentence
     upos = tuple([new or old for new, old in zip(guessed, sentence.upos, strict=True)])
+    if upos == sentence.upos:
+        return replace(sentence, evidence=replace(evidence, rows=rows))
     columns = zip(upos, sentence.upos, sentence.feats, evidence.own_feats, strict=True)
     feats = tuple([feats if new == old else own for new, old, feats, own in columns])
     return replace(sentence, upos=upos, feats=feats, evidence=replace(evidence, rows=rows))

@@ -34,6 +34,7 @@ class Pipeline(ABC):
     seed: int
     device: torch.device
     is_threaded = False  # whether parts of a text may be parsed at once
+    memory_factor = 1  # how much more a word takes than with rules; parts are that much smaller
 
     @abstractmethod
     def analyse_part(self, sentences: Sequence[Sentence]) -> Analysis:
@@ -41,14 +42,14 @@ class Pipeline(ABC):
 
     def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
         """Return the trees and arc beliefs of sentences of any number and length."""
-        return analyse_in_pieces(self.analyse_part, sentences, self.is_threaded)
+        return analyse_in_pieces(self.analyse_part, sentences, self.is_threaded, self.memory_factor)
 
     def completed(self, partial_trees: Sequence[Sentence]) -> Analysis:
         """Analyse the sentences, keeping the heads and labels that they already have."""
         return given_arcs.completed(self.analyse(partial_trees), partial_trees, self.device)
 
     def parse(self, sentences: Sequence[Sentence]) -> list[Sentence]:
-        parts = in_parts(sentences, WORDS_PER_PART)
+        parts = in_parts(sentences, WORDS_PER_PART // self.memory_factor)
         return [tree for part in parts for tree in self.analyse(part).sentences]
 
 

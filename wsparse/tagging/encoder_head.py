@@ -16,7 +16,8 @@ from wsparse.encoders.encoder import Encoder
 from wsparse.tagging.lexicon import evident_tag
 
 _SAME_ENCODER = 0.995  # the least cosine of two fingerprints; rounding alone stays above it
-_LEAST_CONFIDENCE = 0.7
+# In new languages that XLM-R knows it is 0.63 to 0.92, and in others mostly 0.42 to 0.61.
+_LEAST_CONFIDENCE = 0.65
 _WORDS_TO_TRY = 3_000
 
 

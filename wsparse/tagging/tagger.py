@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -53,20 +54,19 @@ class LearntTagger:
 
     def tag_rows(self, table: TokenTable, rows: Rows) -> list[Sentence]:
         """Tag words whose features are `rows`, giving each the tag with the highest marginal."""
+        by_sentence = partial(np.split, indices_or_sections=table.offsets[1:-1])
         guesses = self.pretrained.guesses(table, self.encoder) if self.pretrained else None
         marginals = self.crf.marginals(rows, table.lengths, self._offsets(table, guesses)).numpy()
         is_given = table.tags.where(BLANK.__ne__)
         ids = np.where(is_given, len(self.tags) + table.tags.ids, marginals.argmax(1))
         tags = Column(ids, (*self.tags, *table.tags.values))
-        feats = own_feats = _strings(table.feats)
+        feats, own_feats = _strings(table.feats), (each.feats for each in table.sentences)
         is_open = ~is_given & (feats == BLANK)
         if self.morphology:
             feats = np.where(is_open, np.array(self.morphology.feats(rows, tags), object), feats)
         elif self.pretrained and (named := self.pretrained.feats(table)):
-            feats = own_feats = np.where(is_open, _strings(named), feats)
-
-        def by_sentence(values: np.ndarray) -> list[np.ndarray]:
-            return np.split(values, table.offsets[1:-1])
+            feats = np.where(is_open, _strings(named), feats)
+            own_feats = (tuple(each) for each in by_sentence(feats))
 
         columns: dict[str, Iterable[Any]] = {
             self.column: map(tuple, by_sentence(_strings(tags))),
@@ -75,9 +75,7 @@ class LearntTagger:
         if self.times_tagged is not None:
             found = self._evidence(table, marginals, self.times_tagged, guesses)
             found[is_given] = 0
-            columns["evidence"] = map(
-                TagEvidence, by_sentence(found), map(tuple, by_sentence(own_feats))
-            )
+            columns["evidence"] = map(TagEvidence, by_sentence(found), own_feats)
         return [
             replace(sentence, **dict(zip(columns, values, strict=True)))
             for sentence, *values in zip(table.sentences, *columns.values(), strict=True)

@@ -26,7 +26,6 @@ from wsparse.tagging.tokenizer.tokenizer import Tokenizer
 _LEAST_TAGGED = 0.9  # a text with a smaller share of tagged words counts as untagged
 _STEPS = 4  # splitting, learning the tagger, tagging the text, and tagging the trees
 _LEAST_COVERED = 0.05  # ten well-chosen words cover more of a text
-
 _MOST_GLOSSED = 200_000  # the words whose glosses are gathered into a dictionary
 
 _NEEDS_TAGS = (

@@ -67,7 +67,7 @@ def test_a_word_list_alone_is_enough_and_nothing_is_not(text):
     words = {pair for tree in TREES for pair in zip(tree.forms, tree.upos, strict=True)}
     Path("words.tsv").write_text("".join(f"{form}\t{tag}\n" for form, tag in sorted(words)))
     assert wsparse.train(text, lexicon="words.tsv", gold=GOLD, **QUICK).metrics["upos"] > 60
-    with pytest.raises(wsparse.WsparseError, match=r"story.txt:1: .* data.labeled .* data.lexicon"):
+    with pytest.raises(wsparse.WsparseError, match=r"story.txt:1: .* data.lexicon .* data.labeled"):
         wsparse.train(text, **QUICK)
 
 

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import ClassVar, Self
@@ -16,7 +15,7 @@ from wsparse.core.decoding import FALLBACK_LABEL, PUNCTUATION_LABEL
 from wsparse.core.long_sentences import analyse_in_pieces, short_enough
 from wsparse.core.protocol import Model, Monitor, TrainingData
 from wsparse.core.storage import StoredModel, nested, part_of, write_model
-from wsparse.corpus.evidence import TAGS
+from wsparse.corpus.evidence import TAGS, with_withheld_tags
 from wsparse.corpus.sentence import ROOT_LABEL, UD_LABELS, Sentence
 from wsparse.corpus.splitting import spread_sample
 from wsparse.corpus.tokens import TokenTable
@@ -24,7 +23,7 @@ from wsparse.encoders.encoder import Encoder
 from wsparse.errors import ConfigError, InputError
 from wsparse.models.pipeline import Pipeline, check_tag_set
 from wsparse.models.sampling import random_order_baseline
-from wsparse.models.transfer.confidence import Signs, calibrated
+from wsparse.models.transfer.confidence import Signs, calibrated, refitted
 from wsparse.models.transfer.constraints import Decoder, constrained_analysis
 from wsparse.models.transfer.options import TransferOptions
 from wsparse.models.transfer.repair import conventions_of
@@ -40,7 +39,6 @@ from wsparse.tagging.encoder_head import EncoderHead
 
 # Bundled rules that are not specific to a language. The prior does their work better.
 _GENERAL_GRAMMARS = ("universal", "starter")
-_LEAST_CALIBRATED = 300  # words; in a shorter text the signs of difficulty are mostly noise
 _LEAST_SELF_TRAINED = 1_000  # words; the prior would overfit a shorter text
 _MOST_SELF_TRAINED = 6_000  # self-training has time to see about this many words twice
 _MOST_DISTILLED = 20_000  # an encoder reads a few hundred words a second on a CPU
@@ -56,6 +54,7 @@ class TransferParser(Pipeline):
 
     name: ClassVar[str] = "transfer"
     version: ClassVar[int] = 2
+    memory_factor = 3
 
     prior: Prior
     rules: RuleSet  # as they were given
@@ -90,17 +89,14 @@ class TransferParser(Pipeline):
             prior = self._with_encoder(prior, read_taggers(weights).head, text, trees)
         self._train(prior, text, trees, monitor)
         if self.options.valid_trees and set(UD_LABELS).issubset(self.prior.labels):
-            self.conventions = conventions_of(list(map(self._as_learnt, data.labeled)))
+            # If it corrects the tagger, it learns to write the user's own tags.
+            own = map(with_withheld_tags, data.labeled) if self.prior.pooled else data.labeled
+            self.conventions = conventions_of(list(own))
             if self.conventions:
                 kinds = ", ".join(self.conventions)
                 log.info("parses may break UD's guidelines as the training trees do: %s", kinds)
         self._use_rules(rules, [x for name in _GENERAL_GRAMMARS for x in rules.names_from(name)])
         return self.parse(data.target)
-
-    def _as_learnt(self, tree: Sentence) -> Sentence:
-        """The tree with the tags that this parser learns to write: the user's, if it corrects."""
-        withheld = self.prior.pooled and tree.evidence and tree.evidence.withheld
-        return replace(tree, upos=withheld) if withheld else tree
 
     def _with_encoder(
         self, prior: Prior, head: EncoderHead | None, text: TokenTable, trees: Sequence[Sentence]
@@ -123,17 +119,17 @@ class TransferParser(Pipeline):
     ) -> None:
         """Self-train, fine-tune and calibrate, each as far as there is enough text or trees."""
         self.prior, sample = prior, TokenTable(spread_sample(text.sentences, _MOST_SELF_TRAINED))
-        # The calibration was fitted to networks that read evidence, and to people's own trees.
-        is_calibrated = prior.network.sizes.evidence_width and not self.teacher
-        is_calibrated = is_calibrated and len(text) >= _LEAST_CALIBRATED
-        if is_calibrated or len(text) >= _LEAST_SELF_TRAINED:
-            guide = universal_beliefs(prior, text, sample, self.seed)
-        if len(text) >= _LEAST_SELF_TRAINED:
+        guide = _universal_beliefs(prior, text, sample, self.seed)
+        if guide:
             self.prior = prior.self_trained(sample, guide, monitor, self.seed)
         if trees:
             self._fine_tune(trees, monitor)
-        if is_calibrated:
-            self.prior = calibrated(self.prior, sample, Signs.of(prior, sample, guide, trees))
+        if self.teacher or not prior.network.sizes.evidence_width:
+            return  # the calibration is for networks that read evidence, and for people's own trees
+        if guide:
+            self.prior = calibrated(self.prior, Signs.of(prior, sample, guide, trees))
+        if self.untuned:
+            self.prior = refitted(self.prior, self.untuned, trees, self.seed)
 
     def _fine_tune(self, trees: Sequence[Sentence], monitor: Monitor) -> None:
         table = TokenTable(trees)
@@ -159,7 +155,7 @@ class TransferParser(Pipeline):
     def completed(self, partial_trees: Sequence[Sentence]) -> Analysis:
         """Analyse the sentences around their given arcs, which also inform the other words."""
         analyse = partial(self.analyse_part, keep=True)
-        analysis = analyse_in_pieces(analyse, partial_trees, self.is_threaded)
+        analysis = analyse_in_pieces(analyse, partial_trees, self.is_threaded, self.memory_factor)
         return given_arcs.completed(analysis, partial_trees, self.device)
 
     def baselines(self, sentences: Sequence[Sentence]) -> dict[str, list[list[Sentence]]]:
@@ -209,14 +205,22 @@ class TransferParser(Pipeline):
         return parser
 
 
-def universal_beliefs(prior: Prior, text: TokenTable, sample: TokenTable, seed: int) -> ArcBeliefs:
+def _universal_beliefs(
+    prior: Prior, text: TokenTable, sample: TokenTable, seed: int
+) -> ArcBeliefs | None:
     """The beliefs of the sampler with the universal rules, in the arcs of a sample of the text.
 
     It is less accurate than the prior, but it never mistakes a language's word order as badly.
+    There are none for a text that is not to be self-trained on.
     """
+    if len(text) < _LEAST_SELF_TRAINED:
+        return None
+    try:
+        rules = load_rules("universal").adapted_to(text)
+    except InputError:  # the text has a tag set of its own
+        return None
     sample = prior.retagged(sample)
-    candidates = load_rules("universal").adapted_to(text).match(sample)
-    sampler = Sampler(SamplerOptions(), seed, prior.device)
+    candidates, sampler = rules.match(sample), Sampler(SamplerOptions(), seed, prior.device)
     with distributed.alone():
         sampler.fit(sample, candidates, Monitor())
     return sampler.beliefs(sample, candidates)

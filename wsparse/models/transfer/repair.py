@@ -38,8 +38,8 @@ class Fixed(NamedTuple):
 def conventions_of(trees: Sequence[Sentence]) -> list[str]:
     """The kinds of violation that these trees have too often to be slips.
 
-    In trees that a tagger has retagged, these include the labels for which the parser learns to
-    overrule a tag. To ban them would add a wrong label to each wrong tag.
+    In trees that a tagger has retagged, these include the labels for which a parser that cannot
+    correct tags learns to overrule one. To ban them would add a wrong label to each wrong tag.
     """
     found, table = guidelines.violations_in(trees)
     names = found.names()

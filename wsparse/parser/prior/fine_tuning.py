@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
 from operator import itemgetter
@@ -23,8 +23,7 @@ from wsparse.parser.prior.network import Batch, Encoded, Inputs, Network
 from wsparse.parser.prior.words import ABSENT, combine_keys, keys_of, normalised_form
 
 _UNKNOWN = -1  # as a tag or a label
-_RATE_FACTORS = {"lexicon.embeddings": 6.0}  # a word is met in few of the steps
-_DROPOUT, _KEY_DROPOUT, _VECTOR_DROPOUT = 0.25, 0.3, 0.2
+_DROPOUT, _VECTOR_DROPOUT = 0.25, 0.2
 _FIRST_PASS_WEIGHT, _TAG_WEIGHT = 0.3, 1.5
 _LABEL_SMOOTHING = 0.03
 _BATCHES_A_STEP = 2
@@ -44,6 +43,18 @@ _NEAREST |= {"mwe": "fixed", "subj": "nsubj", "comp": "obj", "mod": "amod", "ude
 _UNSEEN_COUNT = 0.2  # of a plain label beside its subtypes, if the trees have only those
 
 
+class KeyOptions(NamedTuple):
+    """How freely a `Lexicon` learns the keys of the trees' words."""
+
+    least_count: int = 1
+    dropout: float = 0.3
+    rate_factor: float = 6.0  # a word is met in few of the steps
+
+
+# With guessed tags, a free lexicon learns each word's true tag by heart, and so no correction.
+KEYS_WITH_GUESSED_TAGS = KeyOptions(2, 0.45, 4.0)
+
+
 @dataclass(frozen=True)
 class Schedule:
     """The stage name, steps and learning rate of one run of `fine_tune`."""
@@ -52,6 +63,7 @@ class Schedule:
     steps: int
     rate: float
     interpolation: float = 0.0  # the old weights' share of the result (Wortsman et al. 2022)
+    keys: KeyOptions = field(default_factory=KeyOptions)
 
     @classmethod
     def for_trees(cls, words: int) -> Self:
@@ -151,6 +163,7 @@ def fine_tune(
     network.dropout, network.generator = _DROPOUT, generator
     batches, seed = _even_batches(inputs.lengths), seed % 2**64
     state = optimiser.state | {name: weight.data for name, weight in weights.items()}
+    factors = {"lexicon.embeddings": schedule.keys.rate_factor}
     modules.train()
     for step in monitor.steps(schedule.stage, schedule.steps, state):
         generator.manual_seed(int(np.random.default_rng([seed, step]).integers(2**62)))
@@ -159,13 +172,15 @@ def fine_tune(
             epoch, place = divmod(number, len(batches))
             order = np.random.default_rng([seed, epoch, 1]).permutation(len(batches))
             batch = inputs.batch(sentences := batches[order[place]])
-            added = lexical[0](*_with_dropout(lexical[1], batch, generator)) if lexical else None
+            added = None
+            if lexical:
+                added = lexical[0](*_with_dropout(lexical[1], batch, schedule.keys, generator))
             encoded = network(batch, added)
             loss = partial_tree_loss(network, encoded, batch, annotation)
             loss = loss + tag_loss(network, encoded, batch, annotation.tag)
             (loss / _BATCH_WORDS).backward()
             total, words = total + loss.detach(), words + inputs.lengths[sentences].sum()
-        optimiser.step(schedule.rate * min(1.0, 1.5 * (1 - step / schedule.steps)), _RATE_FACTORS)
+        optimiser.step(schedule.rate * min(1.0, 1.5 * (1 - step / schedule.steps)), factors)
         monitor.log({f"{schedule.stage}_loss": total / words})
     modules.eval()
     network.generator = None
@@ -225,12 +240,12 @@ def _even_batches(lengths: Annotated[np.ndarray, "sentence"]) -> list[np.ndarray
 
 
 def _with_dropout(
-    entries: Entries, batch: Batch, generator: torch.Generator
+    entries: Entries, batch: Batch, keys: KeyOptions, generator: torch.Generator
 ) -> tuple[Entries, Tensor]:
     """The batch's entries with some keys and dimensions dropped, as new words lack some."""
     words, device = batch.rows.flatten(), batch.rows.device
     rows, vectors = entries.rows[words], entries.vectors
-    rows = rows * (torch.rand(rows.shape, generator=generator) >= _KEY_DROPOUT).to(device)
+    rows = rows * (torch.rand(rows.shape, generator=generator) >= keys.dropout).to(device)
     if vectors is not None:
         kept = torch.rand(len(words), vectors.shape[1], generator=generator) >= _VECTOR_DROPOUT
         vectors = vectors[words] * kept.to(device) / (1 - _VECTOR_DROPOUT)
@@ -245,9 +260,10 @@ def _with_one_root(tree: Sentence) -> Sequence[int]:
     return [head if head or word == first else UNKNOWN_HEAD for word, head in enumerate(tree.heads)]
 
 
-def commonest_keys(table: TokenTable) -> Annotated[Tensor, "key"]:
+def commonest_keys(table: TokenTable, least_count: int = 1) -> Annotated[Tensor, "key"]:
     keys, counts = np.unique(word_keys(table), return_counts=True)
     counts[keys == ABSENT] = 0
+    counts[counts < min(least_count, counts.max())] = 0
     commonest = np.argsort(-counts, kind="stable")[: min(_MOST_KEYS, np.count_nonzero(counts))]
     return torch.from_numpy(np.sort(keys[commonest]))
 

@@ -37,7 +37,7 @@ class Calibration:
     arc_temperature: float = 1.3
     label_temperature: float = 1.1
     projective_bonus: float = 3.0  # the log of the extra weight of a tree with no crossing arcs
-    tag_temperature: float = 1.0
+    tag_temperature: float = 1.5
 
 
 # Training on its own parses, or many times on the same trees, makes it surer still.
@@ -50,12 +50,21 @@ def after_trees(words: int) -> Calibration:
     return Calibration(1.5 + 0.6 * share, 1.1 + 0.4 * share)
 
 
-def batches(inputs: Inputs) -> Iterator[tuple[np.ndarray, Batch]]:
-    """All the sentences that have words, in batches of like length, each with their numbers."""
-    budget = _BATCH_WORDS.get(inputs.dense.device.type, _BATCH_WORDS["cuda"])
-    for sentences in length_buckets(inputs.lengths, budget, _batch_cost):
-        if len(sentences := sentences[inputs.lengths[sentences] > 0]):
-            yield sentences, inputs.batch(sentences)
+def batches(
+    words: Words, statistics: Statistics, device: torch.device, pooled: PooledTags | None
+) -> Iterator[tuple[np.ndarray, Batch]]:
+    """All the sentences that have words, in batches of like length, each with their numbers.
+
+    A word's input takes 2 kB, so it is made only when its batch is due.
+    """
+    budget = _BATCH_WORDS.get(device.type, _BATCH_WORDS["cuda"])
+    for sentences in length_buckets(words.lengths, budget, _batch_cost):
+        if len(sentences := sentences[words.lengths[sentences] > 0]):
+            rows = words.rows_of(sentences)
+            own = words.taken(rows, words.lengths[sentences])
+            batch = Inputs.of(own, statistics, device, pooled).batch(np.arange(len(sentences)))
+            in_text = torch.from_numpy(np.append(rows, -1)).to(device)
+            yield sentences, batch._replace(rows=in_text[batch.rows])
 
 
 def _batch_cost(length: int) -> float:
@@ -65,9 +74,9 @@ def _batch_cost(length: int) -> float:
 class TagPosterior:
     """The corrected probabilities of a text's guessed tags, gathered batch by batch."""
 
-    def __init__(self, words: int, calibration: Calibration) -> None:
+    def __init__(self, words: int, temperature: float) -> None:
         self._rows = np.zeros((words + 1, len(TAGS)), np.float16)  # the last takes the padding
-        self._temperature = calibration.tag_temperature
+        self._temperature = temperature
 
     @property
     def probabilities(self) -> TagProbabilities:
@@ -86,9 +95,9 @@ class TagPosterior:
 @torch.no_grad()
 def first_pass(network: Network, words: Words) -> TagProbabilities:
     """Correct a text's guessed tags, from what the tagger alone makes of that text."""
-    pooled, tags = PooledTags.of(words), TagPosterior(len(words), Calibration())
+    pooled, tags = PooledTags.of(words), TagPosterior(len(words), temperature=1.0)
     statistics = Statistics.of(pooled.retagged(words))
-    for _, batch in batches(Inputs.of(words, statistics, network.root.device, pooled)):
+    for _, batch in batches(words, statistics, network.root.device, pooled):
         tags.add(network, network(batch), batch)
     return tags.probabilities
 

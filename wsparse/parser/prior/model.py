@@ -15,12 +15,14 @@ from wsparse.core.beliefs import NO_RULE, ArcBeliefs
 from wsparse.core.decoding import decode, with_trees
 from wsparse.core.protocol import Monitor
 from wsparse.core.storage import tensors_of
+from wsparse.corpus.arrays import PerWord
 from wsparse.corpus.evidence import corrected, has_evidence
 from wsparse.corpus.sentence import BLANK, UNKNOWN_HEAD, Sentence
 from wsparse.corpus.splitting import spread_sample
 from wsparse.corpus.tokens import TokenTable
 from wsparse.parser.prior.bias import ArcBias
 from wsparse.parser.prior.fine_tuning import (
+    KEYS_WITH_GUESSED_TAGS,
     Annotation,
     Lexicon,
     Schedule,
@@ -110,7 +112,7 @@ class Prior:
         """
         is_pruned = np.zeros(len(table.lengths), bool) if is_pruned is None else is_pruned
         parts = [[np.zeros(0, np.int64)] * 3 + [np.zeros(0, np.float32)]]
-        tags = TagPosterior(len(table), self.calibration)
+        tags = TagPosterior(len(table), self.calibration.tag_temperature)
         for sentences, batch, encoded in self._encoded(table):
             tags.add(self.network, encoded, batch)
             rows = bias.in_batch(table, sentences) if bias and len(bias.word) else ()
@@ -132,30 +134,23 @@ class Prior:
     @torch.no_grad()
     def retagged(self, table: TokenTable) -> TokenTable:
         """The words with their guessed tags corrected. Given tags stay."""
-        tags = TagPosterior(len(table), self.calibration)
+        tags = TagPosterior(len(table), self.calibration.tag_temperature)
         for _, batch, encoded in self._encoded(table) if self._corrects(table) else ():
             tags.add(self.network, encoded, batch)
         return self._with_tags(table, tags)
 
     @torch.no_grad()
-    def likeliest_heads(
-        self, table: TokenTable, temperatures: Sequence[float]
-    ) -> tuple[
-        Annotated[np.ndarray, "temperature word"], Annotated[np.ndarray, "temperature word"]
-    ]:
-        """At each temperature, every word's likeliest head and its probability."""
-        shape = len(temperatures), len(table) + 1  # the last column takes the padding
-        heads, probabilities = np.zeros(shape, np.int64), np.zeros(shape)
+    def likeliest_heads(self, table: TokenTable) -> tuple[PerWord, PerWord]:
+        """Every word's likeliest head, and its probability."""
+        # The last place takes the padding.
+        heads, probabilities = np.zeros(len(table) + 1, np.int64), np.zeros(len(table) + 1)
         for _, batch, encoded in self._encoded(table):
-            scores, words = (
-                encoded.scores.masked_fill(~encoded.pairs.is_arc, -torch.inf),
-                batch.rows.cpu().numpy(),
-            )
-            for row, temperature in enumerate(temperatures):
-                bonus = self.calibration.projective_bonus
-                best = tree_marginals(scores / temperature, batch.lengths, bonus).cpu().max(1)
-                probabilities[row, words], heads[row, words] = (each.numpy() for each in best)
-        return heads[:, :-1], probabilities[:, :-1]
+            scores = encoded.scores.masked_fill(~encoded.pairs.is_arc, -torch.inf)
+            scores /= self.calibration.arc_temperature
+            best = tree_marginals(scores, batch.lengths, self.calibration.projective_bonus).max(1)
+            words = batch.rows.cpu().numpy()
+            probabilities[words], heads[words] = (each.cpu().numpy() for each in best)
+        return heads[:-1], probabilities[:-1]
 
     def _corrects(self, table: TokenTable) -> bool:
         return bool(self.pooled) and has_evidence(table.sentences)
@@ -167,7 +162,8 @@ class Prior:
 
     def _encoded(self, table: TokenTable) -> Iterator[tuple[np.ndarray, Batch, Encoded]]:
         entries = self.lexicon.entries(table, self.vectors) if self.lexicon else None
-        for sentences, batch in batches(self.inputs(table)):
+        words = Words.of(table, self.network.sizes.features)
+        for sentences, batch in batches(words, self.statistics, self.device, self.pooled):
             lexical = self.lexicon(entries, batch.rows) if self.lexicon else None
             yield sentences, batch, self.network(batch, lexical)
 
@@ -202,14 +198,18 @@ class Prior:
         table, network = TokenTable(trees), deepcopy(self.network)
         relabel(network, trees)
         encoded = vectors(table) if vectors else torch.zeros(0, 0)
-        keys = commonest_keys(table)
+        schedule = Schedule.for_trees(len(table))
+        if self._corrects(table):
+            schedule = replace(schedule, keys=KEYS_WITH_GUESSED_TAGS)
+        keys = commonest_keys(table, schedule.keys.least_count)
         lexicon = Lexicon(keys, encoded.shape[1], network.sizes.width).to(self.device)
         if self.lexicon and self.lexicon.projection.shape == lexicon.projection.shape:
             lexicon.projection.data.copy_(self.lexicon.projection)
         entries = lexicon.entries(table, lambda _: encoded)
         annotation = Annotation.of(trees, network.sizes.labels, self.device)
-        inputs, schedule = self.inputs(table), Schedule.for_trees(len(table))
-        fine_tune(network, (lexicon, entries), inputs, annotation, schedule, monitor, seed)
+        fine_tune(
+            network, (lexicon, entries), self.inputs(table), annotation, schedule, monitor, seed
+        )
         calibration = after_trees(len(table))
         return replace(
             self, network=network, calibration=calibration, lexicon=lexicon, vectors=vectors
