@@ -50,7 +50,8 @@ def main() -> None:
             and (name in KNOWN_TO_ENCODER or not given.encoder)
         ]
 
-    supplied.print_tables(options, languages_for, read, options.prior_weights)
+    settings = {name: supplied.SETTINGS[name] for name in options.settings}
+    supplied.print_tables(settings, not options.no_peer, languages_for, read, options.prior_weights)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,6 @@ from benchmarks.supplied import Language, Supplied
 from benchmarks.unseen import WITH_TREES, pool_and_test, read_language
 from wsparse.corpus.splitting import in_parts
 from wsparse.parser.prior.network import Network
-from wsparse.parser.prior.pretraining.taggers import KNOWN_TO_ENCODER
 from wsparse.parser.prior.weights import read_taggers, read_weights, write_weights
 
 TEXT_WORDS = 10_000
@@ -37,17 +36,23 @@ def main() -> None:
     set_aside.add_weights_option(parser)
     supplied.add_options(parser)
     parser.add_argument("--control", action="store_true", help="take the tagger's tags as true")
+    parser.add_argument("--encoder", help="in place of --settings: 100 trees with and without this")
     options = parser.parse_args()
+    settings = {name: supplied.SETTINGS[name] for name in options.settings}
+    if options.encoder:
+        settings = {
+            "encoder": Supplied(trees=100, encoder=options.encoder),
+            "without": Supplied(trees=100),
+        }
 
     def languages_for(given: Supplied) -> list[str]:
-        usual = GLOSSED if given.glosses else WITH_TREES
-        return [x for x in options.languages or usual if x in KNOWN_TO_ENCODER or not given.encoder]
+        return options.languages or (GLOSSED if given.glosses else WITH_TREES)
 
     with tempfile.TemporaryDirectory() as folder:
         weights = Path(options.prior_weights)
         if options.control:
             write_control(weights, weights := Path(folder, "control.safetensors"))
-        supplied.print_tables(options, languages_for, read, str(weights))
+        supplied.print_tables(settings, not options.no_peer, languages_for, read, str(weights))
 
 
 if __name__ == "__main__":

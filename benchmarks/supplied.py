@@ -2,7 +2,7 @@
 
 import argparse
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -120,15 +120,15 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def print_tables(
-    options: argparse.Namespace,
+    settings: Mapping[str, Supplied],
+    with_peer: bool,
     languages_for: Callable[[Supplied], Sequence[str]],
     read: Callable[[str], Language],
     weights: str | None,
 ) -> None:
     """A table for each setting, with a row for each language that has what it needs."""
-    for name in options.settings:
-        supplied = SETTINGS[name]
-        has_peer = supplied.trees and not (supplied.encoder or options.no_peer)
+    for name, supplied in settings.items():
+        has_peer = with_peer and supplied.trees and not supplied.encoder
         columns = [*map(str.upper, MEASURES), "calibration error", "that of tags"]
         columns += [f"UDPipe's {measure.upper()}" for measure in MEASURES if has_peer]
 

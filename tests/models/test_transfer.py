@@ -1,5 +1,4 @@
 import json
-import logging
 from collections import Counter
 from dataclasses import replace
 
@@ -35,13 +34,6 @@ def arcs(trees):
 @pytest.fixture(scope="module")
 def alone():
     return trained().parse(TEXT)
-
-
-@pytest.fixture
-def messages(caplog, monkeypatch):
-    monkeypatch.setattr(logging.getLogger("wsparse"), "propagate", True)
-    caplog.set_level(logging.INFO, "wsparse")
-    return caplog
 
 
 def test_it_parses_without_rules_and_never_reads_the_texts_trees(alone):

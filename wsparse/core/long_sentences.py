@@ -30,8 +30,8 @@ def analyse_in_pieces(
     """Run `analyse` on a large text part by part, and on an over-long sentence piece by piece.
 
     The later pieces of a sentence are attached to the root of its first, with a warning.
-    `threaded` allows several parts at once, on threads. Parts are `memory_factor` times smaller for a
-    model that needs more memory for each word.
+    `threaded` allows several parts at once, on threads. Parts are `memory_factor` times smaller
+    for a model that needs more memory for each word.
     """
     sizes = range(MAX_WORDS, MAX_WORDS // 2, -1)
     groups = [in_pieces(sentence, MAX_WORDS, sizes) for sentence in sentences]

@@ -21,7 +21,7 @@ from wsparse.files import write_atomically
 from wsparse.parser.prior.network import Architecture, Network
 from wsparse.tagging.pretrained import PretrainedTaggers
 
-SHIPPED_WEIGHTS = Path(__file__).with_name("weights-1.safetensors")
+SHIPPED_WEIGHTS = Path(__file__).with_name("weights-2.safetensors")
 VERSION = 2  # of the network and its inputs; version 1 reads no tag evidence
 _TAGGERS = "taggers"
 
