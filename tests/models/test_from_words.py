@@ -40,8 +40,12 @@ def parser(word_list):
     return wsparse.train(WORDS, lexicon=word_list)
 
 
-def by_tagger(parser):
-    return list(with_tags(iter(WORDS), parser._extras.annotator))
+def by_tagger(parser, text=WORDS):
+    return list(with_tags(iter(text), parser._extras.annotator))
+
+
+def analysed(parser, text):
+    return parser._model.analyse(by_tagger(parser, text)).sentences
 
 
 def glossed(sentence, gloss=str.lower):
@@ -71,14 +75,15 @@ def test_given_tags_and_features_stay_and_listed_words_keep_to_the_list(parser):
     odd = [
         replace(each, upos=("INTJ", *each.upos[1:]), feats=("A=B",) * len(each)) for each in WORDS
     ]
-    for tree in parser.parse(odd):
+    for tree in analysed(parser, odd):
         assert tree.upos[0] == "INTJ" and set(tree.feats) == {"A=B"}
         first, *rest = tag_confidences(tree)
         assert first is None and all(0 < each <= 1 for each in rest)
 
 
-def test_a_parse_that_is_edited_and_given_again_counts_as_tagged(parser):
-    tree = parser.parse(WORDS[0])
+@pytest.mark.parametrize("keep", [False, True])
+def test_a_parse_that_is_edited_and_given_again_counts_as_tagged(parser, keep):
+    tree = parser.parse(WORDS[0], keep=keep)
     edited = replace(tree, upos=("SYM",) * len(tree))
     assert parser.parse(edited).upos == edited.upos
 
@@ -106,7 +111,7 @@ def test_a_saved_model_gives_the_same_tags_and_writes_their_confidence(parser, t
 
 def test_an_overlong_sentence_gets_corrected_tags_too(parser):
     forms = [form for each in WORDS for form in each.forms] * 2
-    tree = parser.parse([(form, "_") for form in forms])
+    [tree] = analysed(parser, [wsparse.Sentence.from_tagged((form, "_") for form in forms)])
     assert len(tree) > 300 and is_tree(tree.heads) and None not in tag_confidences(tree)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from wsparse.core.beliefs import Analysis
 from wsparse.core.storage import DESCRIPTION_FILE
+from wsparse.corpus.evidence import without_evidence
 from wsparse.corpus.formats.missing_tags import split_and_tagged
 from wsparse.corpus.formats.notices import reported_notices
 from wsparse.corpus.formats.plain_text import read_plain_text
@@ -117,7 +118,7 @@ class Parser:
             return []
         with using(self._kernels):
             if keep:
-                return completed(self._model, sentences).sentences
+                return list(map(without_evidence, completed(self._model, sentences).sentences))
             return self._model.parse(sentences)
 
     def save(self, folder: str | Path) -> None:

@@ -75,6 +75,11 @@ def tag_confidences(sentence: Sentence) -> list[float | None]:
     return [max(row[: len(TAGS)]) if row[GUESSED] else None for row in rows]
 
 
+def without_evidence(sentence: Sentence) -> Sentence:
+    """The sentence with its tags as if they were given."""
+    return replace(sentence, evidence=None) if sentence.evidence else sentence
+
+
 def with_withheld_tags(tree: Sentence) -> Sentence:
     """A retagged training tree with the user's own tags again, wherever there were any."""
     if not (tree.evidence and tree.evidence.withheld):

@@ -64,7 +64,7 @@ class Sentence:
     word_per_line: bool = field(default=True, compare=False)
     # Each word's line, where the file has other lines between them.
     word_lines: tuple[int, ...] = field(default=(), compare=False, repr=False)
-    # How sure its guessed tags are. It is dropped from input, whose tags count as given.
+    # How sure its guessed tags are. The parses that a user gets, and may edit, have none.
     evidence: "TagEvidence | None" = field(default=None, compare=False, repr=False)
 
     @classmethod

@@ -19,10 +19,12 @@ import torch
 from wsparse.core import given_arcs
 from wsparse.core.beliefs import Analysis
 from wsparse.core.long_sentences import analyse_in_pieces
+from wsparse.corpus.evidence import without_evidence
 from wsparse.corpus.sentence import UNIVERSAL_TAGS, Sentence, is_punctuation_tag
 from wsparse.corpus.splitting import WORDS_PER_PART, in_parts
 from wsparse.corpus.tokens import TokenTable
 from wsparse.errors import InputError
+from wsparse.memory import release_freed_memory
 
 _LEAST_KNOWN = 0.1  # of the words' tags. Tag sets share a few names, such as SYM.
 _FEWEST_WORDS = 20  # a shorter text may have rare tags alone
@@ -49,8 +51,13 @@ class Pipeline(ABC):
         return given_arcs.completed(self.analyse(partial_trees), partial_trees, self.device)
 
     def parse(self, sentences: Sequence[Sentence]) -> list[Sentence]:
-        parts = in_parts(sentences, WORDS_PER_PART // self.memory_factor)
-        return [tree for part in parts for tree in self.analyse(part).sentences]
+        """Return the trees alone, which take far less memory than their analysis."""
+        trees: list[Sentence] = []
+        for part in in_parts(sentences, WORDS_PER_PART // self.memory_factor):
+            if trees:
+                release_freed_memory()
+            trees += map(without_evidence, self.analyse(part).sentences)
+        return trees
 
 
 def check_tag_set(learnt: Sequence[str], table: TokenTable, source: str) -> None:

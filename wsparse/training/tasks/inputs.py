@@ -82,10 +82,8 @@ def _sentences(given: Any) -> list[Sentence]:
 
 
 def _sentence(given: Any, number: int) -> Sentence:
-    if isinstance(given, Phrase):
-        return given.sentence()
-    if isinstance(given, Sentence):  # the user may have changed the tags of a parse
-        return replace(given, evidence=None) if given.evidence else given
+    if isinstance(given, Sentence | Phrase):
+        return given if isinstance(given, Sentence) else given.sentence()
     if not is_tagged_words(given):
         raise InputError(f"sentence {number} is no list of (form, tag) pairs: {given!r:.60}")
     if any(not cell or set(cell) & set("\t\r\n") for word in given for cell in word):
