@@ -102,10 +102,11 @@ def test_a_heavy_root_wins_and_the_old_root_finds_a_head():
 
 
 def test_the_new_head_of_a_phrase_attaches_as_the_old_one_did():
-    before = trained().parse(NAMES)
-    after = trained("rule r: d:PROPN h:PROPN weight 1000 -> compound(h, d)").parse(NAMES)
-    assert (before.heads[2], before.labels[2]) == (2, "obj")
-    assert (after.heads[2:5], after.labels[2:5]) == ((4, 5, 2), ("compound", "compound", "obj"))
+    name = tagged("Ada/PROPN King/PROPN Lovelace/PROPN wrote/VERB the/DET notes/NOUN ./PUNCT")
+    before = trained().parse(name)
+    after = trained("rule r: d:PROPN h:PROPN weight 1000 -> compound(h, d)").parse(name)
+    assert (before.heads[0], before.labels[0]) == (4, "nsubj") and before.heads[2] != 4
+    assert (after.heads[:3], after.labels[:3]) == ((2, 3, 4), ("compound", "compound", "nsubj"))
 
 
 def test_a_forbidden_arc_is_never_chosen_whatever_else_offers_it(alone):

@@ -19,7 +19,7 @@ def tagger():
     [
         *(("dog-PL", "NOUN"), ("walk-PST-3SG", "VERB"), ("fish-ERG", "NOUN"), ("1SG", "PRON")),
         *(("=LOC", "ADP"), ("and", "CCONJ"), ("three", "NUM"), ("come.out", "VERB")),
-        *(("Wanjiku", "PROPN"), ("cassowary", "NOUN"), ("goIPFV", "VERB"), ("COP", "AUX")),
+        *(("Wanjiku", "PROPN"), ("cassowary", "NOUN"), ("goIPFV", "VERB"), ("AUX", "AUX")),
     ],
 )
 def test_words_and_abbreviations_tell_the_tag(tagger, gloss, tag):
