@@ -1,7 +1,6 @@
 """`wsparse.Parser` and `wsparse.load`: the Python interface to a trained parser of any model."""
 
 import logging
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -108,9 +107,8 @@ class Parser:
         """
         if not (annotator := self._extras.annotator):
             raise InputError("this parser has no tagger: train it on text without tags")
-        lines = iter(re.split(r"\r\n?|\n", text.removesuffix("\n")))
         with reported_notices() as notices:
-            segments = read_plain_text(Document("<text>", lines, notices), sentences)
+            segments = read_plain_text(Document.of_text("<text>", text, notices), sentences)
             return self._parsed(list(split_and_tagged(segments, annotator)))
 
     def _parsed(self, sentences: list[Sentence], keep: bool = False) -> list[Any]:

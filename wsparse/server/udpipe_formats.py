@@ -27,7 +27,9 @@ def tokenized(text: str, options: str, split: Split) -> list[Sentence]:
     for option in chosen:
         require(option in _TOKENIZER_OPTIONS, f"the tokenizer's options are {known}; not {option}")
     mode = "lines" if "presegmented" in chosen else "prose"
-    sentences = list(split_segments(read_plain_text(_document(text), mode, False), split))
+    sentences = list(
+        split_segments(read_plain_text(Document.of_text(_SOURCE, text), mode, False), split)
+    )
     if "normalized_spaces" in chosen:
         sentences = [_with_token_misc(each, _without_spacing) for each in sentences]
     return _with_ranges(sentences, text) if "ranges" in chosen else sentences
@@ -35,7 +37,7 @@ def tokenized(text: str, options: str, split: Split) -> list[Sentence]:
 
 def read(text: str, format: str) -> list[Sentence]:
     """Read text that is split already."""
-    document = _document(text)
+    document = Document.of_text(_SOURCE, text)
     if format == "conllu":
         return list(read_numbered(document, "conllu", True))
     require(format in _WORDS, f"the inputs are conllu, {', '.join(_WORDS)}; not {format}")
@@ -49,10 +51,6 @@ def read(text: str, format: str) -> list[Sentence]:
 def writer_for(format: str) -> Callable[[Sentence], str]:
     require(format in _WRITERS, f"the outputs are {', '.join(_WRITERS)}; not {format}")
     return _WRITERS[format]
-
-
-def _document(text: str) -> Document:
-    return Document(_SOURCE, iter(re.split(r"\r\n?|\n", text.removesuffix("\n"))))
 
 
 def _horizontal_words(lines: Iterable[str]) -> Iterator[list[str]]:

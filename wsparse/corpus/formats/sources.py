@@ -3,6 +3,7 @@
 import glob
 import logging
 import os
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
@@ -29,6 +30,12 @@ class Document:
     name: str
     lines: Iterator[str]
     notices: Notices = field(default_factory=Notices)
+
+    @classmethod
+    def of_text(cls, name: str, text: str, notices: Notices | None = None) -> Self:
+        """A document of a string, whose lines may end in any of the usual ways."""
+        lines = re.split(r"\r\n?|\n", text.removesuffix("\n"))
+        return cls(name, iter(lines), notices or Notices())
 
     def note(self, cause: str, line: int = 0, example: str = "") -> None:
         """Tell the user, once all is read, of something left out, changed or guessed."""
