@@ -9,7 +9,7 @@ import sys
 from contextlib import AbstractContextManager, nullcontext
 from importlib.metadata import version
 
-from wsparse.cli import data, doctor, evaluate, explain, parse, rules, serve
+from wsparse.cli import annotate, data, doctor, evaluate, explain, parse, rules, serve
 from wsparse.errors import Interrupted, WsparseError
 from wsparse.messages import show_messages
 from wsparse.reports.terminal import plain
@@ -26,7 +26,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"wsparse {version('wsparse')}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     commands.add_parser("train", help="train a parser: wsparse train lang=cs model=gibbs")
-    for module in (parse, evaluate, explain, serve, rules, data, doctor):
+    for module in (annotate, parse, evaluate, explain, serve, rules, data, doctor):
         module.add_command(commands)
     return parser
 

@@ -96,7 +96,13 @@ def corrected(sentences: Sequence[Sentence], posterior: TagProbabilities) -> lis
     rows = evidence_of(sentences)
     is_guessed = rows[:, GUESSED] > 0
     rows[is_guessed, : len(TAGS)] = posterior[is_guessed]
-    best = np.where(is_guessed, np.array(TAGS, object)[posterior.argmax(1)], "").tolist()
+    return with_evidence(sentences, rows)
+
+
+def with_evidence(sentences: Sequence[Sentence], rows: Evidence) -> list[Sentence]:
+    """Replace the evidence of those sentences that have some, and guess their tags by it."""
+    likeliest = np.array(TAGS, object)[rows[:, : len(TAGS)].argmax(1)]
+    best = np.where(rows[:, GUESSED] > 0, likeliest, "").tolist()
     spans = pairwise(np.cumsum([0, *map(len, sentences)]).tolist())
     return [
         _with_tags(sentence, best[start:stop], rows[start:stop])

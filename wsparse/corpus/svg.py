@@ -110,10 +110,13 @@ def _width(form: str, *small_texts: str) -> float:
 def _centres(widths: Sequence[float], forms: Sequence[str]) -> list[float]:
     """The x of each word's centre. Words run from right to left if most of their letters do."""
     centres = [end - width / 2 for end, width in zip(accumulate(widths), widths, strict=True)]
+    return [sum(widths) - centre for centre in centres] if is_right_to_left(forms) else centres
+
+
+def is_right_to_left(forms: Sequence[str]) -> bool:
+    """Whether most of the words' letters are of a script that runs from right to left."""
     directions = [unicodedata.bidirectional(letter) for form in forms for letter in form]
-    if directions.count("R") + directions.count("AL") > directions.count("L"):
-        return [sum(widths) - centre for centre in centres]
-    return centres
+    return directions.count("R") + directions.count("AL") > directions.count("L")
 
 
 def _arc(start: float | None, end: float, base: int, rise: int, label: str, colour: str) -> str:

@@ -12,12 +12,14 @@ _COLOURS = ("#2f7de1", "#e5484d", "#2a9d5c", "#c98a00", "#9561e2", "#7d8590")
 _MOST_POINTS, _MOST_DOTS, _LEGEND_ROW = 300, 15, 15
 
 
-def line_chart(series: Mapping[str, Points], x_label: str, ticks: Sequence[str] = ()) -> str:
+def line_chart(
+    series: Mapping[str, Points], x_label: str, ticks: Sequence[str] = (), from_zero: bool = False
+) -> str:
     """An SVG with a line a series, and a legend of those named. With `ticks`, x indexes them."""
     lines = {name: _drawable(points) for name, points in series.items()}
     xs, ys = zip(*[point for line in lines.values() for point in line] or [(0, 0)], strict=True)
     first, last = (0, len(ticks) - 1) if ticks else (min(xs), max(xs))
-    levels = round_steps(min(ys), max(ys))
+    levels = round_steps(0 if from_zero else min(ys), max(ys))
 
     def to_x(x: float) -> float:
         return _LEFT + (x - first) / (last - first or 1) * (_RIGHT - _LEFT)

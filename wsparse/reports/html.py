@@ -10,6 +10,8 @@ from wsparse.files import write_atomically
 from wsparse.reports.terminal import shown_columns
 from wsparse.tables import Table
 
+STYLE_SHEET = Path(__file__).with_name("report.css")
+
 
 @dataclass(frozen=True)
 class Drawing:
@@ -36,7 +38,10 @@ class Report:
 def render(report: Report) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     template = Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8")
-    return environment.from_string(template).render(report=report, shown_columns=shown_columns)
+    style = STYLE_SHEET.read_text(encoding="utf-8")
+    return environment.from_string(template).render(
+        report=report, style=style, shown_columns=shown_columns
+    )
 
 
 def write_report(path: Path, report: Report) -> None:

@@ -1,4 +1,4 @@
-"""Serving a parser over HTTP. Start at `udpipe`, which speaks the protocol of UDPipe's server.
+"""Serving a parser over HTTP: to people in `workbench`, and to other programs in `udpipe`.
 
-`udpipe_formats` reads and writes that protocol's texts, and `listening` runs an application.
+`udpipe_formats` reads and writes the texts of UDPipe's protocol, and `listening` runs either.
 """

@@ -77,8 +77,7 @@ class TransferParser(Pipeline):
         if data.rules is None:
             raise ConfigError("model=transfer needs rules: give rules=NAME or rules=PATH")
         text, trees = TokenTable(short_enough(data.text)), short_enough(data.labeled)
-        rules = data.rules.adapted_to(text)
-        _check_bans(rules)
+        rules = _checked(data.rules.adapted_to(text))
         if self.teacher:
             self.teacher.fit(data, monitor)
             log.info("teaching the parses to a network that reads model.encoder")
@@ -95,8 +94,22 @@ class TransferParser(Pipeline):
             if self.conventions:
                 kinds = ", ".join(self.conventions)
                 log.info("parses may break UD's guidelines as the training trees do: %s", kinds)
-        self._use_rules(rules, [x for name in _GENERAL_GRAMMARS for x in rules.names_from(name)])
+        self._use_rules(rules, _general_rules(rules))
         return self.parse(data.target)
+
+    @classmethod
+    def untrained(cls, text: TokenTable, rules: RuleSet, options: TransferOptions) -> Self:
+        """A parser for the CPU that has only the text's statistics, and is ready in a moment."""
+        parser = cls(options, 0, torch.device("cpu"))
+        parser.prior = Prior.for_text(text, parser.device, weights_file(options.prior_weights))
+        parser.conventions = ()
+        return parser.with_rules(rules, text)
+
+    def with_rules(self, rules: RuleSet, text: TokenTable) -> Self:
+        """A copy with other rules, whose switches `text` settles. Rules need no training."""
+        changed, rules = copy(self), _checked(rules.adapted_to(text))
+        changed._use_rules(rules, _general_rules(rules))
+        return changed
 
     def _with_encoder(
         self, prior: Prior, head: EncoderHead | None, text: TokenTable, trees: Sequence[Sentence]
@@ -226,7 +239,11 @@ def _universal_beliefs(
     return sampler.beliefs(sample, candidates)
 
 
-def _check_bans(rules: RuleSet) -> None:
+def _general_rules(rules: RuleSet) -> list[str]:
+    return [rule for name in _GENERAL_GRAMMARS for rule in rules.names_from(name)]
+
+
+def _checked(rules: RuleSet) -> RuleSet:
     for rule in rules.program.rules.values():
         if (
             isinstance(rule, terms.Rule)
@@ -235,3 +252,4 @@ def _check_bans(rules: RuleSet) -> None:
         ):
             place = rule.search.place
             raise InputError("a rule that forbids gives one arc", place.source, place.line)
+    return rules

@@ -1,0 +1,1 @@
+"""The decisions that it takes to annotate a text: in the workbench, and in an ordinary editor."""
