@@ -21,12 +21,15 @@ from wsparse.server.workbench.importing import Sources, project_for
 from wsparse.server.workbench.routes import application
 from wsparse.server.workbench.workbench import Workbench
 
+# The columns that an edit reports as shown, and their names in a word of the view.
+SHOWN = {"upos": "upos", "feats": "feats", "heads": "head", "labels": "label"}
+
 
 class Page:
     """Sends the requests that the page would."""
 
-    def __init__(self, url: str) -> None:
-        self.url, self.session = url, requests.Session()
+    def __init__(self, url: str, bench: Workbench | None = None) -> None:
+        self.url, self.bench, self.session = url, bench, requests.Session()
         self.session.trust_env = False  # no proxy
 
     def ask(self, operation: str, **fields):
@@ -36,8 +39,7 @@ class Page:
         return response.json()
 
     def edit(self, view, action: str, **fields):
-        columns = {"upos": "upos", "feats": "feats", "heads": "head", "labels": "label"}
-        shown = {name: [word[key] for word in view["words"]] for name, key in columns.items()}
+        shown = {name: [word[key] for word in view["words"]] for name, key in SHOWN.items()}
         seen = {"id": view["id"], "revision": view["revision"], "shown": shown}
         return self.ask("sentence/edit", action=action, **seen, **fields)
 
@@ -50,7 +52,7 @@ class Page:
 
 
 @contextmanager
-def served(text: Path, weights: str | None, pause: float = math.inf) -> Iterator[Page]:
+def served(text: Path, weights: str | None = None, pause: float = math.inf) -> Iterator[Page]:
     """The workbench of a text, on loopback. By default it trains only when it is asked to."""
     with (
         project_for(Sources([str(text)])) as project,
@@ -59,7 +61,7 @@ def served(text: Path, weights: str | None, pause: float = math.inf) -> Iterator
     ):
         server, page = (
             listening.server_for(application(bench), listener),
-            Page(listening.url_of(listener)),
+            Page(listening.url_of(listener), bench),
         )
         thread = threading.Thread(target=server.run, args=([listener],))
         thread.start()

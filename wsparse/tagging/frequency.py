@@ -69,7 +69,7 @@ class FrequencyTagger:
         rows[:, evidence.LISTED] = table.forms.where(evident.tags_of)
         rows[:, evidence.LIST_SIZE] = evidence.on_log_scale(_WORTH_IN_ENTRIES)
         rows[table.upos.where(BLANK.__ne__)] = 0
-        guessed = [
+        guessed = [  # `with_evidence` gives each its rows
             replace(each, evidence=TagEvidence(rows[:0], each.feats))
             if BLANK in each.upos
             else each

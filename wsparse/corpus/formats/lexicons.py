@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,8 +36,18 @@ def read_dictionary(
 
     The tags must be universal if `tags_in_use` are, or if most of the list's own are.
     """
+    return dictionary_in(open_documents(path, encoding), path, tags_in_use, tag_map)
+
+
+def dictionary_in(
+    documents: Iterable[Document],
+    path: str | Path,
+    tags_in_use: Collection[str] = (),
+    tag_map: TagMap | None = None,
+) -> Dictionary:
+    """As `read_dictionary`, from the documents that `path` stands for."""
     placed: list[tuple[Entry, str]] = []
-    for document in open_documents(path, encoding):
+    for document in documents:
         placed += [(entry, document.name) for entry in _entries(document, tags_in_use, tag_map)]
     if not placed:
         raise InputError("there is no word in this list that has a tag or a gloss", path)

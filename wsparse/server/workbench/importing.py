@@ -73,6 +73,7 @@ def project_for(sources: Sources, folder: str | None = None) -> Iterator[Project
         _add(opened, new, contents or _read(new, opened))
         if not opened.treebank.ids:
             raise InputError("this project has no text: name a file after it", place)
+        opened.words.get()  # an error in it is reported now, and not on the page
         yield opened
 
 

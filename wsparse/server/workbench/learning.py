@@ -123,9 +123,11 @@ class Learning:
             self._use(self._untrained(job), "untrained")
 
     def _update(self) -> None:
+        if self._drafter is None:
+            self._start()
         job = self._job()
         if (digest := _digest_of(job)) == self._digest:
-            self.state = "trained"
+            self.state, self.messages = "trained", []
         elif not self._can_train(job):
             self._use(self._untrained(job), "untrained")
         else:

@@ -116,7 +116,7 @@ class Project:
             write_atomically(folder / DESCRIPTION, json.dumps({"version": VERSION, "sources": {}}))
             write_atomically(folder / RULES, _FIRST_RULES)
         self.description = _description(folder / DESCRIPTION)
-        self.words = WatchedFile(folder / WORDS, WordList.read)
+        self.words = WatchedFile(folder / WORDS, lambda x: WordList.of(_text_if_any(x), str(x)))
         self.rules = WatchedFile(folder / RULES, _text_if_any)
         self._text = WatchedFile(folder / TEXT, _read_text)
         self._trees = WatchedFile(folder / TREES, self._read_treebank)
@@ -169,8 +169,12 @@ class Project:
         treebank.replace(old, trees)
 
     def list_words(self, entries: Dictionary) -> None:
-        """Set entries of the word list."""
-        self.words.write(self.words.get().text_with(*entries))
+        """Set entries of the word list, once it is certain that they will be read back so."""
+        text = self.words.get().text_with(*entries)
+        found = WordList.of(text, WORDS).dictionary.tags
+        for word, tags in entries.tags.items():
+            require(found.get(word, []) == tags, f"a word list cannot hold {word!r:.40}")
+        self.words.write(text)
 
     def add_text(self, sentences: Sequence[Sentence]) -> None:
         old = self.treebank.text.values()

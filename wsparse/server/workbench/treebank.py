@@ -167,12 +167,14 @@ class Treebank:
     def replace(self, old: Sequence[str], new: Sequence[Tree]) -> None:
         """Put trees in the place of neighbouring sentences. With none, the text's own return."""
         ids, first = [tree.sentence.sent_id for tree in new], self.position[old[0]]
+        before = [(id, sources_of(self.sentence(id))) for id in old]
         self._count([self.trees.pop(id) for id in old if id in self.trees], -1)
         self._count(new, 1)
         self.accepted -= {*old}
         self.accepted |= {x.sentence.sent_id for x in new if is_whole(x.sentence)}
         self.trees |= zip(ids, new, strict=True)
-        if ids != list(old) or ids[1:]:
+        after = [(id, sources_of(tree.sentence)) for id, tree in zip(ids, new, strict=True)]
+        if len(old) > 1 or after != before:
             position = self.position | dict.fromkeys(ids, first)
             self.trees = dict(sorted(self.trees.items(), key=lambda item: position[item[0]]))
             self._arrange()

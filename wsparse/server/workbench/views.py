@@ -19,6 +19,7 @@ Json = dict[str, Any]
 
 _CONTEXT_WORDS = 8  # on each side
 _LIKELY_LABELS = 5
+_LEAST_SHOWN = 0.001  # a parser that knows little has thousands of fainter labelled arcs
 _NOT_SHOWN = ("sent_id", "text", "newpar", "newdoc")
 _FEATURE = r"[A-Z][A-Za-z0-9]*(\[[a-z0-9]+\])?=[A-Z0-9][A-Za-z0-9]*(,[A-Z0-9][A-Za-z0-9]*)*"
 _FEATS = re.compile(rf"_|{_FEATURE}(\|{_FEATURE})*")
@@ -77,13 +78,22 @@ def _word_view(own: Sentence, given: Sentence, tree: Sentence, word: int) -> Jso
 
 def _guesses(draft: Analysis) -> list[Json]:
     """For each word, the probabilities of its tag and arc, and its likeliest other arcs."""
-    tree, beliefs = draft.sentences[0], draft.beliefs
+    tree, beliefs = (
+        draft.sentences[0],
+        draft.beliefs.select(draft.beliefs.probability > _LEAST_SHOWN),
+    )
     labels: list[dict[str, float]] = [defaultdict(float) for _ in tree.forms]
     columns = (beliefs.word, beliefs.head, beliefs.label, beliefs.probability)
     for word, head, label, probability in zip(*(x.tolist() for x in columns), strict=True):
         if head == tree.heads[word]:
             labels[word][beliefs.labels[label]] += probability
-    parts = zip(next(explain(draft)), tag_confidences(tree), labels, tree.labels, strict=True)
+    parts = zip(
+        next(explain(Analysis([tree], beliefs))),
+        tag_confidences(tree),
+        labels,
+        tree.labels,
+        strict=True,
+    )
     return [
         {
             "tag_probability": of_tag,

@@ -1,13 +1,12 @@
 """A project's word list as a file, and the words of the text that are most worth listing."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from wsparse.corpus.formats.encoding import read_text
-from wsparse.corpus.formats.lexicons import Dictionary, read_dictionary
+from wsparse.corpus.formats.lexicons import Dictionary, dictionary_in
+from wsparse.corpus.formats.sources import Document
 from wsparse.corpus.sentence import BLANK, UNIVERSAL_TAGS, Sentence
 from wsparse.corpus.tokens import TokenTable
 from wsparse.tagging.lexicon import evident_tag
@@ -22,11 +21,11 @@ class WordList(NamedTuple):
     lines: Sequence[str]
 
     @classmethod
-    def read(cls, path: Path) -> Self:
-        lines = read_text(path).splitlines() if path.exists() else []
+    def of(cls, text: str, name: str) -> Self:
+        lines = text.removesuffix("\n").split("\n") if text else []
         if all(line == _HEADING or not line.strip() or _is_comment(line) for line in lines):
             return cls(Dictionary({}, {}), lines)
-        return cls(read_dictionary(path, None, UNIVERSAL_TAGS), lines)
+        return cls(dictionary_in([Document.of_text(name, text)], name, UNIVERSAL_TAGS), lines)
 
     def text_with(self, tags: Mapping[str, Sequence[str]], glosses: Mapping[str, str]) -> str:
         """The file with these entries set. A word that is left with neither is taken out.

@@ -33,7 +33,12 @@ export function showIfAny(element, content) {
 /** A user's words, whose direction must not affect the text around them. */
 export const isolated = (text) => html("bdi", {}, text);
 
-export const tableRow = (...cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell)));
+export const tableRow = (...cells) =>
+  html(
+    "tr",
+    {},
+    cells.map((cell) => html("td", {}, cell)),
+  );
 
 export const counted = (number, noun) =>
   `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;

@@ -5,6 +5,7 @@ import { layOut } from "./layout.js";
 
 const LEVEL = 21; // pixels from one level of arcs to the next
 const ROW = 16; // and from one small row under a word to the next
+const LINE_GAP = 14;
 const NARROWEST = 56;
 const DOUBTFUL = 0.6; // the parser's probability below which a choice is marked
 const ruler = document.createElement("canvas").getContext("2d");
@@ -51,12 +52,18 @@ export function drawTree(sentence, room, moved, heights) {
     const small = rows[at].map(([, text]) => widthOf(text, 12));
     return Math.max(NARROWEST, 16 + Math.max(widthOf(word.form, 17), ...small));
   });
-  const { width, x, lines } = layOut(widths, words.map((word) => word.head), room, sentence.is_rtl);
+  const { width, x, lines } = layOut(
+    widths,
+    words.map((word) => word.head),
+    room,
+    sentence.is_rtl,
+  );
   const [arcs, labels, boxes] = [[], [], []];
   let y = 0;
   lines.forEach((line, number) => {
     const root = line.words.find((at) => words[at].head === 0);
-    const level = Math.max(0, ...line.spans.map((span) => span.level)) + (root === undefined ? 0 : 1);
+    const level =
+      Math.max(0, ...line.spans.map((span) => span.level)) + (root === undefined ? 0 : 1);
     heights[number] = Math.max(heights[number] ?? 0, level);
     const base = y + 16 + LEVEL * heights[number];
     const roots = line.words.filter((at) => words[at].head === 0);
@@ -69,12 +76,14 @@ export function drawTree(sentence, room, moved, heights) {
       const box = { x: x[at], y: base + 2, width: widths[at], height };
       boxes.push(drawWord(sentence, at, box, rows[at], moved));
     }
-    const tokens = sentence.tokens.filter((each) => each.last > each.first && line.words.includes(each.first));
+    const tokens = sentence.tokens.filter(
+      (each) => each.last > each.first && line.words.includes(each.first),
+    );
     for (const token of tokens) {
       const last = Math.min(token.last, line.words.at(-1));
       boxes.push(drawToken(token.form, x[token.first], x[last], base + height + 4));
     }
-    y = base + height + (tokens.length ? 28 : 8);
+    y = base + height + (tokens.length ? 28 : 8) + (line === lines.at(-1) ? 0 : LINE_GAP);
   });
   return svg("svg", { width, height: y }, arcs, labels, boxes);
 }
@@ -82,9 +91,15 @@ export function drawTree(sentence, room, moved, heights) {
 function drawArc({ word, from, to, level, isFromMargin }, words, base, moved) {
   const top = base - LEVEL * level;
   const side = to > from ? 6 : -6;
-  const rising = isFromMargin ? `M${from} ${top}` : `M${from + side} ${base}V${top + 6}q0 -6 ${side} -6`;
-  if (word === undefined) return svg("g", { class: "arc onward" }, svg("path", { d: `${rising}H${to}` }));
-  const line = from === undefined ? `M${to} ${top}V${base}` : `${rising}H${to - side}q${side} 0 ${side} 6V${base}`;
+  const rising = isFromMargin
+    ? `M${from} ${top}`
+    : `M${from + side} ${base}V${top + 6}q0 -6 ${side} -6`;
+  if (word === undefined)
+    return svg("g", { class: "arc onward" }, svg("path", { d: `${rising}H${to}` }));
+  const line =
+    from === undefined
+      ? `M${to} ${top}V${base}`
+      : `${rising}H${to - side}q${side} 0 ${side} 6V${base}`;
   const d = `${line}m-3.5 -6l3.5 6l3.5 -6`;
   return svg(
     "g",
@@ -102,7 +117,11 @@ function drawLabel({ word, from, to, level, isFromMargin }, words, base, width) 
   const reach = from === undefined ? 0 : Math.min(Math.abs(from - to) / 2 - 3, half + 8);
   const x = Math.max(half, Math.min(width - half, to + Math.sign((from ?? to) - to) * reach));
   const attributes = { x, y: base - LEVEL * level - 4, class: classFor(words[word], "label") };
-  return svg("g", { class: "arc", "data-word": word, "data-part": "label" }, svg("text", attributes, text));
+  return svg(
+    "g",
+    { class: "arc", "data-word": word, "data-part": "label" },
+    svg("text", attributes, text),
+  );
 }
 
 function drawWord(sentence, at, { x, y, width, height }, rows, moved) {
@@ -113,7 +132,8 @@ function drawWord(sentence, at, { x, y, width, height }, rows, moved) {
     "g",
     { class: "word", "data-word": at },
     svg("rect", { class: "box", x: x - width / 2 + 1, y, width: width - 2, height }),
-    moved.tag.has(at) && svg("rect", { class: "moved", x: x - 24, y: y + 25, width: 48, height: 16 }),
+    moved.tag.has(at) &&
+      svg("rect", { class: "moved", x: x - 24, y: y + 25, width: 48, height: 16 }),
     text(19, "form", word.form),
     text(37, `small tag ${classFor(word, "tag")}`, word.upos),
     rows.map(([kind, content], row) => text(53 + ROW * row, `small ${kind}`, content)),

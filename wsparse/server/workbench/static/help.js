@@ -26,11 +26,21 @@ const KEYS = [
   ["Esc", "leave a field"],
 ];
 
-const keysOf = (keys) => keys.split(" ").map((key) => [key === "…" ? key : html("kbd", {}, key), "\u00a0"]);
+const keysOf = (keys) =>
+  keys.split(" ").map((key) => [key === "…" ? key : html("kbd", {}, key), "\u00a0"]);
 const term = (name) => html("b", {}, name);
 
 export function show() {
-  fill(byId("keys"), KEYS.map(([keys, action]) => tableRow(keysOf(keys), action)));
-  fill(byId("tag-terms"), [...TAGS].map(([tag, [key, meaning]]) => tableRow(keysOf(key), term(tag), meaning)));
-  fill(byId("label-terms"), [...LABELS.keys()].map((label) => tableRow(term(label), meaningOfLabel(label))));
+  fill(
+    byId("keys"),
+    KEYS.map(([keys, action]) => tableRow(keysOf(keys), action)),
+  );
+  fill(
+    byId("tag-terms"),
+    [...TAGS].map(([tag, [key, meaning]]) => tableRow(keysOf(key), term(tag), meaning)),
+  );
+  fill(
+    byId("label-terms"),
+    [...LABELS.keys()].map((label) => tableRow(term(label), meaningOfLabel(label))),
+  );
 }

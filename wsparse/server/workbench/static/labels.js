@@ -12,9 +12,13 @@ let marked = 0;
 /** The labels that start with what is typed, the likeliest first; and last, that text itself. */
 function fitting(typed) {
   const { label, likely_labels: likely = [] } = selectedWord();
-  const known = [...new Set([label, ...likely, ...LABELS.keys(), ...ownLabels])].filter((x) => x !== "_");
+  const known = [...new Set([label, ...likely, ...LABELS.keys(), ...ownLabels])].filter(
+    (x) => x !== "_",
+  );
   const exact = known.includes(typed) ? [typed] : [];
-  return [...new Set([...exact, ...known.filter((each) => each.startsWith(typed)), typed])].filter(Boolean);
+  return [...new Set([...exact, ...known.filter((each) => each.startsWith(typed)), typed])].filter(
+    Boolean,
+  );
 }
 
 function offer(typed) {
@@ -35,8 +39,14 @@ function mark(at) {
   [...list.children].forEach((item, own) => (item.ariaSelected = String(own === marked)));
   field.setAttribute("aria-activedescendant", `label-${marked}`);
   const item = list.children[marked];
-  list.scrollTop += Math.max(0, item.getBoundingClientRect().bottom - list.getBoundingClientRect().bottom);
-  list.scrollTop -= Math.max(0, list.getBoundingClientRect().top - item.getBoundingClientRect().top);
+  list.scrollTop += Math.max(
+    0,
+    item.getBoundingClientRect().bottom - list.getBoundingClientRect().bottom,
+  );
+  list.scrollTop -= Math.max(
+    0,
+    list.getBoundingClientRect().top - item.getBoundingClientRect().top,
+  );
 }
 
 function choose(label, event) {

@@ -31,7 +31,8 @@ function route() {
     if (!current) {
       const start = await ask("start");
       start.labels.forEach((label) => ownLabels.add(label));
-      if (!VIEWS.has(location.hash.slice(1).split("?")[0])) history.replaceState(null, "", `#${start.view}`);
+      if (!VIEWS.has(location.hash.slice(1).split("?")[0]))
+        history.replaceState(null, "", `#${start.view}`);
     }
     const [name, query] = location.hash.slice(1).split("?");
     if (!VIEWS.has(name)) return;
@@ -39,7 +40,8 @@ function route() {
     current = VIEWS.get(name);
     if (document.activeElement.matches("a")) document.activeElement.blur();
     for (const each of VIEWS.keys()) byId(`${each}-view`).hidden = each !== name;
-    for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
+    for (const link of document.querySelectorAll("nav a"))
+      link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
     document.querySelector("main").classList.toggle("unready", isFirst);
     try {
       await current.show(new URLSearchParams(query));
@@ -58,7 +60,11 @@ function showStatus({ name, sentences, learning }) {
   fill(byId("learning"), LEARNING[isBehind ? "training" : learning.state]);
   const notice = byId("training-notice");
   notice.hidden = !learning.messages.length;
-  fill(notice.firstChild, learning.state === "failed" ? "Training failed, and nothing is lost: " : "", learning.messages.join("; "));
+  fill(
+    notice.firstChild,
+    learning.state === "failed" ? "Training failed, and nothing is lost: " : "",
+    learning.messages.join("; "),
+  );
   notice.lastChild.hidden = learning.state !== "failed";
 }
 
@@ -68,8 +74,9 @@ async function poll() {
     showStatus(status);
     showIfAny(byId("outage"), "");
     if (!current && !isWaiting()) route();
+    stamp ??= status.stamp;
     if (status.stamp !== stamp && !isWaiting()) {
-      if (stamp) inTurn(() => current.refresh?.(), { isQuiet: true });
+      inTurn(() => current.refresh?.(), { isQuiet: true });
       stamp = status.stamp;
     }
   } catch (error) {
@@ -88,12 +95,18 @@ function keyOf({ key, code, shiftKey }) {
 function actionFor(event) {
   const key = keyOf(event);
   const isAltGraph = event.getModifierState("AltGraph");
-  if (event.target.matches("input, textarea, select")) return key === "Escape" && (() => event.target.blur());
+  if (event.target.matches("input, textarea, select"))
+    return key === "Escape" && (() => event.target.blur());
   if ((event.ctrlKey || event.metaKey) && !isAltGraph) return { z: undo, Z: redo, y: redo }[key];
   if (event.altKey && !isAltGraph && /^(Arrow|[a-zA-Z]$)/.test(key)) return undefined;
   if (["Enter", " "].includes(key) && event.target.matches("a, button, summary")) return undefined;
-  const view = { "/": "search", "?": "help" }[key] ?? (/^\d$/.test(key) && [...VIEWS.keys()][key - 1]);
-  return current?.onKey?.(key, event) ?? { z: undo, Z: redo }[key] ?? (view && (() => (location.hash = view)));
+  const view =
+    { "/": "search", "?": "help" }[key] ?? (/^\d$/.test(key) && [...VIEWS.keys()][key - 1]);
+  return (
+    current?.onKey?.(key, event) ??
+    { z: undo, Z: redo }[key] ??
+    (view && (() => (location.hash = view)))
+  );
 }
 
 document.addEventListener("keydown", (event) => {
@@ -103,8 +116,15 @@ document.addEventListener("keydown", (event) => {
   if (!event.repeat || event.key.startsWith("Arrow")) action(); // a held Enter would accept unseen trees
 });
 // After a click with the mouse, Enter must accept the sentence, and not press that button again.
-document.addEventListener("click", (event) => event.detail && event.target.closest("button, summary")?.blur());
+document.addEventListener(
+  "click",
+  (event) => event.detail && event.target.closest("button, summary")?.blur(),
+);
 byId("training-notice").lastChild.addEventListener("click", () => inTurn(() => ask("learn")));
 window.addEventListener("hashchange", route);
-window.addEventListener("beforeunload", (event) => (rules.isUnsaved() || byId("saving").textContent === "Saving…") && event.preventDefault());
+window.addEventListener(
+  "beforeunload",
+  (event) =>
+    (rules.isUnsaved() || byId("saving").textContent === "Saving…") && event.preventDefault(),
+);
 poll();

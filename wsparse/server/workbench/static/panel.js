@@ -11,9 +11,11 @@ const cellsForm = byId("cells").querySelector("form");
 const splitForm = byId("split-word");
 const tokenForm = byId("token");
 
-const shownCell = (name) => (name !== "form" && selectedWord()[name] === "_" ? "" : selectedWord()[name]);
+const shownCell = (name) =>
+  name !== "form" && selectedWord()[name] === "_" ? "" : selectedWord()[name];
 const ownToken = () => state.sentence.tokens.find((token) => token.last >= state.selected);
-const wordNamed = (head) => (head ? [`${head} `, isolated(state.sentence.words[head - 1].form)] : ["the root"]);
+const wordNamed = (head) =>
+  head ? [`${head} `, isolated(state.sentence.words[head - 1].form)] : ["the root"];
 
 function sourceOf(by, probability, rule) {
   if (by !== "parser") return by === "user" ? "yours" : "from your file";
@@ -23,7 +25,11 @@ function sourceOf(by, probability, rule) {
 function render() {
   const word = selectedWord();
   fill(byId("selected-form"), word.form);
-  fill(byId("selected-summary"), `${word.upos}, ${word.label}`, word.head > 0 && [" of ", wordNamed(word.head)]);
+  fill(
+    byId("selected-summary"),
+    `${word.upos}, ${word.label}`,
+    word.head > 0 && [" of ", wordNamed(word.head)],
+  );
   fill(byId("tag-meaning"), meaningOfTag(word.upos));
   markTags(byId("panel-tags"), word.tag_by === "user" ? [word.upos] : [], word.upos);
   const source = sourceOf(word.head_by, word.head_probability, word.rule);
@@ -48,14 +54,21 @@ function fillForms() {
   const { words } = state.sentence;
   const token = ownToken();
   const isMultiword = token.last > token.first;
-  const joined = words.slice(state.selected, state.selected + 2).map((word) => word.form).join("");
+  const joined = words
+    .slice(state.selected, state.selected + 2)
+    .map((word) => word.form)
+    .join("");
   const values = [
     [cellsForm, Object.fromEntries(CELLS.map((name) => [name, shownCell(name)]))],
     [splitForm, { forms: selectedWord().form }],
-    [tokenForm, { form: isMultiword ? token.form : joined, count: Math.max(2, token.last - token.first + 1) }],
+    [
+      tokenForm,
+      { form: isMultiword ? token.form : joined, count: Math.max(2, token.last - token.first + 1) },
+    ],
   ];
   for (const [form, own] of values.filter(([each]) => !each.contains(document.activeElement))) {
-    for (const [name, value] of Object.entries(own)) form.elements[name].value = form.elements[name].defaultValue = value;
+    for (const [name, value] of Object.entries(own))
+      form.elements[name].value = form.elements[name].defaultValue = value;
   }
   byId("undo-token").hidden = !isMultiword;
 }
@@ -71,7 +84,10 @@ export const editToken = () => focusOn(tokenForm.elements.form);
 
 export function chooseHead() {
   const { head } = selectedWord();
-  edits.select(state.selected, state.target === null ? (head > 0 ? head - 1 : state.selected) : null);
+  edits.select(
+    state.selected,
+    state.target === null ? (head > 0 ? head - 1 : state.selected) : null,
+  );
 }
 
 function onSave(form, handle) {
@@ -83,9 +99,12 @@ function onSave(form, handle) {
 
 onSave(cellsForm, (fields) => {
   const changed = CELLS.filter((name) => fields[name].value !== fields[name].defaultValue);
-  if (changed.length) edits.setCells(Object.fromEntries(changed.map((name) => [name, fields[name].value])));
+  if (changed.length)
+    edits.setCells(Object.fromEntries(changed.map((name) => [name, fields[name].value])));
 });
-onSave(splitForm, ({ forms, token }) => edits.splitWord(forms.value.trim().split(/\s+/), token.checked));
+onSave(splitForm, ({ forms, token }) =>
+  edits.splitWord(forms.value.trim().split(/\s+/), token.checked),
+);
 onSave(tokenForm, ({ form, count }) => {
   const { first } = ownToken();
   edits.setToken(first, first + Number(count.value) - 1, form.value);
@@ -102,7 +121,11 @@ const buttons = {
   "split-sentence": edits.splitSentence,
   "merge-sentences": edits.mergeSentences,
 };
-for (const [id, action] of Object.entries(buttons)) byId(id).addEventListener("click", () => action());
-fill(byId("panel-tags"), tagButtons((upos) => edits.setCells({ upos }), { isExplained: false }));
+for (const [id, action] of Object.entries(buttons))
+  byId(id).addEventListener("click", () => action());
+fill(
+  byId("panel-tags"),
+  tagButtons((upos) => edits.setCells({ upos }), { isExplained: false }),
+);
 changes.addEventListener("sentence", render);
 changes.addEventListener("selection", render);

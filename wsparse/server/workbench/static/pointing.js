@@ -9,7 +9,9 @@ let drag = null;
 
 function wordAt({ clientX, clientY }) {
   const element = document.elementFromPoint(clientX, clientY)?.closest("#tree [data-word]");
-  return element && { word: Number(element.dataset.word), isLabel: element.dataset.part === "label" };
+  return (
+    element && { word: Number(element.dataset.word), isLabel: element.dataset.part === "label" }
+  );
 }
 
 function pointOf({ clientX, clientY }) {
@@ -38,7 +40,8 @@ document.addEventListener("pointerup", (event) => {
   endDrag();
   if (!end) return;
   const isClick = start.word === end.word;
-  const [head, dependent] = isClick && state.target !== null ? [end.word, state.selected] : [start.word, end.word];
+  const [head, dependent] =
+    isClick && state.target !== null ? [end.word, state.selected] : [start.word, end.word];
   select(dependent);
   if (head !== dependent && !start.isLabel) setHead(head + 1);
 });

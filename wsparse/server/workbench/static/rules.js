@@ -15,7 +15,9 @@ function numberLines(wrong) {
   const number = (_, at) => html("div", { class: at + 1 === wrong ? "wrong" : null }, at + 1);
   fill(byId("rules-lines"), editor.value.split("\n").map(number), html("div", {}, "\u00a0"));
   byId("rules-lines").scrollTop = editor.scrollTop;
-  byId("rules-state").textContent = isUnsaved() ? "changed, and not yet saved" : "saved, and in use";
+  byId("rules-state").textContent = isUnsaved()
+    ? "changed, and not yet saved"
+    : "saved, and in use";
   byId("rules-discard").disabled = !isUnsaved();
 }
 
@@ -24,7 +26,9 @@ async function check() {
   const text = editor.value;
   const { error } = await ask("rules/check", { text });
   if (text !== editor.value) return false;
-  const place = error?.line ? `Line ${error.line}${error.column ? `, column ${error.column}` : ""}: ` : "";
+  const place = error?.line
+    ? `Line ${error.line}${error.column ? `, column ${error.column}` : ""}: `
+    : "";
   showIfAny(byId("rules-error"), error && place + error.cause);
   numberLines(error?.line);
   if (error && !isUnsaved()) byId("rules-state").textContent = "saved, but not in use";
@@ -39,21 +43,35 @@ async function preview() {
   const found = await ask("rules/preview", { text }).finally(() => fill(byId("changes-summary")));
   if (text !== editor.value) return;
   const where = `${found.is_sample ? "a sample of " : "the "}${counted(found.words, "word")} that you have not accepted`;
-  const listed = found.changes.length < found.changed ? ` These are the first ${found.changes.length}.` : "";
+  const listed =
+    found.changes.length < found.changed ? ` These are the first ${found.changes.length}.` : "";
   fill(
     byId("changes-summary"),
-    isUnsaved() ? `${counted(found.changed, "arc")} would change, in ${where}.${listed}` : "Nothing: these rules are in use.",
+    isUnsaved()
+      ? `${counted(found.changed, "arc")} would change, in ${where}.${listed}`
+      : "Nothing: these rules are in use.",
   );
-  const change = (each) => contextLine(each, [html("del", {}, arcInWords(each.old)), " → ", arcInWords(each.new)]);
+  const change = (each) =>
+    contextLine(each, [html("del", {}, arcInWords(each.old)), " → ", arcInWords(each.new)]);
   fill(byId("changes"), found.changes.map(change));
-  fill(byId("agreement"), found.rules.length ? found.rules.map(agreement) : html("p", { class: "note" }, "There is no rule yet."));
+  fill(
+    byId("agreement"),
+    found.rules.length
+      ? found.rules.map(agreement)
+      : html("p", { class: "note" }, "There is no rule yet."),
+  );
 }
 
 function agreement({ name, agreeing, disagreeing, exceptions }) {
   const total = agreeing + disagreeing;
-  const verdict = total ? `${agreeing} of the ${counted(total, "tree")} that it applies to ${agreeing === 1 ? "agrees" : "agree"}.` : "It applies to none of your trees.";
+  const verdict = total
+    ? `${agreeing} of the ${counted(total, "tree")} that it applies to ${agreeing === 1 ? "agrees" : "agree"}.`
+    : "It applies to none of your trees.";
   const lines = exceptions.map((each) => contextLine(each, ["you have ", arcInWords(each.old)]));
-  return [html("p", {}, html("b", {}, name), `: ${verdict}`), html("div", { class: "concordance annotated stacked" }, lines)];
+  return [
+    html("p", {}, html("b", {}, name), `: ${verdict}`),
+    html("div", { class: "concordance annotated stacked" }, lines),
+  ];
 }
 
 const tryRules = () => preview().catch(report);
@@ -83,7 +101,8 @@ export async function refresh() {
 export async function show(parameters) {
   if (!isUnsaved()) await reload();
   const added = parameters.get("add");
-  if (added && !editor.value.includes(added)) editor.value = `${editor.value.trimEnd()}\n${added}\n`;
+  if (added && !editor.value.includes(added))
+    editor.value = `${editor.value.trimEnd()}\n${added}\n`;
   history.replaceState(null, "", "#rules");
   numberLines();
   await listSuggestions(byId("suggestions"), editor.value);

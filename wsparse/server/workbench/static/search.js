@@ -22,12 +22,17 @@ async function find(skip) {
     byId("search-summary"),
     has_more ? `The first ${count} words that fit. ` : `${counted(count, "word")} found. `,
     count > 0 && "What you have annotated comes first, and is in blue. ",
-    (query.tag || query.label) && !is_all_parsed && "The parser’s tags and labels are searched in a sample of the text.",
+    (query.tag || query.label) &&
+      !is_all_parsed &&
+      "The parser’s tags and labels are searched in a sample of the text.",
   );
 }
 
 export function show() {
-  fill(byId("all-labels"), [...LABELS.keys(), ...ownLabels].map((value) => html("option", { value })));
+  fill(
+    byId("all-labels"),
+    [...LABELS.keys(), ...ownLabels].map((value) => html("option", { value })),
+  );
   form.elements.form.focus();
   return query && find(0);
 }

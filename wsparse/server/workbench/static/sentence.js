@@ -61,7 +61,11 @@ export async function refresh() {
 }
 
 export async function openNext(order) {
-  const next = await ask("sentence/next", { after: state.sentence?.id ?? "", order, skipped: [...skipped] });
+  const next = await ask("sentence/next", {
+    after: state.sentence?.id ?? "",
+    order,
+    skipped: [...skipped],
+  });
   state.isAllDone = !next.id;
   if (next.id) display(next);
   else await open({ id: state.sentence?.id ?? "" });
@@ -78,13 +82,21 @@ export function skip(order) {
 
 /** Queue an edit of the sentence that is shown now. `fields` is called when its turn comes. */
 function edit(action, fields = () => ({}), then = () => {}) {
-  const { id, words: { length } } = state.sentence;
+  const {
+    id,
+    words: { length },
+  } = state.sentence;
   const word = state.selected;
   return inTurn(async () => {
     const { words, revision } = state.sentence;
     if (state.sentence.id !== id || words.length !== length) return; // it was meant for other words
     const column = (name) => words.map((each) => each[name]);
-    const shown = { upos: column("upos"), feats: column("feats"), heads: column("head"), labels: column("label") };
+    const shown = {
+      upos: column("upos"),
+      feats: column("feats"),
+      heads: column("head"),
+      labels: column("label"),
+    };
     const request = { id, revision, shown, action, word, ...fields(words[word]) };
     const answer = await save("sentence/edit", request).catch(async (error) => {
       if (error.isConflict) await refresh();
@@ -109,7 +121,8 @@ export function accept(order) {
 
 export const setCells = (cells) => edit("word", () => ({ cells }));
 
-export const setHead = (head, label) => edit("word", () => ({ head, cells: label ? { label } : {} }));
+export const setHead = (head, label) =>
+  edit("word", () => ({ head, cells: label ? { label } : {} }));
 
 /** The label is for the arc that is shown, so that arc is fixed with it. */
 export function setLabel(label) {
@@ -117,11 +130,13 @@ export function setLabel(label) {
   return edit("word", ({ head }) => ({ head: head || -1, cells: { label } }));
 }
 
-export const keep = () => edit("word", ({ upos, head, label }) => ({ head, cells: { upos, label } }));
+export const keep = () =>
+  edit("word", ({ upos, head, label }) => ({ head, cells: { upos, label } }));
 export const release = () => edit("word", () => ({ head: -1, cells: { upos: "_", label: "_" } }));
 export const reparse = () => edit("reparse");
 
-export const splitWord = (forms, asToken) => edit("split_word", () => ({ forms, as_token: asToken }));
+export const splitWord = (forms, asToken) =>
+  edit("split_word", () => ({ forms, as_token: asToken }));
 export const mergeWords = () => edit("merge_words");
 export const setToken = (word, last, form) => edit("token", () => ({ word, last, form }));
 export const splitSentence = () => edit("split_sentence");

@@ -4,23 +4,23 @@ import { html } from "./dom.js";
 
 /** Each tag's key and meaning. */
 export const TAGS = new Map([
-  ["NOUN", ["n", "a thing, being or idea: river, child, hope"]],
+  ["NOUN", ["n", "a thing or being: river, child"]],
   ["PROPN", ["m", "a name: Maria, Lagos"]],
-  ["PRON", ["p", "stands for a noun: she, who, nothing"]],
+  ["PRON", ["p", "stands for a noun: she, who"]],
   ["VERB", ["v", "an action or a state: run, know"]],
-  ["AUX", ["u", "helps a verb, or links: will, has, is"]],
-  ["ADJ", ["j", "describes a noun: old, green, first"]],
-  ["ADV", ["b", "how, when or where: slowly, very, here"]],
-  ["ADP", ["a", "a preposition or postposition: in, to"]],
+  ["AUX", ["u", "helps a verb, or links: will, is"]],
+  ["ADJ", ["j", "describes a noun: old, green"]],
+  ["ADV", ["b", "how, when, where: fast, here"]],
+  ["ADP", ["a", "pre- or postposition: in, to"]],
   ["DET", ["d", "says which one: the, this, every"]],
   ["NUM", ["q", "a number: three, 1984"]],
   ["CCONJ", ["c", "joins equals: and, or, but"]],
-  ["SCONJ", ["s", "opens a dependent clause: if, because"]],
-  ["PART", ["t", "another grammatical word: not, ’s"]],
-  ["INTJ", ["i", "an exclamation or filler: oh, yes, um"]],
+  ["SCONJ", ["s", "opens a clause: if, because"]],
+  ["PART", ["t", "a grammar word: not, ’s"]],
+  ["INTJ", ["i", "an exclamation: oh, yes, um"]],
   ["PUNCT", [".", "a punctuation mark"]],
   ["SYM", ["y", "a symbol: %, €, +"]],
-  ["X", ["x", "anything else, such as a broken word"]],
+  ["X", ["x", "anything else: a broken word"]],
 ]);
 
 /** Each label's meaning. The commonest come first, since typing picks the first that fits. */

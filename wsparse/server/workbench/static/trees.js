@@ -32,7 +32,10 @@ function render() {
     history.replaceState(null, "", `#trees?${new URLSearchParams({ id: sentence.id })}`);
   }
   byId("go-to").elements.number.value = sentence.position + 1;
-  fill(byId("sentence-state"), sentence.is_accepted ? "Accepted" : sentence.is_begun ? "Half done" : "Draft");
+  fill(
+    byId("sentence-state"),
+    sentence.is_accepted ? "Accepted" : sentence.is_begun ? "Half done" : "Draft",
+  );
   byId("sentence-state").classList.toggle("good", sentence.is_accepted);
   byId("accept").firstChild.data = sentence.is_accepted ? "Next " : "Accept ";
   byId("all-done").hidden = !state.isAllDone;
@@ -42,17 +45,35 @@ function render() {
   const others = sentence.notes.filter((note) => !translations.includes(note));
   fill(
     byId("sentence-notes"),
-    translations.map(([name, value]) => html("p", { title: name, dir: "auto" }, html("i", {}, value))),
-    html("p", { class: "note" }, others.map(([name, value], at) => [at ? " · " : "", name, value && [": ", isolated(value)]])),
+    translations.map(([name, value]) =>
+      html("p", { title: name, dir: "auto" }, html("i", {}, value)),
+    ),
+    html(
+      "p",
+      { class: "note" },
+      others.map(([name, value], at) => [at ? " · " : "", name, value && [": ", isolated(value)]]),
+    ),
   );
 
   const movedWords = words.flatMap((word, at) => {
     const arc = { label: word.label, head: words[word.head - 1]?.form };
-    const parts = [moved.tag.has(at) && word.upos, moved.tag.has(at) && moved.arc.has(at) && ", ", moved.arc.has(at) && arcInWords(arc)];
+    const parts = [
+      moved.tag.has(at) && word.upos,
+      moved.tag.has(at) && moved.arc.has(at) && ", ",
+      moved.arc.has(at) && arcInWords(arc),
+    ];
     return parts.some(Boolean) ? [[html("b", {}, isolated(word.form)), " is now ", parts]] : [];
   });
-  fill(byId("moved"), movedWords.map((each, at) => [at ? "; " : "Also changed: ", each]));
-  fill(byId("warnings"), sentence.fault && html("p", { class: "notice error" }, sentence.fault), sentence.warnings.map(warning), sentence.splits.map(splitOffer));
+  fill(
+    byId("moved"),
+    movedWords.map((each, at) => [at ? "; " : "Also changed: ", each]),
+  );
+  fill(
+    byId("warnings"),
+    sentence.fault && html("p", { class: "notice error" }, sentence.fault),
+    sentence.warnings.map(warning),
+    sentence.splits.map(splitOffer),
+  );
   draw();
 }
 
@@ -69,7 +90,12 @@ function splitOffer([word, forms]) {
   return html(
     "p",
     { class: "notice good" },
-    ["You have split ", html("b", {}, isolated(state.sentence.words[word].form)), " into ", isolated(forms.join(" + "))],
+    [
+      "You have split ",
+      html("b", {}, isolated(state.sentence.words[word].form)),
+      " into ",
+      isolated(forms.join(" + ")),
+    ],
     " before. ",
     html("button", { click: split }, "Split it here too"),
   );
@@ -81,7 +107,10 @@ function markSelection() {
     const word = Number(element.dataset.word);
     element.classList.toggle("selected", word === selected);
     element.classList.toggle("target", word === target);
-    element.classList.toggle("its-head", word === sentence.words[selected].head - 1 && target === null);
+    element.classList.toggle(
+      "its-head",
+      word === sentence.words[selected].head - 1 && target === null,
+    );
   }
   const token = ({ form, first, last, is_glued }) => [
     first <= selected && selected <= last ? html("mark", {}, form) : form,
@@ -101,7 +130,9 @@ function markSelection() {
 function goTo(word) {
   if (state.target === null) select(word);
   else select(state.selected, word);
-  tree.querySelector(`.word[data-word="${state.target ?? state.selected}"]`).scrollIntoView({ block: "nearest" });
+  tree
+    .querySelector(`.word[data-word="${state.target ?? state.selected}"]`)
+    .scrollIntoView({ block: "nearest" });
 }
 
 function goToDoubt() {
@@ -148,7 +179,9 @@ export function onKey(key) {
   if (!sentence) return undefined;
   const forward = sentence.is_rtl ? -1 : 1;
   const here = target ?? selected;
-  const place = { ArrowRight: here + forward, ArrowLeft: here - forward, Home: 0, End: Infinity }[key];
+  const place = { ArrowRight: here + forward, ArrowLeft: here - forward, Home: 0, End: Infinity }[
+    key
+  ];
   if (place !== undefined) return () => goTo(place);
   if (target === null) {
     const upos = tagOfKey(key);
@@ -156,7 +189,9 @@ export function onKey(key) {
   }
   if (/^\d$/.test(key)) return () => typeDigit(key);
   const cancel = () => select(selected);
-  return { Enter: () => attachTo(target + 1), r: () => attachTo(0), Escape: cancel, h: cancel }[key];
+  return { Enter: () => attachTo(target + 1), r: () => attachTo(0), Escape: cancel, h: cancel }[
+    key
+  ];
 }
 
 export function show(parameters) {
@@ -177,7 +212,8 @@ order.addEventListener("change", () => {
   order.blur();
 });
 const buttons = { accept: "Enter", skip: "S", previous: "ArrowUp", following: "ArrowDown" };
-for (const [id, key] of Object.entries(buttons)) byId(id).addEventListener("click", () => COMMANDS[key]());
+for (const [id, key] of Object.entries(buttons))
+  byId(id).addEventListener("click", () => COMMANDS[key]());
 onSubmit(byId("go-to"), ({ number }) => {
   const position = (Number.parseInt(number.value, 10) || 1) - 1;
   number.blur();

@@ -23,16 +23,35 @@ function render({ queue, coverage, listed, latest, wanted }) {
     const given = word.tags.length ? word.tags.join(" or ") : null;
     fill(byId("word-form"), word.form);
     fill(byId("word-count"), `${counted(word.count, "time")} in the text`);
-    fill(byId("word-contexts"), word.contexts.map((each) => contextLine(each)));
-    fill(byId("word-agree"), given ? `Keep ${given} ` : `Our guess: ${word.guess} `, html("kbd", {}, "Enter"));
+    fill(
+      byId("word-contexts"),
+      word.contexts.map((each) => contextLine(each)),
+    );
+    fill(
+      byId("word-agree"),
+      given ? `Keep ${given} ` : `Our guess: ${word.guess} `,
+      html("kbd", {}, "Enter"),
+    );
     byId("word-agree").hidden = !(given || word.guess);
     markTags(byId("word-tags"), word.tags, word.guess);
   }
   const chip = (form, note) =>
-    html("button", { click: () => inTurn(() => load(form)) }, isolated(form), " ", html("span", { class: "note" }, note));
+    html(
+      "button",
+      { click: () => inTurn(() => load(form)) },
+      isolated(form),
+      " ",
+      html("span", { class: "note" }, note),
+    );
   const coming = queue.filter(([form]) => form !== word?.form);
-  fill(byId("word-queue"), coming.map(([form, count]) => chip(form, `×${count}`)));
-  fill(byId("word-latest"), latest.map(([form, tags]) => chip(form, tags.join(" "))));
+  fill(
+    byId("word-queue"),
+    coming.map(([form, count]) => chip(form, `×${count}`)),
+  );
+  fill(
+    byId("word-latest"),
+    latest.map(([form, tags]) => chip(form, tags.join(" "))),
+  );
   fill(byId("coverage-share"), percent(coverage));
   byId("coverage").value = coverage;
   const onward = html("a", { href: "#trees" }, "Go on to the trees");
@@ -40,7 +59,12 @@ function render({ queue, coverage, listed, latest, wanted }) {
     byId("words-advice"),
     listed < wanted && word
       ? `You have tagged ${listed} of the ${wanted} words that make a good start.`
-      : [`You have tagged ${counted(listed, "word")}, which is enough to start. `, onward, " ", html("kbd", {}, "2")],
+      : [
+          `You have tagged ${counted(listed, "word")}, which is enough to start. `,
+          onward,
+          " ",
+          html("kbd", {}, "2"),
+        ],
   );
 }
 
@@ -99,7 +123,10 @@ export function onKey(key, event) {
   return { Enter: agree, " ": skip, Delete: unlist, Backspace: unlist }[key];
 }
 
-fill(byId("word-tags"), tagButtons((tag, click) => give(tag, click.shiftKey), { isExplained: true }));
+fill(
+  byId("word-tags"),
+  tagButtons((tag, click) => give(tag, click.shiftKey), { isExplained: true }),
+);
 byId("word-agree").addEventListener("click", agree);
 byId("word-skip").addEventListener("click", skip);
 onSubmit(byId("word-other"), ({ form }) => {
