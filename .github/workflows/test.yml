@@ -21,4 +21,4 @@ jobs:
           cache-dependency-path: |
             pyproject.toml
             constraints.txt
-      - run: make test slow-tests
+      - run: .ci/run

@@ -11,7 +11,7 @@ from benchmarks.annotator.playing import correct, served
 from benchmarks.set_aside import from_conllu
 from tests.server.workbench.conftest import GOLD, conllu
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
 LOOPBACK_ONLY = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 MARKUP = "<img/src=x/onerror=alert(1)>"
 
@@ -199,7 +199,7 @@ def test_a_suggested_rule_is_tried_and_saved(tagged_story, tab, folder):
         page.click("#tree-suggestion a")
         expect(page.locator("#changes-summary")).to_contain_text("arcs would change")
         expect(page.locator("#changes a").first).to_contain_text("→ clf of")
-        expect(page.locator("#agreement")).to_contain_text("that it applies to agree")
+        expect(page.locator("#agreement")).to_contain_text("disagrees with none")
         press(page, "Control+s")
         assert "-> clf(h, d)" in (folder / "corrections.rules").read_text()
         page.fill("#rules-text", "version 1\n\nrule ?")

@@ -82,7 +82,7 @@ def test_on_a_full_disk_a_change_is_refused_and_can_be_made_later(client, folder
         with pytest.raises(RuntimeError, match="No space left"):
             client.ask("words/tag", form="the", tags=["DET"])
     assert (folder / "trees.conllu").read_bytes() == before
-    assert column(client.ask("sentence"), "upos")[0] == "NOUN" and not client.ask("words")["listed"]
+    assert column(client.ask("sentence"), "upos")[0] == "NOUN" and not client.ask("words")["tagged"]
     assert column(tag(client, 0, "VERB")["sentence"], "upos")[0] == "VERB"
 
 

@@ -55,8 +55,8 @@ class _Pattern(NamedTuple):
     def description(self) -> str:
         word = f"“{self.form}” as {self.tag}" if self.form else f"Every {self.tag}"
         side = "before" if self.is_head_first else "after"
-        place = f"right {side} it" if self.is_adjacent else f"that comes nearest {side} it"
-        return f"{word} is {self.label} of a {self.head_tag} {place}."
+        head = f"{self.head_tag} right" if self.is_adjacent else f"nearest {self.head_tag}"
+        return f"{word} is {self.label} of the {head} {side} it."
 
 
 def suggestions(trees: Sequence[Sentence], rules: str) -> list[Suggestion]:
@@ -64,9 +64,12 @@ def suggestions(trees: Sequence[Sentence], rules: str) -> list[Suggestion]:
     filled = [filled_from(tree, first_draft(tree) or tree) for tree in trees]
     corrected: dict[_Pattern, set[tuple[int, int]]] = defaultdict(set)
     for number, tree in enumerate(filled):
-        for word in changed_words(first_draft(tree) or tree, tree):
-            for pattern in _patterns(tree, word):
-                corrected[pattern].add((number, word))
+        draft = first_draft(tree) or tree
+        for word in changed_words(draft, tree):
+            # An arc that was wrong along with a tag says nothing against the parser's grammar.
+            if all(draft.upos[end] == tree.upos[end] for end in (word, tree.heads[word] - 1)):
+                for pattern in _patterns(tree, word):
+                    corrected[pattern].add((number, word))
     recurring = [x for x, places in corrected.items() if len(places) >= _LEAST_CORRECTIONS]
     # Of two that cover as many, the narrower is the safer.
     recurring.sort(key=lambda x: (-len(corrected[x]), not x.form, not x.is_adjacent))

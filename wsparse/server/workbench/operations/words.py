@@ -39,7 +39,7 @@ def queue(bench: Workbench, fields: Fields) -> Json:
             "queue": [[each, concordance.untagged_count(each)] for each in forms],
             "word": _details(bench, form) | {"tags": listed.get(form, [])} if form else None,
             "coverage": concordance.coverage(known),
-            "listed": len(listed),
+            "tagged": len(known),
             "latest": list(islice(reversed(listed.items()), _QUEUE)),
             "wanted": FIRST_WORDS,
         }

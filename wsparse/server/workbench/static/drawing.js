@@ -52,12 +52,7 @@ export function drawTree(sentence, room, moved, heights) {
     const small = rows[at].map(([, text]) => widthOf(text, 12));
     return Math.max(NARROWEST, 16 + Math.max(widthOf(word.form, 17), ...small));
   });
-  const { width, x, lines } = layOut(
-    widths,
-    words.map((word) => word.head),
-    room,
-    sentence.is_rtl,
-  );
+  const { width, scale, x, lines } = layOut(sentence, widths, room);
   const [arcs, labels, boxes] = [[], [], []];
   let y = 0;
   lines.forEach((line, number) => {
@@ -85,7 +80,13 @@ export function drawTree(sentence, room, moved, heights) {
     }
     y = base + height + (tokens.length ? 28 : 8) + (line === lines.at(-1) ? 0 : LINE_GAP);
   });
-  return svg("svg", { width, height: y }, arcs, labels, boxes);
+  return svg(
+    "svg",
+    { width: width * scale, height: y * scale, viewBox: `0 0 ${width} ${y}` },
+    arcs,
+    labels,
+    boxes,
+  );
 }
 
 function drawArc({ word, from, to, level, isFromMargin }, words, base, moved) {

@@ -36,7 +36,7 @@ function offer(typed) {
 
 function mark(at) {
   marked = (at + offered.length) % offered.length;
-  [...list.children].forEach((item, own) => (item.ariaSelected = String(own === marked)));
+  for (const each of list.children) each.ariaSelected = String(each === list.children[marked]);
   field.setAttribute("aria-activedescendant", `label-${marked}`);
   const item = list.children[marked];
   list.scrollTop += Math.max(

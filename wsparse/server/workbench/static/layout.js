@@ -1,20 +1,19 @@
 // Where the words and arcs of a tree go. A long sentence wraps onto several lines, as text does.
 
 const MARGIN = 14;
+const LEAST_SCALE = 0.85; // a sentence that nearly fits on one line is shrunk to fit
 
-/** Break words of these widths into as few lines as fit, of about equal length. */
-function wrapped(widths, room) {
+/** Break the tokens, each a list of words, into as few lines as fit, of about equal length. */
+function wrapped(tokens, widthOf, room) {
+  const units = tokens.flatMap((words) =>
+    widthOf(words) > room ? words.map((x) => [x]) : [words],
+  );
   const breaking = (most) => {
     const lines = [[]];
-    let used = 0;
-    widths.forEach((width, word) => {
-      if (used && used + width > most) {
-        lines.push([]);
-        used = 0;
-      }
-      lines.at(-1).push(word);
-      used += width;
-    });
+    for (const words of units) {
+      if (lines.at(-1).length && widthOf([...lines.at(-1), ...words]) > most) lines.push([]);
+      lines.at(-1).push(...words);
+    }
     return lines;
   };
   const fewest = breaking(room).length;
@@ -36,18 +35,24 @@ function assignLevels(spans) {
 }
 
 /**
- * Lay out words with these `widths` and `heads` (from 1; 0 is the root) in `room` pixels.
+ * Lay out a sentence whose words have these `widths` in `room` pixels.
  *
- * Returns the whole width, each word's centre `x`, and the `lines`, each with its `words` and
- * `spans`. A span is the part of an arc that is on one line, `from` its head's x `to` its word's.
+ * Returns the whole width, its `scale`, each word's centre `x`, and the `lines` with their `words`
+ * and `spans`. A span is the part of an arc on one line, `from` its head's x `to` its word's.
  * An arc between two lines leaves its head for the margin, as a span with no `word`, and comes in
  * from the other margin on the line of its word.
  */
-export function layOut(widths, heads, room, isRightToLeft) {
-  const lines = wrapped(widths, room - 2 * MARGIN).map((words) => ({ words, spans: [] }));
-  const sum = (words) => words.reduce((total, word) => total + widths[word], 0);
+export function layOut({ words, tokens, is_rtl }, widths, room) {
+  const sum = (own) => own.reduce((total, word) => total + widths[word], 0);
+  const all = [...words.keys()];
+  const fits = (sum(all) + 2 * MARGIN) * LEAST_SCALE <= room;
+  const units = tokens.map(({ first, last }) => all.slice(first, last + 1));
+  const lines = (fits ? [all] : wrapped(units, sum, room - 2 * MARGIN)).map((own) => ({
+    words: own,
+    spans: [],
+  }));
   const width = Math.max(...lines.map((line) => sum(line.words))) + 2 * MARGIN;
-  const mirrored = (at) => (isRightToLeft ? width - at : at);
+  const mirrored = (at) => (is_rtl ? width - at : at);
   const [x, lineOf] = [[], []];
   lines.forEach((line, number) => {
     let start = MARGIN;
@@ -57,7 +62,7 @@ export function layOut(widths, heads, room, isRightToLeft) {
       start += widths[word];
     }
   });
-  heads.forEach((head, word) => {
+  words.forEach(({ head }, word) => {
     if (head <= 0) return;
     const [own, its] = [lines[lineOf[word]], lines[lineOf[head - 1]]];
     if (own === its) {
@@ -71,6 +76,6 @@ export function layOut(widths, heads, room, isRightToLeft) {
       its.spans.push(leaving);
     }
   });
-  lines.forEach((line) => assignLevels(line.spans));
-  return { width, x, lines };
+  for (const line of lines) assignLevels(line.spans);
+  return { width, scale: fits ? Math.min(1, room / width) : 1, x, lines };
 }

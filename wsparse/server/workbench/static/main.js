@@ -30,7 +30,7 @@ function route() {
   return inTurn(async () => {
     if (!current) {
       const start = await ask("start");
-      start.labels.forEach((label) => ownLabels.add(label));
+      for (const label of start.labels) ownLabels.add(label);
       if (!VIEWS.has(location.hash.slice(1).split("?")[0]))
         history.replaceState(null, "", `#${start.view}`);
     }

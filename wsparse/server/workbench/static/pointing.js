@@ -15,8 +15,9 @@ function wordAt({ clientX, clientY }) {
 }
 
 function pointOf({ clientX, clientY }) {
-  const { left, top } = tree.firstChild.getBoundingClientRect();
-  return `${clientX - left} ${clientY - top}`;
+  const toTree = tree.firstChild.getScreenCTM().inverse();
+  const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(toTree);
+  return `${x} ${y}`;
 }
 
 function endDrag() {

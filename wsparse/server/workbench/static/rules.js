@@ -63,10 +63,10 @@ async function preview() {
 }
 
 function agreement({ name, agreeing, disagreeing, exceptions }) {
-  const total = agreeing + disagreeing;
-  const verdict = total
-    ? `${agreeing} of the ${counted(total, "tree")} that it applies to ${agreeing === 1 ? "agrees" : "agree"}.`
-    : "It applies to none of your trees.";
+  const verdict =
+    agreeing + disagreeing
+      ? `It agrees with ${agreeing} of your trees, and disagrees with ${disagreeing || "none"}.`
+      : "It applies to none of your trees.";
   const lines = exceptions.map((each) => contextLine(each, ["you have ", arcInWords(each.old)]));
   return [
     html("p", {}, html("b", {}, name), `: ${verdict}`),

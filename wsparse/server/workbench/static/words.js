@@ -16,7 +16,7 @@ async function load(form = "") {
   render(answer);
 }
 
-function render({ queue, coverage, listed, latest, wanted }) {
+function render({ queue, coverage, tagged, latest, wanted }) {
   byId("word-card").hidden = !word;
   byId("words-done").hidden = Boolean(word);
   if (word) {
@@ -57,10 +57,10 @@ function render({ queue, coverage, listed, latest, wanted }) {
   const onward = html("a", { href: "#trees" }, "Go on to the trees");
   fill(
     byId("words-advice"),
-    listed < wanted && word
-      ? `You have tagged ${listed} of the ${wanted} words that make a good start.`
+    tagged < wanted && word
+      ? `You have tagged ${tagged} of the ${wanted} words that make a good start.`
       : [
-          `You have tagged ${counted(listed, "word")}, which is enough to start. `,
+          `You have tagged ${counted(tagged, "word")}, which is enough to start. `,
           onward,
           " ",
           html("kbd", {}, "2"),
