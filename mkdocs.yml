@@ -10,6 +10,7 @@ theme:
 nav:
   - index.md
   - Guides:
+      - workbench.md
       - plain_text.md
       - transcripts.md
       - glossed.md

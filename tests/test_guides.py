@@ -96,6 +96,16 @@ def test_every_guide_has_a_test():
     assert guides and all(f"test_{guide}" in globals() for guide in guides)
 
 
+def test_workbench(capfd):
+    """Its commands are run in `tests/server/workbench`. This checks its tables."""
+    with pytest.raises(SystemExit):
+        main(["annotate", "--help"])
+    guide, usage = page("workbench"), capfd.readouterr().out
+    assert all(option in usage for option in re.findall(r"`(--[a-z-]+)", guide))
+    stored = ROOT / "tests" / "stored" / "project-v1"
+    assert all(f"| `{file.name}` |" in guide for file in stored.iterdir())
+
+
 def test_plain_text(follow, run):
     follow("plain_text")
     to_correct = wsparse.read("to_correct.conllu")

@@ -112,28 +112,38 @@ def test_a_sentence_is_corrected_wholly_by_keyboard(client, tab, folder):
         expect(page.locator("#sentence-state")).to_have_text("Accepted")
 
 
-def test_keys_that_come_faster_than_answers_are_all_taken(client, tab, folder):
+def in_a_rush(page, *keys):
+    """Press keys while the server's answers are held back."""
+    held = []
+    page.route("**/api/sentence/edit", lambda route: held.append(route), times=1)
+    for key in keys:
+        page.keyboard.press(key)
+    while not held:
+        page.wait_for_timeout(10)
+    held[0].continue_()
+    settle(page)
+
+
+def test_keys_that_come_faster_than_answers_are_taken_but_accept_nothing_unseen(
+    tagged_story, tab, folder
+):
+    with served(tagged_story) as client, tab(client) as page:
+        in_a_rush(page, "p", "ArrowRight", "l", *"nummod", "Enter", "ArrowRight", "r", "Enter")
+        [tree] = saved(folder)
+        assert (tree.upos[0], tree.labels[1], tree.heads[:4]) == ("PRON", "nummod", (-1, 3, 0, -1))
+        expect(page.locator("#refusal")).to_contain_text("look at it")
+        in_a_rush(page, "Enter", "Enter")
+        assert [each.has_tree for each in saved(folder)] == [True]
+
+
+def test_keys_after_a_refused_one_are_dropped(client, tab, folder):
     with tab(client, "#trees") as page:
-        for key in (
-            "d",
-            "ArrowRight",
-            "j",
-            "l",
-            *"amod",
-            "Enter",
-            "ArrowRight",
-            "n",
-            "Enter",
-            "Enter",
-        ):
-            page.keyboard.press(key)
+        page.route("**/api/status", lambda route: route.abort())  # so that it stays stale
         settle(page)
-        first = saved(folder)[0]
-        assert (first.upos[:3], first.labels[1], first.has_tree) == (
-            ("DET", "ADJ", "NOUN"),
-            "amod",
-            True,
-        )
+        client.edit(client.ask("sentence"), "word", word=0, cells={"upos": "X"})
+        in_a_rush(page, "v", "ArrowRight", "n")
+        expect(page.locator("#refusal")).to_contain_text("changed elsewhere")
+        assert saved(folder)[0].upos[:2] == ("X", "_")
 
 
 def test_a_sentence_is_corrected_by_mouse_and_what_moved_is_shown(tagged_story, tab, folder):

@@ -86,7 +86,8 @@ def test_splitting_a_word_renumbers_heads_enhanced_arcs_and_empty_nodes():
         7 , _ PUNCT _ _ 8 punct 8:punct
         8 coffee _ NOUN _ _ 6 orphan 6.1:obj
     """)
-    assert segmentation.merge_words(split, 1) == tree(ENHANCED)
+    merged = segmentation.merge_words(split, 1)
+    assert merged == editing.with_cells(tree(ENHANCED), 1, {"lemma": ""})
 
 
 def test_words_that_do_not_spell_the_form_are_a_multiword_token():
@@ -174,3 +175,16 @@ def test_any_edits_leave_a_partial_tree_with_the_same_letters(sentence, steps):
         assert comments.value_of(sentence, "text") == text_of(sentence)
         assert text_of(sentence).replace(" ", "") == letters
         assert read_trees(written(sentence), "")[0][0].sentence == sentence
+
+
+def test_a_decomposed_form_splits_as_a_composed_one_does():
+    split = segmentation.split_word(tree("1 cafe\u0301noir"), 0, ["café", "noir"], as_token=False)
+    assert split.misc == ("SpaceAfter=No", "_")
+
+
+def test_what_a_merge_would_silently_lose_is_refused():
+    with pytest.raises(WsparseError, match="new document"):
+        segmentation.merge_sentences(tree("1 a"), tree("# newdoc id = d\n1 b"))
+    for rows in ("1-2 ab\n1 a\n2-3 bc\n2 b\n3 c", "1 a\n2 b\n1-2 ab\n3 c"):
+        with pytest.raises(WsparseError, match="range 1-2"):
+            segmentation.merge_words(tree(rows), 0)

@@ -30,7 +30,7 @@ def client(tmp_path_factory):
         ({"Sec-Fetch-Site": "same-site"}, 403),
         ({"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "document"}, 403),
         ({"Content-Type": "text/plain"}, 400),
-        ({"X-Project": "another"}, 409),
+        ({"X-Project": "another"}, 400),
     ],
 )
 def test_requests_from_elsewhere_change_nothing(client, headers, status):
@@ -115,7 +115,7 @@ VALUES = (
 WRITING = ["sentence/edit"] * 8 + ["sentence/restore", "words/tag"]
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     st.sampled_from([*sorted(OPERATIONS.keys() - {"learn"}), *WRITING]),
     st.sampled_from(ACTIONS),

@@ -11,6 +11,7 @@ from benchmarks.set_aside import from_conllu
 from tests.server.workbench.conftest import GOLD, column, conllu
 from wsparse.corpus.sentence import base_label
 from wsparse.server.workbench.importing import Sources, project_for
+from wsparse.server.workbench.progress import first_draft
 
 NO_DETERMINERS = 'rule odd: d:"the" h:NOUN weight 1000 -> clf(h, d)\n'
 
@@ -253,3 +254,19 @@ def test_a_sentence_too_long_for_the_parser_at_once_can_be_edited(tmp_path):
     with served(path) as client:
         view = client.edit(client.ask("sentence"), "word", word=349, head=1)["sentence"]
         assert column(view, "head")[349] == 1 and column(view, "head").count(0) == 1
+
+
+def test_a_files_arcs_stay_with_their_own_words_through_a_merge_and_a_split(tmp_path):
+    rows = "1 Dogs _ _ _ _ 2 nsubj\n2 bark _ _ _ _ 0 root\n\n"
+    rows += "1 Cafe\u0301 _ _ _ A=b\n2 now\n\n1 Cafe\u0301"
+    (path := tmp_path / "a.conllu").write_text(conllu(rows).replace("A=b", "A=b c"))
+    with served(path) as client:
+        view = client.edit(client.ask("sentence"), "merge_sentences")["sentence"]
+        assert client.ask("sentence", id="2")["id"] == "1"
+        view = client.edit(view, "word", word=2, cells={"upos": "SYM"})["sentence"]
+        first = client.edit(view, "split_sentence", word=2)["sentence"]
+        second, third = (client.ask("sentence", position=x) for x in (1, 2))
+        assert [set(column(x, "head_by")) for x in (first, second)] == [{"file"}, {"parser"}]
+        assert column(third, "upos") == ["SYM"]
+        drafted = first_draft(client.bench.project.treebank.sentence(second["id"]))
+        assert drafted.upos[0] != "SYM"  # the split has not hidden the correction

@@ -82,7 +82,7 @@ def test_on_a_full_disk_a_change_is_refused_and_can_be_made_later(client, folder
         with pytest.raises(RuntimeError, match="No space left"):
             client.ask("words/tag", form="the", tags=["DET"])
     assert (folder / "trees.conllu").read_bytes() == before
-    assert column(client.ask("sentence"), "upos")[0] == "NOUN" and not client.ask("words")["tagged"]
+    assert column(client.ask("sentence"), "upos")[0] == "NOUN" and not client.ask("words")["latest"]
     assert column(tag(client, 0, "VERB")["sentence"], "upos")[0] == "VERB"
 
 
@@ -232,3 +232,43 @@ def test_an_odd_word_is_listed_or_refused_but_never_breaks_the_list(tmp_path_fac
             except WsparseError:
                 assert word in ("#$", '"a,b"')
             assert project.words.get().dictionary.tags == listed
+
+
+def test_new_sentences_never_take_the_id_of_a_tree_or_of_another_sentence(story, folder, tmp_path):
+    (trees := tmp_path / "trees.conllu").write_text(conllu("# sent_id = 1\n1 Odd _ X _ _ 0 root"))
+    contents(story, labeled=str(trees))
+    with served(story) as client:
+        tag(client, 1, "NOUN")
+    (more := tmp_path / "more.txt").write_text("One more sentence.\n")
+    contents(folder, more)
+    text = folder / "text.conllu"
+    text.write_text(
+        text.read_text().replace("# sent_id = 2\n", conllu("1 New") + "# sent_id = 2\n")
+    )
+    treebank, _ = contents(folder)
+    firsts = [treebank.sentence(id).forms[0] for id in treebank.ids]
+    assert firsts == [GOLD[0].forms[0], "New", *(x.forms[0] for x in GOLD[1:]), "One", "Odd"]
+
+
+def test_a_repeated_import_neither_doubles_the_text_nor_undoes_a_correction(
+    story, folder, tmp_path
+):
+    wsparse.write(GOLD[:1], trees := tmp_path / "trees.conllu")
+    contents(story, labeled=str(trees))
+    with served(story) as client:
+        tag(client, 0, "SYM")
+    wsparse.write(GOLD[:2], trees)
+    (folder / "project.json").write_text('{"version": 1, "sources": {}}')  # as if it was cut short
+    treebank, _ = contents(story, labeled=str(trees))
+    assert len(treebank.ids) == len(GOLD)
+    assert [tree.upos[0] for tree in treebank.own_trees()] == ["SYM", GOLD[1].upos[0]]
+
+
+def test_a_word_list_of_the_users_own_loses_nothing(client, folder):
+    (folder / "words.tsv").write_text(own := "word\tpos\tnotes\ndog\tNOUN\task\ndog\tADJ\t\n")
+    client.ask("words/tag", form="dog", tags=["VERB"], seen=["NOUN", "ADJ"])
+    assert (folder / "words.earlier.tsv").read_text() == own
+    with pytest.raises(RuntimeError, match="409"):
+        client.ask("words/tag", form="dog", tags=["X"], seen=[])
+    twice = WordList.of("form\tupos\tgloss\ne\u0301\tX\ta\né\tADJ\tb\n", "")
+    assert WordList.of(twice.text_with({"é": ["AUX"]}, {}), "").dictionary.tags == {"é": ["AUX"]}

@@ -10,6 +10,7 @@ _OWN = "wsparse_"
 SOURCES = f"{_OWN}from"  # the ids of the text's sentences that a tree stands for
 FIRST_DRAFT = f"{_OWN}first_draft"
 ACCEPTED = f"{_OWN}accepted"  # when
+STATUS = f"{_OWN}status"  # in an export, it marks the parser's own trees
 REPARSED = f"{_OWN}reparsed"  # the arcs that the text came with are not to be shown
 
 

@@ -3,6 +3,8 @@
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from difflib import SequenceMatcher
+from itertools import count
 from typing import Any
 
 from wsparse.corpus.sentence import BLANK, ROOT_LABEL, UNKNOWN_HEAD, Sentence
@@ -45,6 +47,19 @@ def filled_from(sentence: Sentence, guess: Sentence) -> Sentence:
     heads = tuple(source.heads[word] for word, source in arcs)
     labels = tuple(source.labels[word] for word, source in arcs)
     return replace(sentence, upos=tuple(tags), heads=heads, labels=labels)
+
+
+def aligned(sources: Sequence[Sentence], sentence: Sentence) -> list[dict[int, int]]:
+    """For each of the sentences that one was made from, where its words are now, if they remain."""
+    places = [(number, word) for number, each in enumerate(sources) for word in range(len(each))]
+    forms = [form for source in sources for form in source.forms]
+    found: list[dict[int, int]] = [{} for _ in sources]
+    matcher = SequenceMatcher(None, forms, sentence.forms, autojunk=False)
+    for _, start, stop, own_start, own_stop in matcher.get_opcodes():
+        if stop - start == own_stop - own_start:  # they are the same words, or have been respelt
+            for (number, word), own in zip(places[start:stop], count(own_start)):
+                found[number][word] = own
+    return found
 
 
 def with_own_text(sentence: Sentence) -> Sentence:

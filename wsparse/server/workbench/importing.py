@@ -78,13 +78,10 @@ def project_for(sources: Sources, folder: str | None = None) -> Iterator[Project
 
 
 def _beside(text: Path) -> Path:
-    if text.exists() and str(text) != "-":
-        return (
-            text.resolve().with_suffix(_SUFFIX)
-            if text.name in ("", "..")
-            else text.with_suffix(_SUFFIX)
-        )
-    return Path(f"project{_SUFFIX}")
+    """The usual folder for a text's project. A wildcard or standard input has no name to give."""
+    if not text.exists():
+        return Path(f"project{_SUFFIX}")
+    return (text.resolve() if text.is_dir() else text).with_suffix(_SUFFIX)
 
 
 def _not_yet_in(opened: Project, sources: Sources) -> Sources:
@@ -98,6 +95,8 @@ def _not_yet_in(opened: Project, sources: Sources) -> Sources:
             new.add(source)
         elif digest:
             log.warning("%s has changed, but the project goes on with its own copy", source)
+        else:
+            log.warning("the project has its own copy of %s, which is not read again", source)
     lexicon, labeled = (x if x in new else None for x in (sources.lexicon, sources.labeled))
     return Sources([x for x in sources.texts if x in new], lexicon, labeled, sources.reading)
 
@@ -117,14 +116,10 @@ def _read(sources: Sources, opened: Project | None) -> _Contents:
         items = read_text(list(sources.texts), **reading)
         plain = "".join(each.text for each in items if isinstance(each, Segment))
         examples = [*trees, *(opened.treebank.own_trees() if opened else ())] if plain else []
-        listed = [
-            *words.tags,
-            *words.glosses,
-            *(opened.words.get().dictionary.tags if opened else ()),
-        ]
-        text = list(
-            map(_as_text, split_segments(items, Tokenizer.learn(examples, plain, listed).split))
-        )
+        listed = [*words.tags, *words.glosses]
+        listed += opened.words.get().dictionary.tags if opened else ()
+        tokenizer = Tokenizer.learn(examples, plain, listed)
+        text = list(map(_as_text, split_segments(items, tokenizer.split)))
     if not text:
         raise InputError("there is no sentence here", sources.texts[0])
     return _Contents(text, words, trees)
@@ -144,8 +139,8 @@ def _add(opened: Project, sources: Sources, contents: _Contents) -> None:
         own = opened.words.get().dictionary.tags
         tags = {word: tags for word, tags in contents.words.tags.items() if word not in own}
         opened.list_words(Dictionary(tags, contents.words.glosses))
-    if contents.trees:
-        opened.add_trees(contents.trees)
+    if contents.trees and (left := len(contents.trees) - opened.add_trees(contents.trees)):
+        log.warning("%s: left out %d trees, as the project has its own", sources.labeled, left)
     if added := {_name_from(opened.folder, each): _digest(each) for each in sources.names}:
         opened.describe(sources=opened.description["sources"] | added)
 

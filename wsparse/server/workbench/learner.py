@@ -22,6 +22,7 @@ from wsparse.models.transfer.options import TransferOptions
 from wsparse.server.workbench.rules import rules_of
 
 _NICENESS = 10
+_TRIES = 2  # a crash may be chance, as when the system is short of memory
 # A label outside UD makes the parser forget all labels but those of the trees. That is right only
 # once the trees have so many labels that the common ones are among them.
 _LEAST_FOR_OWN_SCHEME = 300
@@ -47,16 +48,18 @@ class Learner:
 
     def train(self, job: Job, folder: Path) -> list[str]:
         """Write a run folder, and return the training's warnings. This waits for it."""
-        try:
-            connection = self._connected()
-            connection.send((job, folder))
-            fault, warnings = connection.recv()
-        except (EOFError, OSError):
-            self._stop()
-            raise WsparseError("the process that trains the parser ended unexpectedly") from None
-        if fault:
-            raise WsparseError(fault)
-        return warnings
+        for _ in range(_TRIES):
+            try:
+                connection = self._connected()
+                connection.send((job, folder))
+                fault, warnings = connection.recv()
+            except (EOFError, OSError):
+                self._stop()
+                continue
+            if fault:
+                raise WsparseError(fault)
+            return warnings
+        raise WsparseError("the process that trains the parser ended unexpectedly")
 
     def _connected(self) -> Connection:
         with self._starting:

@@ -36,7 +36,7 @@ _UNTRAINED_WORDS = 5_000  # these are read in this process, while the user waits
 # With fewer tags, a trained tagger is worse than none. It also gives only the tags that it has met.
 _LEAST_TAGS, _NEEDED_TAGS = 30, {"NOUN", "VERB"}
 _LEAST_GLOSSED = 0.2  # of the words
-_POLL_SECONDS, _TRIES = 0.25, 2
+_POLL_SECONDS = 0.25
 _DIGEST = "workbench_inputs.sha256"  # in the run folder
 
 log = logging.getLogger(__name__)
@@ -65,12 +65,11 @@ class Learning:
         self._thread.join()
 
     def learn_now(self) -> None:
-        self._stamp = ""
         self._is_wanted.set()
 
     def status(self) -> dict[str, Any]:
         """The `state` is `starting`, `untrained`, `training`, `trained` or `failed`."""
-        is_current = self._stamp == self.project.stamp
+        is_current = not self._is_wanted.is_set() and self._stamp == self.project.stamp
         return {"state": self.state, "messages": self.messages, "is_current": is_current}
 
     def wait_until_ready(self) -> None:
@@ -97,10 +96,11 @@ class Learning:
         while not self._is_closed.wait(_POLL_SECONDS):
             if (stamp := self.project.stamp) != seen:
                 seen, since = stamp, time.monotonic()
-            is_due = self._is_wanted.is_set() or time.monotonic() - since > self.pause
-            if is_due and stamp != self._stamp:
+            is_due = stamp != self._stamp and time.monotonic() - since > self.pause
+            if is_due or self._is_wanted.is_set():
+                self._stamp = ""
                 self._is_wanted.clear()
-                any(self._guarded(self._update) for _ in range(_TRIES))
+                self._guarded(self._update)
                 self._stamp = stamp
 
     def _guarded(self, step: Callable[[], None]) -> bool:

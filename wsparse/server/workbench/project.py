@@ -23,6 +23,8 @@ from wsparse.server.workbench.treebank import (
     Treebank,
     read_trees,
     revision_of,
+    spelling_of,
+    unused_id,
     with_unique_ids,
 )
 from wsparse.server.workbench.word_list import WordList
@@ -46,24 +48,32 @@ class WatchedFile(Generic[Value]):
 
     def __init__(self, path: Path, read: Callable[[Path], Value]) -> None:
         self.path, self._read = path, read
-        self.stamp: object = None
+        self._stamp: object = None
 
     def current_stamp(self) -> tuple[int, ...]:
         try:
             status = self.path.stat()
-        except FileNotFoundError:
+        except OSError:  # if it is there but unreadable, reading it says so
             return ()
         return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
 
+    @property
+    def has_changed(self) -> bool:
+        return self.current_stamp() != self._stamp
+
+    def forget(self) -> None:
+        """Have the next `get` read the file again."""
+        self._stamp = None
+
     def get(self) -> Value:
         """The contents, or the error that reading them raised."""
-        if (stamp := self.current_stamp()) != self.stamp:
+        if (stamp := self.current_stamp()) != self._stamp:
             self._value: Value | WsparseError
             try:
                 self._value = self._read(self.path)
             except WsparseError as error:
                 self._value = error
-            self.stamp = stamp
+            self._stamp = stamp
         return self.latest
 
     @property
@@ -74,11 +84,14 @@ class WatchedFile(Generic[Value]):
         return self._value
 
     def write(self, content: str, is_known: bool = False) -> None:
-        """Replace the file, unless it has changed since `get`. With `is_known`, do not reread."""
-        if self.current_stamp() != self.stamp:
-            raise Conflict(f"{self.path.name} has just been changed by another program")
+        """Replace the file, unless it has changed since `get`.
+
+        With `is_known`, the caller brings the value up to date, which is quicker than reading it.
+        """
+        if self.has_changed:
+            raise WsparseError(f"another program has just changed {self.path.name}: try again")
         write_atomically(self.path, content)
-        self.stamp = self.current_stamp() if is_known else None
+        self._stamp = self.current_stamp() if is_known else None
 
 
 def is_project(folder: Path) -> bool:
@@ -123,10 +136,8 @@ class Project:
 
     @property
     def treebank(self) -> Treebank:
-        stamp = self._text.stamp
-        self._text.get()
-        if self._text.stamp != stamp:  # the trees must be placed in the new text
-            self._trees.stamp = None
+        if self._text.has_changed:  # the trees must be placed in the new text
+            self._trees.forget()
         return self._trees.get()
 
     def _read_treebank(self, path: Path) -> Treebank:
@@ -170,24 +181,32 @@ class Project:
 
     def list_words(self, entries: Dictionary) -> None:
         """Set entries of the word list, once it is certain that they will be read back so."""
-        text = self.words.get().text_with(*entries)
+        old = self.words.get()
+        text = old.text_with(*entries)
         found = WordList.of(text, WORDS).dictionary.tags
         for word, tags in entries.tags.items():
             require(found.get(word, []) == tags, f"a word list cannot hold {word!r:.40}")
+        if not old.has_own_layout:  # its further columns would be lost
+            name = unused_id("words.earlier", {path.stem for path in self.folder.iterdir()})
+            write_atomically(self.folder / f"{name}.tsv", self.words.path.read_bytes())
         self.words.write(text)
 
     def add_text(self, sentences: Sequence[Sentence]) -> None:
-        old = self.treebank.text.values()
-        text = with_unique_ids([*old, *sentences])
-        new = "".join(map(format_conllu, list(text.values())[len(old) :]))
-        self._text.write(_ended(_text_if_any(self._text.path)) + new)
+        """Add sentences, unless they are the text's last, as after an import that was cut short."""
+        treebank = self.treebank
+        last = list(treebank.text.values())[-len(sentences) :]
+        if [each.forms for each in last] != [each.forms for each in sentences]:
+            new = with_unique_ids(sentences, treebank.used_ids()).values()
+            self._text.write(
+                _ended(_text_if_any(self._text.path)) + "".join(map(format_conllu, new))
+            )
 
-    def add_trees(self, sentences: Sequence[Sentence]) -> None:
-        """Add trees from elsewhere, except those that the project has as they are."""
-        known = {_annotation(tree) for tree in self.treebank.own_trees()}
-        trees = (comments.without_own_comments(x) for x in sentences if _annotation(x) not in known)
-        new = "".join(map(format_conllu, trees))
-        self._trees.write(_ended(_text_if_any(self._trees.path)) + new)
+    def add_trees(self, sentences: Sequence[Sentence]) -> int:
+        """Add trees from elsewhere, but none of a sentence that has one. Returns how many."""
+        known = set(map(spelling_of, self.treebank.own_trees()))
+        new = [comments.without_own_comments(x) for x in sentences if spelling_of(x) not in known]
+        self._trees.write(_ended(_text_if_any(self._trees.path)) + "".join(map(format_conllu, new)))
+        return len(new)
 
 
 def _description(path: Path) -> dict[str, Any]:
@@ -207,17 +226,13 @@ def _text_if_any(path: Path) -> str:
     return text.rstrip("\n") + "\n" if text else ""
 
 
-def _annotation(tree: Sentence) -> tuple[object, ...]:
-    return tree.forms, tree.upos, tree.heads, tree.labels
-
-
 def _ended(conllu: str) -> str:
     return conllu and conllu + "\n"
 
 
 def _read_text(path: Path) -> dict[str, Sentence]:
     found = read_sentences(path, format="conllu") if path.exists() else []
-    return with_unique_ids(each for each in found if isinstance(each, Sentence))
+    return with_unique_ids([each for each in found if isinstance(each, Sentence)])
 
 
 def _as_saved(sentence: Sentence) -> Tree:

@@ -123,8 +123,8 @@ def _answering(bench: Workbench, operation: Operation) -> Endpoint:
         # A form on another site cannot send this type, even from a browser that names no origin.
         kind = request.headers.get("content-type", "").partition(";")[0]
         require(kind == "application/json", "a request is of the type application/json")
-        if request.headers.get("x-project", project) != project:
-            raise Conflict("another project is open at this address now: reload the page")
+        is_same = request.headers.get("x-project", project) == project
+        require(is_same, "another project is open at this address now: reload the page")
         try:
             fields = json.loads(await request.body())
             json.dumps(fields, ensure_ascii=False).encode()  # half of a surrogate pair fails here

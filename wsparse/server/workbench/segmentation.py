@@ -7,6 +7,7 @@ These keep whatever annotation still applies, renumber HEAD, DEPS and the empty 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
+from unicodedata import normalize
 
 from wsparse.corpus.segments import comment
 from wsparse.corpus.sentence import BLANK, UNKNOWN_HEAD, Sentence
@@ -55,7 +56,7 @@ def split_word(sentence: Sentence, word: int, forms: Sequence[str], as_token: bo
     forms = [checked_cell("form", form) for form in forms]
     require(len(forms) > 1, "write two words or more, with a space between them")
     rows = _rows_of(sentence)
-    old, glued = _words(rows)[word], glued_in(sentence.forms[word], forms)
+    old, glued = _words(rows)[word], glued_in(normalize("NFC", sentence.forms[word]), forms)
     if not old.token and (as_token or not glued):
         old.token = _Row(old.form, misc=old.take(_OPENING + _CLOSING))
     opening, closing = old.take(_OPENING), old.take(_CLOSING)
@@ -86,7 +87,7 @@ def merge_words(sentence: Sentence, word: int) -> Sentence:
     names = {item.partition("=")[0] for item in kept.misc}
     kept.misc += [item for item in gone.misc if item.partition("=")[0] not in names]
     kept.misc += [f"Gloss={'-'.join(glosses)}"] if glosses else []
-    kept.form = form
+    kept.form, kept.lemma = form, BLANK
     if kept.head is None and not _is_under(gone, kept):
         kept.head, kept.label = gone.head, gone.label
     rows.remove(gone)
@@ -136,6 +137,8 @@ def merge_sentences(first: Sentence, second: Sentence) -> Sentence:
         if row.head is _ROOT and 0 in first.heads:
             row.head, row.label = None, BLANK
     lines = comments.comments_of(second)
+    is_new_document = any(comments.name_and_value(x)[0].startswith("newdoc") for x in lines)
+    require(not is_new_document, "the next sentence starts a new document")
     if any(map(_starts_passage, lines)):
         (later[0].token or later[0]).misc.append("NewPar=Yes")
     lines = [line for line in lines if not _starts_passage(line)]
@@ -202,7 +205,13 @@ def _rows_of(sentence: Sentence) -> list[_Row]:
             rows.insert(before, row)
             deps.append((row, own_deps))
         else:
-            for part in words[before : int(id.partition("-")[2])]:
+            first, last = map(int, id.split("-"))
+            is_free = not any(part.token for part in words[before:last])
+            require(
+                is_free and before + 1 == first < last <= len(words),
+                f"the range {id} in this sentence is wrong: mend it in the project's files",
+            )
+            for part in words[before:last]:
                 part.token = row
     for row, head in zip(words, sentence.heads, strict=True):
         row.head = by_id.get(str(head))

@@ -7,9 +7,9 @@ import hashlib
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import replace
-from difflib import SequenceMatcher
 from itertools import chain, count
 from typing import NamedTuple
+from unicodedata import normalize
 
 from wsparse.corpus.formats.conllu import blocks_of, format_conllu, read_numbered
 from wsparse.corpus.formats.sources import Document
@@ -20,7 +20,7 @@ from wsparse.corpus.typos import without_false_roots
 from wsparse.errors import InputError, WsparseError
 from wsparse.server.workbench import comments
 from wsparse.server.workbench.comments import ACCEPTED, REPARSED, SOURCES
-from wsparse.server.workbench.editing import is_whole, rival_of, without_arcs
+from wsparse.server.workbench.editing import aligned, is_whole, rival_of, without_arcs
 
 
 class Conflict(WsparseError):
@@ -52,13 +52,17 @@ def read_trees(text: str, name: str) -> tuple[list[Tree], str]:
     return trees, "".join(f"{line}\n" for line in waiting)
 
 
-def with_unique_ids(sentences: Iterable[Sentence]) -> dict[str, Sentence]:
-    """The sentences by id. One whose id is missing, repeated or not one word gets a new one."""
-    by_id: dict[str, Sentence] = {}
-    for number, sentence in enumerate(sentences, 1):
-        own = sentence.sent_id
-        id = unused_id("_".join(own.split()) or str(number), by_id)
-        by_id[id] = sentence if id == own else with_id(sentence, id)
+def with_unique_ids(
+    sentences: Sequence[Sentence], taken: Container[str] = ()
+) -> dict[str, Sentence]:
+    """The sentences by id. An id that is missing, repeated, `taken` or not one word is replaced."""
+    ids, by_id = [sentence.sent_id for sentence in sentences], dict[str, Sentence]()
+    named = set(ids)
+    for number, (id, sentence) in enumerate(zip(ids, sentences, strict=True), 1):
+        if id in by_id or id in taken or len(id.split()) != 1:
+            id = unused_id("_".join(id.split()) or str(number), named, by_id, taken)
+            sentence = with_id(sentence, id)
+        by_id[id] = sentence
     return by_id
 
 
@@ -114,6 +118,17 @@ class Treebank:
             raise Conflict(f"there is no sentence {id:.60} any more")
         return self.trees[id].sentence if id in self.trees else without_arcs(self.text[id])
 
+    def standing_for(self, id: str) -> str | None:
+        """This id, or that of the sentence into which the text's own has been merged."""
+        if id in self:
+            return id
+        return next((tree.sent_id for tree in self.own_trees() if id in sources_of(tree)), None)
+
+    def used_ids(self) -> set[str]:
+        """The ids that no new sentence may have."""
+        sources = (sources_of(tree.sentence) for tree in self.trees.values())
+        return {*self.text, *self.trees, *chain.from_iterable(sources)}
+
     def own_trees(self) -> list[Sentence]:
         """The user's whole and partial trees, in order."""
         return [self.trees[id].sentence for id in sorted(self.trees, key=self.position.__getitem__)]
@@ -143,17 +158,13 @@ class Treebank:
 
     def _file_arcs(self, sentence: Sentence) -> Iterator[tuple[int, int, str]]:
         """The text's arcs between words that the sentence still has, as word, head and label."""
-        for source in filter(None, map(self.text.get, sources_of(sentence))):
-            if max(source.heads) == UNKNOWN_HEAD:
-                continue
-            matcher = SequenceMatcher(None, source.forms, sentence.forms, autojunk=False)
-            nodes = {0: 0}
-            for kind, start, stop, own_start, own_stop in matcher.get_opcodes():
-                if kind == "equal" or stop - start == own_stop - own_start:  # the latter: respelt
-                    nodes |= {start + n + 1: own_start + n + 1 for n in range(stop - start)}
-            for node, (head, label) in enumerate(zip(source.heads, source.labels, strict=True), 1):
-                if node in nodes and head in nodes:
-                    yield nodes[node] - 1, nodes[head], label
+        sources = list(filter(None, map(self.text.get, sources_of(sentence))))
+        if all(max(source.heads) == UNKNOWN_HEAD for source in sources):
+            return
+        for source, own in zip(sources, aligned(sources, sentence), strict=True):
+            for old, word in own.items():
+                if (head := source.heads[old]) == 0 or head - 1 in own:
+                    yield word, head and own[head - 1] + 1, source.labels[old]
 
     def conllu_after(self, old: Sequence[str], new: Sequence[Tree]) -> str:
         """The file of the trees as it will be after `replace`."""
@@ -198,11 +209,11 @@ class Treebank:
         covered, free = {id for each in marked for id in sources_of(each)}, dict[str, list[str]]()
         for id, sentence in () if all(is_marked) else self.text.items():
             if id not in covered:
-                free.setdefault(_letters(sentence), []).append(id)
+                free.setdefault(spelling_of(sentence), []).append(id)
         used: set[str] = set()
         for tree, is_own in zip(trees, is_marked, strict=True):
             sentence, id = tree.sentence, tree.sentence.sent_id
-            if not is_own and (same := free.get(_letters(sentence))):
+            if not is_own and (same := free.get(spelling_of(sentence))):
                 id = same.pop(same.index(id) if id in same else 0)
                 sentence = as_tree(sentence, [id])
             elif not is_own:
@@ -218,6 +229,7 @@ class Treebank:
         for sentence, _ in trees:
             for word, (form, tag) in enumerate(zip(sentence.forms, sentence.upos, strict=True)):
                 if tag != BLANK:  # a sentence's first word has its capital by accident
+                    form = normalize("NFC", form)
                     form = form.lower() if word == 0 and tag != "PROPN" else form
                     self.tags.setdefault(form, Counter())[tag] += times
             for form, _, span in written_tokens(sentence):
@@ -226,5 +238,6 @@ class Treebank:
                     self._splits.setdefault(form, Counter())[parts] += times
 
 
-def _letters(sentence: Sentence) -> str:
-    return "".join(text_of(sentence).split())
+def spelling_of(sentence: Sentence) -> str:
+    """The sentence's letters, which do not depend on how it is split into words."""
+    return normalize("NFC", "".join(text_of(sentence).split()))

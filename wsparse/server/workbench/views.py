@@ -78,10 +78,8 @@ def _word_view(own: Sentence, given: Sentence, tree: Sentence, word: int) -> Jso
 
 def _guesses(draft: Analysis) -> list[Json]:
     """For each word, the probabilities of its tag and arc, and its likeliest other arcs."""
-    tree, beliefs = (
-        draft.sentences[0],
-        draft.beliefs.select(draft.beliefs.probability > _LEAST_SHOWN),
-    )
+    [tree] = draft.sentences
+    beliefs = draft.beliefs.select(draft.beliefs.probability > _LEAST_SHOWN)
     labels: list[dict[str, float]] = [defaultdict(float) for _ in tree.forms]
     columns = (beliefs.word, beliefs.head, beliefs.label, beliefs.probability)
     for word, head, label, probability in zip(*(x.tolist() for x in columns), strict=True):

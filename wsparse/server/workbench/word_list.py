@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple, Self
+from unicodedata import normalize
 
 import numpy as np
 
@@ -23,32 +24,42 @@ class WordList(NamedTuple):
     @classmethod
     def of(cls, text: str, name: str) -> Self:
         lines = text.removesuffix("\n").split("\n") if text else []
-        if all(line == _HEADING or not line.strip() or _is_comment(line) for line in lines):
+        if all(line == _HEADING for line in filter(_is_row, lines)):
             return cls(Dictionary({}, {}), lines)
         return cls(dictionary_in([Document.of_text(name, text)], name, UNIVERSAL_TAGS), lines)
+
+    @property
+    def has_own_layout(self) -> bool:
+        """Whether the file is empty, or its columns start as the workbench writes them."""
+        return next(filter(_is_row, self.lines), _HEADING).startswith(_HEADING)
 
     def text_with(self, tags: Mapping[str, Sequence[str]], glosses: Mapping[str, str]) -> str:
         """The file with these entries set. A word that is left with neither is taken out.
 
         Comments and further columns stay. A list in another layout is written anew in this one.
         """
-        table = [line for line in self.lines if line.strip() and not _is_comment(line)]
-        if table[:1] and not table[0].startswith(_HEADING):
-            notes = filter(_is_comment, self.lines)
-            empty = type(self)(Dictionary({}, {}), [*notes, _HEADING])
-            own = self.dictionary
-            return empty.text_with({**own.tags, **tags}, {**own.glosses, **glosses})
-        rows = [line.split("\t") for line in (self.lines if table else [*self.lines, _HEADING])]
-        is_entry = [row[:2] != _HEADING.split()[:2] and len(row) > 1 for row in rows]
-        entries = {row[0]: row for row, is_so in zip(rows, is_entry, strict=True) if is_so}
+        lines = self.lines
+        if not self.has_own_layout:
+            lines = list(filter(_is_comment, lines))
+            tags, glosses = {**self.dictionary.tags, **tags}, {**self.dictionary.glosses, **glosses}
+        rows = [
+            line.split("\t") for line in (lines if any(map(_is_row, lines)) else [*lines, _HEADING])
+        ]
+        by_word: dict[str, list[list[str]]] = {}
+        for row in [row for row in rows if len(row) > 1][1:]:
+            by_word.setdefault(normalize("NFC", row[0]), []).append(row)
         for word in dict.fromkeys([*tags, *glosses]):
-            if word not in entries:
-                rows.append(entries.setdefault(word, [word]))
-            row = entries[word]
-            row += [""] * (3 - len(row))
-            row[1], row[2] = " ".join(tags.get(word, row[1].split())), glosses.get(word, row[2])
+            if word not in by_word:
+                rows.append([word])
+            for row in by_word.get(word, rows[-1:]):
+                row += [""] * (3 - len(row))
+                row[1], row[2] = " ".join(tags.get(word, row[1].split())), glosses.get(word, row[2])
         kept = (row for row in rows if row[0] not in tags or any(row[1:]))
         return "".join("\t".join(row) + "\n" for row in kept)
+
+
+def _is_row(line: str) -> bool:
+    return bool(line.strip()) and not _is_comment(line)
 
 
 def _is_comment(line: str) -> bool:

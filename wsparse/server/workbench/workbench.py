@@ -9,6 +9,7 @@ from wsparse.core.beliefs import Analysis
 from wsparse.corpus.sentence import Sentence
 from wsparse.errors import require
 from wsparse.models.transfer.options import TransferOptions
+from wsparse.server.workbench.drafts import Drafter
 from wsparse.server.workbench.learning import PAUSE, Learning
 from wsparse.server.workbench.project import Project
 from wsparse.server.workbench.word_list import Concordance
@@ -23,10 +24,7 @@ class Workbench:
         self.project, self.lock = project, threading.RLock()
         options = options or TransferOptions(encoder=project.description.get("encoder"))
         self.learning = Learning(project, self.lock, options, pause)
-        self.ranking: tuple[object, list[str]] = (
-            None,
-            [],
-        )  # of doubt, with the drafter that had it
+        self.ranking: tuple[Drafter | None, list[str]] = (None, [])  # its order of doubt
         self._indexed: tuple[object, Concordance] | None = None
 
     def close(self) -> None:

@@ -110,18 +110,20 @@ def whole_text(bench: Workbench) -> Iterator[str]:
     """Every sentence in CoNLL-U. A comment marks each that is not accepted as the parser's."""
     with bench.locked() as project:
         treebank, drafter = project.treebank, bench.learning.drafter()
-        sentences, known = (
-            list(map(treebank.sentence, treebank.ids)),
-            bench.learning.known_tags().copy(),
-        )
+        sentences = list(map(treebank.sentence, treebank.ids))
+        known = bench.learning.known_tags().copy()
 
     def parts() -> Iterator[str]:
         for part in in_parts(sentences, _WORDS_AT_ONCE):
             filled = drafter.filled(list(map(treebank.with_file_arcs, part)), known)
             marked = (
-                tree if is_whole(own) else comments.with_value(tree, "status", _UNCHECKED)
+                comments.with_value(
+                    comments.without_own_comments(tree),
+                    comments.STATUS,
+                    "" if is_whole(own) else _UNCHECKED,
+                )
                 for own, tree in zip(part, filled, strict=True)
             )
-            yield "".join(map(format_conllu, map(comments.without_own_comments, marked)))
+            yield "".join(map(format_conllu, marked))
 
     return parts()

@@ -47,11 +47,8 @@ def save(bench: Workbench, fields: Fields) -> Json:
 def preview(bench: Workbench, fields: Fields) -> Json:
     """The arcs that the rules of `text` would change, and their record on the user's trees."""
     with bench.locked() as project:
-        treebank, old, known = (
-            project.treebank,
-            bench.learning.drafter(),
-            bench.learning.known_tags().copy(),
-        )
+        treebank, old = project.treebank, bench.learning.drafter()
+        known = bench.learning.known_tags().copy()
         waiting = [id for id in treebank.ids if id not in treebank.accepted]
         words = len(bench.concordance.table) * len(waiting) // len(treebank.ids)
         sample = waiting[:: 1 + words // SAMPLE_WORDS]

@@ -30,8 +30,8 @@ def sentence(bench: Workbench, fields: Fields) -> Json:
     """The sentence with an `id`, or that at a `position` from 0."""
     with bench.locked() as project:
         ids = project.treebank.ids
-        if fields.get("id", str, "") in project.treebank:
-            return _view(bench, fields.get("id", str))
+        if "id" in fields and (id := project.treebank.standing_for(fields.get("id", str))):
+            return _view(bench, id)
         return _view(bench, ids[min(max(0, fields.get("position", int, 0)), len(ids) - 1)])
 
 
@@ -82,7 +82,8 @@ def edit(bench: Workbench, fields: Fields) -> Json:
             new = [as_tree(merged, [*sources_of(old), *sources_of(later)])]
         else:
             new = _segmented(as_tree(old), treebank, action, fields)
-        return _save(bench, revisions, [_with_new_first_draft(bench, old, each) for each in new])
+        sources = list(map(treebank.sentence, revisions))
+        return _save(bench, revisions, [_with_new_first_draft(bench, sources, x) for x in new])
 
 
 def restore(bench: Workbench, fields: Fields) -> Json:
@@ -99,16 +100,11 @@ def _word_in(sentence: Sentence, fields: Fields) -> int:
 
 def _as_shown(sentence: Sentence, shown: Fields) -> Sentence:
     """The draft that the page shows. By now the parser may have learnt, and would give another."""
-    cells = {
-        column: tuple(editing.checked_cell(column, x) for x in shown.items(column, str))
-        for column in ("upos", "feats", "labels")
-    }
+    upos, feats, labels = (tuple(shown.items(name, str)) for name in ("upos", "feats", "labels"))
     heads = tuple(shown.items("heads", int))
-    is_fit = {len(heads), *map(len, cells.values())} == {len(sentence)}
+    is_fit = set(map(len, (upos, feats, labels, heads))) == {len(sentence)}
     require(is_fit and -1 <= min(heads) <= max(heads) <= len(heads), "that draft is of other words")
-    draft = replace(
-        sentence, upos=cells["upos"], feats=cells["feats"], labels=cells["labels"], heads=heads
-    )
+    draft = replace(sentence, upos=upos, feats=feats, heads=heads, labels=labels)
     check_tree(draft, partial=True)
     return draft
 
@@ -140,28 +136,35 @@ def _segmented(tree: Sentence, treebank: Treebank, action: str, fields: Fields) 
         words = range(word, fields.get("last", int) + 1)
         return [segmentation.with_token(tree, words, fields.get("form", str))]
     first, second = segmentation.split_sentence(tree, word)
-    id = unused_id(sources_of(tree)[0], treebank.text, treebank)
+    id = unused_id(sources_of(tree)[0], treebank.used_ids())
     return [first, comments.with_value(second, "sent_id", id)]
 
 
-def _with_new_first_draft(bench: Workbench, old: Sentence, tree: Sentence) -> Sentence:
-    """Other words need another first draft, or the arcs fixed so far would count as guessed."""
-    if tree.forms == old.forms or not progress.first_draft(old):
+def _with_new_first_draft(
+    bench: Workbench, sources: Sequence[Sentence], tree: Sentence
+) -> Sentence:
+    """Other words need another first draft, or what was corrected so far would count as guessed."""
+    drafts = list(map(progress.first_draft, sources))
+    if tree.forms == sources[0].forms or not any(drafts):
         return tree
     try:
-        return progress.with_first_draft(
-            tree, bench.drafts([editing.without_arcs(tree)]).sentences[0]
-        )
+        [new] = bench.drafts([editing.without_arcs(tree)]).sentences
     except WsparseError:
         return comments.with_value(tree, comments.FIRST_DRAFT, "")
+    tags = list(new.upos)
+    for draft, places in zip(drafts, editing.aligned(sources, tree), strict=True):
+        for old, word in places.items():
+            tags[word] = draft.upos[old] if draft else tags[word]
+    return progress.with_first_draft(tree, replace(new, upos=tuple(tags)))
 
 
 def _save(bench: Workbench, revisions: dict[str, str], new: Sequence[Sentence]) -> Json:
     project = bench.project
     project.check_unchanged(revisions)
-    before = "".join(format_conllu(project.treebank.sentence(id)) for id in revisions)
+    old = sorted(revisions, key=project.treebank.position.__getitem__)
+    before = "".join(format_conllu(project.treebank.sentence(id)) for id in old)
     new = [progress.with_time(x) if progress.first_draft(x) else x for x in new]
-    project.replace(list(revisions), new)
+    project.replace(old, new)
     ids = [each.sent_id for each in new]
     after = {id: revision_of(project.treebank.sentence(id)) for id in ids}
     return {"sentence": _view(bench, ids[0]), "undo": {"old": after, "new": before}}

@@ -9,6 +9,7 @@ from wsparse.corpus.evidence import GUESSED, TAG, TAGS, evidence_of
 from wsparse.corpus.formats.lexicons import Dictionary
 from wsparse.errors import require
 from wsparse.server.workbench.editing import checked_cell, without_arcs
+from wsparse.server.workbench.treebank import Conflict
 from wsparse.server.workbench.views import Json, context_view
 from wsparse.server.workbench.workbench import Fields, Workbench
 
@@ -27,13 +28,10 @@ def queue(bench: Workbench, fields: Fields) -> Json:
     """The words to tag next, but for the `skipped`, with details of the first or of `form`."""
     with bench.locked() as project:
         concordance, known = bench.concordance, known_forms(bench)
-        passed, listed = (
-            known | set(fields.items("skipped", str, [])),
-            project.words.get().dictionary.tags,
-        )
-        forms = list(
-            islice((x for x in concordance.commonest_untagged() if x not in passed), _QUEUE)
-        )
+        listed = project.words.get().dictionary.tags
+        passed = known | set(fields.items("skipped", str, []))
+        untagged = (form for form in concordance.commonest_untagged() if form not in passed)
+        forms = list(islice(untagged, _QUEUE))
         form = unicodedata.normalize("NFC", fields.get("form", str, "")) or next(iter(forms), "")
         return {
             "queue": [[each, concordance.untagged_count(each)] for each in forms],
@@ -60,10 +58,12 @@ def _details(bench: Workbench, form: str) -> Json:
 
 
 def tag_word(bench: Workbench, fields: Fields) -> Json:
-    """List a `form` with its `tags`. With none, take it off the list."""
+    """List a `form` with its `tags`. With none, take it off. `seen` are its tags as last shown."""
     form, tags = checked_cell("form", fields.get("form", str)), fields.items("tags", str)
     require(TAG.keys() >= set(tags), f"the tags are {', '.join(sorted(TAGS))}")
     with bench.locked() as project:
         before = project.words.get().dictionary.tags.get(form, [])
-        project.list_words(Dictionary({form: list(dict.fromkeys(tags))}, {}))
-    return {"undo": {"form": form, "tags": before}}
+        if fields.items("seen", str, before) != before:
+            raise Conflict("this word has been tagged elsewhere in the meantime")
+        project.list_words(Dictionary({form: (tags := list(dict.fromkeys(tags)))}, {}))
+    return {"undo": {"form": form, "tags": before, "seen": tags}}

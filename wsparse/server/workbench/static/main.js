@@ -9,7 +9,7 @@ import { redo, undo } from "./history.js";
 import * as progress from "./progress.js";
 import * as rules from "./rules.js";
 import * as search from "./search.js";
-import { ask, inTurn, isWaiting } from "./server.js";
+import { ask, inTurn, isSaving, isWaiting } from "./server.js";
 import { ownLabels } from "./terms.js";
 import * as trees from "./trees.js";
 import * as words from "./words.js";
@@ -124,7 +124,6 @@ byId("training-notice").lastChild.addEventListener("click", () => inTurn(() => a
 window.addEventListener("hashchange", route);
 window.addEventListener(
   "beforeunload",
-  (event) =>
-    (rules.isUnsaved() || byId("saving").textContent === "Saving…") && event.preventDefault(),
+  (event) => (rules.isUnsaved() || isSaving()) && event.preventDefault(),
 );
 poll();

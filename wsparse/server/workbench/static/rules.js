@@ -76,11 +76,17 @@ function agreement({ name, agreeing, disagreeing, exceptions }) {
 
 const tryRules = () => preview().catch(report);
 
+/** Show the saved rules, unless the user has typed since the editor held `before`. */
+function showSaved(before) {
+  if (editor.value === before) editor.value = saved.text;
+}
+
 function saveRules() {
+  const text = editor.value;
   inTurn(async () => {
-    if (!(await check())) return;
-    saved = await save("rules/save", { text: editor.value, revision: saved.revision });
-    editor.value = saved.text;
+    await check();
+    saved = await save("rules/save", { text, revision: saved.revision });
+    showSaved(text);
     fill(byId("tree-suggestion"));
     await listSuggestions(byId("suggestions"), editor.value);
     tryRules();
@@ -88,8 +94,11 @@ function saveRules() {
 }
 
 async function reload() {
-  saved = await ask("rules");
-  editor.value = saved.text;
+  const before = editor.value;
+  const loaded = await ask("rules");
+  if (editor.value !== before) return; // saving must still notice a change from elsewhere
+  saved = loaded;
+  showSaved(before);
 }
 
 export async function refresh() {

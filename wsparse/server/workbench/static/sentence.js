@@ -1,7 +1,7 @@
 // The sentence that is being corrected, and every change that can be made to it.
 
 import { remember } from "./history.js";
-import { ask, inTurn, save } from "./server.js";
+import { ask, inTurn, Refusal, save } from "./server.js";
 import { LABELS, ownLabels } from "./terms.js";
 
 const nothingMoved = () => ({ tag: new Set(), arc: new Set() });
@@ -18,6 +18,7 @@ export const state = {
 export const changes = new EventTarget();
 
 const skipped = new Set();
+let moves = 0; // all that the parser has changed on the page so far
 const announce = (name) => changes.dispatchEvent(new Event(name));
 
 export const selectedWord = () => state.sentence.words[state.selected];
@@ -41,6 +42,7 @@ function display(sentence, { edited, selected } = {}) {
       if (isNewHead || (word.label !== before.label && !isOwn("label"))) state.moved.arc.add(at);
     });
   }
+  moves += state.moved.tag.size + state.moved.arc.size;
   state.sentence = sentence;
   state.isAllDone &&= sentence.is_accepted;
   state.selected = Math.min(selected ?? (isSame ? state.selected : 0), sentence.words.length - 1);
@@ -80,16 +82,19 @@ export function skip(order) {
   });
 }
 
+/** A word with what the user has fixed since they pressed a key, and the guesses that they saw. */
+function asSeen(now, seen) {
+  const source = (part) => (now[`${part}_by`] === "user" ? now : seen);
+  return { upos: source("tag").upos, head: source("head").head, label: source("label").label };
+}
+
 /** Queue an edit of the sentence that is shown now. `fields` is called when its turn comes. */
 function edit(action, fields = () => ({}), then = () => {}) {
-  const {
-    id,
-    words: { length },
-  } = state.sentence;
+  const seen = state.sentence;
   const word = state.selected;
   return inTurn(async () => {
-    const { words, revision } = state.sentence;
-    if (state.sentence.id !== id || words.length !== length) return; // it was meant for other words
+    const { id, words, revision } = state.sentence;
+    if (id !== seen.id || words.length !== seen.words.length) return; // it was for other words
     const column = (name) => words.map((each) => each[name]);
     const shown = {
       upos: column("upos"),
@@ -97,7 +102,14 @@ function edit(action, fields = () => ({}), then = () => {}) {
       heads: column("head"),
       labels: column("label"),
     };
-    const request = { id, revision, shown, action, word, ...fields(words[word]) };
+    const request = {
+      id,
+      revision,
+      shown,
+      action,
+      word,
+      ...fields(asSeen(words[word], seen.words[word])),
+    };
     const answer = await save("sentence/edit", request).catch(async (error) => {
       if (error.isConflict) await refresh();
       throw error;
@@ -116,7 +128,12 @@ function edit(action, fields = () => ({}), then = () => {}) {
 
 export function accept(order) {
   if (state.sentence.is_accepted) return inTurn(() => openNext(order));
-  return edit("accept", undefined, () => openNext(order));
+  const movesSeen = moves;
+  const unlessMoved = () => {
+    if (moves === movesSeen) return {};
+    throw new Refusal("the parser has just changed this tree, so look at it, and accept it again");
+  };
+  return edit("accept", unlessMoved, () => openNext(order));
 }
 
 export const setCells = (cells) => edit("word", () => ({ cells }));

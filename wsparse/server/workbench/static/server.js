@@ -6,6 +6,8 @@ const CONFLICT = 409;
 let project = null;
 let queue = Promise.resolve();
 let waiting = 0;
+let failures = 0;
+let saving = 0;
 
 export class Refusal extends Error {
   constructor(message, status) {
@@ -32,6 +34,7 @@ export async function save(operation, fields) {
   const sign = byId("saving");
   sign.textContent = "Saving…";
   sign.classList.remove("failed");
+  saving += 1;
   try {
     const answer = await ask(operation, fields);
     sign.textContent = "Saved";
@@ -40,17 +43,32 @@ export async function save(operation, fields) {
     sign.textContent = "Not saved";
     sign.classList.add("failed");
     throw error;
+  } finally {
+    saving -= 1;
   }
 }
 
-/** Run a task after those before it, so that keys can be pressed faster than they are answered. */
+export const isSaving = () => saving > 0;
+
+/**
+ * Run a task after those before it, so that keys can be pressed faster than they are answered.
+ * If one of those fails, this one is dropped, since the user meant it to build on theirs.
+ */
 export function inTurn(task, { isQuiet = false } = {}) {
   waiting += 1;
   document.body.ariaBusy = "true";
+  const failuresBefore = failures;
   queue = queue
-    .then(() => isQuiet || showIfAny(byId("refusal"), ""))
-    .then(task)
-    .catch((error) => isQuiet || report(error))
+    .then(() => {
+      if (failures > failuresBefore) return undefined;
+      if (!isQuiet) showIfAny(byId("refusal"), "");
+      return task();
+    })
+    .catch((error) => {
+      if (isQuiet) return;
+      failures += 1;
+      report(error);
+    })
     .finally(() => {
       waiting -= 1;
       document.body.ariaBusy = String(waiting > 0);

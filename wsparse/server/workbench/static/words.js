@@ -69,7 +69,10 @@ function render({ queue, coverage, tagged, latest, wanted }) {
 }
 
 async function list(form, tags) {
-  const { undo } = await save("words/tag", { form, tags });
+  const { undo } = await save("words/tag", { form, tags, seen: word.tags }).catch(async (error) => {
+    if (error.isConflict) await load(form);
+    throw error;
+  });
   remember("words/tag", undo, (_, sent) => {
     location.hash = "words";
     gathered = [];
