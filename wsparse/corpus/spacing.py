@@ -25,12 +25,12 @@ def misc_item(name: str, value: str) -> str:
 def written_tokens(sentence: Sentence) -> Iterator[tuple[str, str, range]]:
     """Each token's form, its MISC, and its words counted from 0. A multiword token has several."""
     ranges = {before: x for before, line in sentence.other_lines if (x := _TOKEN_RANGE.match(line))}
-    word = 0
-    while word < len(sentence):
+    word, count = 0, len(sentence)
+    while word < count:
         last, form, misc = word + 1, sentence.forms[word], sentence.misc[word]
         if token := ranges.get(word):
-            last, form, misc = max(last, int(token[1])), token[2], token[3]
-        yield form, misc, range(word, min(last, len(sentence)))
+            last, form, misc = min(max(last, int(token[1])), count), token[2], token[3]
+        yield form, misc, range(word, last)
         word = last
 
 
@@ -38,7 +38,7 @@ def text_of(sentence: Sentence) -> str:
     """The sentence as it is written: multiword tokens whole, and no space where MISC says so."""
     pieces = []
     for form, misc, _ in written_tokens(sentence):
-        pieces += [form, "" if NO_SPACE in misc.split("|") else " "]
+        pieces += [form, "" if misc != BLANK and NO_SPACE in misc.split("|") else " "]
     return "".join(pieces[:-1])
 
 

@@ -72,6 +72,10 @@ class Learning:
         is_current = not self._is_wanted.is_set() and self._stamp == self.project.stamp
         return {"state": self.state, "messages": self.messages, "is_current": is_current}
 
+    @property
+    def is_trained(self) -> bool:
+        return bool(self._digest)
+
     def wait_until_ready(self) -> None:
         """Wait for the first drafter. The caller must not hold the lock."""
         self._is_ready.wait()

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from wsparse.corpus.sentence import BLANK, Sentence
@@ -34,6 +35,10 @@ def sentence_of(tokens: Sequence[Token], space_before: str = "") -> Sentence:
     misc: list[str] = []
     other_lines = []
     for token in tokens:
+        if forms and len(token.words) == 1 and not token.is_multiword:  # most are, so it pays
+            forms += token.words
+            misc.append(BLANK if token.space == " " else _spacing(token.space))
+            continue
         notes = [_spacing(token.space)] if token.space != " " else []
         opening = [f"SpacesBefore={_escaped(space_before)}"] if space_before and not forms else []
         if token.is_multiword:
@@ -49,6 +54,7 @@ def sentence_of(tokens: Sequence[Token], space_before: str = "") -> Sentence:
     return replace(sentence, misc=tuple(misc), other_lines=tuple(other_lines))
 
 
+@lru_cache(maxsize=256)
 def _spacing(space: str) -> str:
     return misc_of([NO_SPACE * (not is_space(space)), space and f"SpacesAfter={_escaped(space)}"])
 

@@ -40,6 +40,7 @@ def queue(bench: Workbench, fields: Fields) -> Json:
             "tagged": len(known),
             "latest": list(islice(reversed(listed.items()), _QUEUE)),
             "wanted": FIRST_WORDS,
+            "is_trained": bench.learning.is_trained,
         }
 
 

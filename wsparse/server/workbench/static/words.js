@@ -16,7 +16,7 @@ async function load(form = "") {
   render(answer);
 }
 
-function render({ queue, coverage, tagged, latest, wanted }) {
+function render({ queue, coverage, tagged, latest, wanted, is_trained }) {
   byId("word-card").hidden = !word;
   byId("words-done").hidden = Boolean(word);
   if (word) {
@@ -29,9 +29,10 @@ function render({ queue, coverage, tagged, latest, wanted }) {
     );
     fill(
       byId("word-agree"),
-      given ? `Keep ${given} ` : `Our guess: ${word.guess} `,
+      given ? `Keep ${given} ` : `${is_trained ? "Our" : "A rough"} guess: ${word.guess} `,
       html("kbd", {}, "Enter"),
     );
+    byId("word-agree").classList.toggle("primary", Boolean(given) || is_trained);
     byId("word-agree").hidden = !(given || word.guess);
     markTags(byId("word-tags"), word.tags, word.guess);
   }
