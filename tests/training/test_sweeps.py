@@ -4,9 +4,13 @@ from pathlib import Path
 
 import pytest
 
+import wsparse
 from tests.training.commands import MODELS, QUICK
 from wsparse.cli.main import main
-from wsparse.cli.train.sweeps import done_mark, sweep_report
+from wsparse.cli.train.sweeps import done_mark
+from wsparse.corpus.catalog import sample_path
+from wsparse.models.gibbs.model import GibbsParser
+from wsparse.training import results
 
 SWEEP = ["train", "-m", *QUICK, *MODELS["mst_em"], "hydra.sweep.dir=grid"]
 
@@ -48,9 +52,34 @@ def test_sigterm_stops_a_launcher_however_it_was_chosen(monkeypatch, capsys):
     assert signal.getsignal(signal.SIGTERM) == earlier
 
 
-def test_the_table_names_the_parser_where_it_is_not_the_model_that_was_asked_for():
-    def columns(parser):
-        metrics = {"model": "gibbs", "parser": parser, "uas": 1.0}
-        return sweep_report("grid", [("0", {}, metrics)]).summary[0].columns
+def test_jobs_share_their_baselines_only_where_those_are_the_same(monkeypatch):
+    def baselines(**options):
+        return wsparse.train(trees, gold=trees, lang="en", **options).metrics["baselines"]
 
-    assert "parser" in columns("transfer") and "parser" not in columns("gibbs")
+    trees, calls, compute = wsparse.read(sample_path("en.conllu")), [], GibbsParser.baselines
+    monkeypatch.setattr(GibbsParser, "baselines", lambda *x: calls.append(1) or compute(*x))
+    monkeypatch.setattr(results, "_known_baselines", {})
+    other = {"alpha": 30.0, "frame_alpha": 0.001, "iterations": 3}
+    first, shared = baselines(iterations=8), baselines(**other)
+    assert len(calls) == 1
+    for options in ({"seed": 1}, {"crossing_penalty": 0.0}, *[{"decode": "last_sample"}] * 2):
+        baselines(iterations=3, **options)
+    assert len(calls) == 5
+    results._known_baselines.clear()
+    assert baselines(**other) == shared == first
+
+
+def test_a_sweep_over_seeds_reports_intervals_and_chains(capsys):
+    sweep = ["lang=en", "model=gibbs", "model.student=false", "model.iterations=8", "seed=0,1"]
+    assert main(["train", "-m", *QUICK, *sweep, "model.alpha=0.1,1", "hydra.sweep.dir=grid"]) == 0
+    assert "uas interval" in capsys.readouterr().out
+    report = Path("grid/report.html").read_text()
+    assert "against the best" in report and "log posterior model.alpha=1" in report
+    metrics, details = (
+        json.loads(Path(f"grid/0/{x}.json").read_text()) for x in ("metrics", "details")
+    )
+    for score, counts in details["counts"].items():
+        right, whole = map(sum, zip(*counts, strict=True))
+        low, high = metrics["intervals"][score]
+        assert low < metrics[score] == pytest.approx(100 * right / whole) and metrics[score] < high
+    assert details["counts"].keys() == {"uas", "las"} and len(details["log_posterior"]) == 8

@@ -113,6 +113,17 @@ def attachment_scores(
     return scores
 
 
+def attachment_counts(
+    gold: Sequence[Sentence], predicted: Sequence[Sentence]
+) -> dict[str, list[tuple[int, int]]]:
+    """For `uas` and `las`, each sentence's right words and scored words."""
+    compared = list(map(compare_arcs, gold, predicted))
+    counts = {"uas": [(sum(arc.right_head for arc in own), len(own)) for own in compared]}
+    if has_labels(gold):
+        counts["las"] = [(sum(arc.right_arc for arc in own), len(own)) for own in compared]
+    return counts
+
+
 def scores_by_length(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> Table:
     compared, labelled, rows = list(_compare_all(gold, predicted)), has_labels(gold), []
     for low, high in _LENGTH_BINS:

@@ -93,6 +93,13 @@ def bracket_scores(gold: Sequence[Phrase], predicted: Sequence[Phrase]) -> dict[
     return scores
 
 
+def f_counts(gold: Sequence[Phrase], predicted: Sequence[Phrase]) -> list[tuple[int, int]]:
+    """Each sentence's share of the numerator and of the denominator of `f_40`."""
+    pairs = zip(gold, bracket_counts(gold, predicted).tolist(), strict=True)
+    within = (counts for tree, counts in pairs if len(tree.words()) <= LENGTH_LIMITS["_40"])
+    return [(2 * matched, wanted + given) for matched, wanted, given in within]
+
+
 def bracket_tables(gold: Sequence[Phrase], predicted: Sequence[Phrase]) -> list[Table]:
     counts = bracket_counts(gold, predicted)
     tens = np.array([(len(tree.words()) - 1) // 10 for tree in gold])

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import parse_features
-from wsparse.evaluation.attachment import LENGTH_LIMITS, compare_arcs, percent
+from wsparse.evaluation.attachment import LENGTH_LIMITS, ArcComparison, compare_arcs, percent
 
 ChunkHeads = Sequence[Sequence[int]]
 
@@ -18,16 +18,25 @@ def inter_chunk_scores(
 ) -> dict[str, float]:
     """The share of chunk heads, punctuation aside, that have exactly the gold head word."""
     compared = [
-        arc
-        for truth, guess, heads in zip(gold, predicted, chunks, strict=True)
-        for arc in compare_arcs(truth, guess)
-        if heads[arc.word] == arc.word
+        arc for each in zip(gold, predicted, chunks, strict=True) for arc in _chunk_arcs(*each)
     ]
     scores = {}
     for suffix, limit in LENGTH_LIMITS.items():
         if right := [arc.right_head for arc in compared if arc.length <= limit]:
             scores[f"inter_chunk{suffix}"] = percent(sum(right), len(right))
     return scores
+
+
+def inter_chunk_counts(
+    gold: Sequence[Sentence], predicted: Sequence[Sentence], chunks: ChunkHeads
+) -> list[tuple[int, int]]:
+    """Each sentence's right chunk heads, and all its chunk heads."""
+    compared = map(_chunk_arcs, gold, predicted, chunks)
+    return [(sum(arc.right_head for arc in own), len(own)) for own in compared]
+
+
+def _chunk_arcs(gold: Sentence, predicted: Sentence, heads: Sequence[int]) -> list[ArcComparison]:
+    return [arc for arc in compare_arcs(gold, predicted) if heads[arc.word] == arc.word]
 
 
 def chunk_scores(gold: Sequence[Sentence], chunks: ChunkHeads) -> dict[str, float]:

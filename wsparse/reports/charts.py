@@ -5,19 +5,29 @@ from collections.abc import Mapping, Sequence
 from html import escape
 
 Points = Sequence[tuple[float, float]]
+Intervals = Sequence[tuple[float, float, float]]  # an x, and the lowest and highest y
 
 _WIDTH, _HEIGHT = 350, 190
 _LEFT, _RIGHT, _TOP, _BOTTOM = 62, _WIDTH - 22, 10, _HEIGHT - 36
 _COLOURS = ("#2f7de1", "#e5484d", "#2a9d5c", "#c98a00", "#9561e2", "#7d8590")
 _MOST_POINTS, _MOST_DOTS, _LEGEND_ROW = 300, 15, 15
+_BAR_GAP, _MOST_SHIFT = 5, 12
 
 
 def line_chart(
-    series: Mapping[str, Points], x_label: str, ticks: Sequence[str] = (), from_zero: bool = False
+    series: Mapping[str, Points],
+    x_label: str,
+    ticks: Sequence[str] = (),
+    from_zero: bool = False,
+    intervals: Mapping[str, Intervals] | None = None,
 ) -> str:
-    """An SVG with a line a series, and a legend of those named. With `ticks`, x indexes them."""
-    lines = {name: _drawable(points) for name, points in series.items()}
+    """An SVG with a line a series, and a legend of those named. With `ticks`, x indexes them.
+
+    A series may have `intervals`, which are drawn as error bars.
+    """
+    lines, intervals = {name: _drawable(points) for name, points in series.items()}, intervals or {}
     xs, ys = zip(*[point for line in lines.values() for point in line] or [(0, 0)], strict=True)
+    ys += tuple(y for bars in intervals.values() for _, *ends in bars for y in ends)
     first, last = (0, len(ticks) - 1) if ticks else (min(xs), max(xs))
     levels = round_steps(0 if from_zero else min(ys), max(ys))
 
@@ -37,7 +47,16 @@ def line_chart(
     height = _HEIGHT
     for number, (name, line) in enumerate(lines.items()):
         colour = _COLOURS[number % len(_COLOURS)]
-        parts.append(_line([(to_x(x), to_y(y)) for x, y in line], colour))
+        # Side by side, so that the bars of several series do not hide each other.
+        shift = (
+            min(_BAR_GAP, _MOST_SHIFT / len(lines))
+            * (number - (len(lines) - 1) / 2)
+            * bool(intervals)
+        )
+        parts.append(_line([(to_x(x) + shift, to_y(y)) for x, y in line], colour))
+        for at, low, high in intervals.get(name, ()):
+            bar = f"M{to_x(at) + shift - 2:.1f} {to_y(low):.1f}h4m-2 0V{to_y(high):.1f}m-2 0h4"
+            parts.append(f'<path d="{bar}" fill="none" stroke="{colour}"/>')
         if name:
             height += _LEGEND_ROW
             parts.append(_text(_LEFT, height, name, "start", colour))

@@ -1,18 +1,22 @@
 """Scoring a run, and writing its model, parses, metrics and report."""
 
+import hashlib
 import json
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import torch
 
 from wsparse.corpus.formats.writing import write_trees
 from wsparse.errors import WsparseError
+from wsparse.evaluation.significance import bootstrap, interval
 from wsparse.evaluation.summary import group_table, score_table
 from wsparse.files import write_atomically
 from wsparse.kernels.dispatch import backend_on
@@ -20,10 +24,14 @@ from wsparse.reports.charts import line_chart
 from wsparse.reports.html import Drawing, Report, write_report
 from wsparse.tables import Table
 from wsparse.tagging.annotator import ModelExtras
+from wsparse.training.checkpoints import digest_of, identity
 from wsparse.training.config import RunConfig, flattened
 from wsparse.training.tasks.base import Task
 
-METRICS_VERSION = 1
+METRICS_VERSION = DETAILS_VERSION = 1
+
+# By a hash of all that they depend on. They take a quarter of the time of a sweep's job.
+_known_baselines: dict[str, dict[str, dict[str, float]]] = {}
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,7 @@ class Outcome:
     # Returns a hash that is equal for runs that write the same results, or "" if it is unknown.
     fingerprint: Callable[[], str] = str
     extras: ModelExtras = field(default_factory=ModelExtras)
+    counts: Mapping[str, Sequence[tuple[int, int]]] = field(default_factory=dict)  # `Task.counts`
 
 
 def save_model(model: Any, extras: ModelExtras, folder: Path) -> None:
@@ -73,15 +82,35 @@ def scored(
         "device": str(device),
         "kernels": backend_on(device),
     }
-    summary = []
+    summary, counts = [], {}
     if task.gold:
         scores, further = task.scores(model, trees), task.further_scores(model, trees)
-        runs = model.baselines(task.data.target)
-        baselines = {name: task.mean_scores(model, each) for name, each in runs.items()}
-        metrics |= {**scores, **further, "baselines": baselines}
+        baselines = _baseline_scores(config, task, model)
+        counts = {name: own for name, own in task.counts(model, trees).items() if name in scores}
+        intervals = {
+            name: interval(bootstrap([np.array([own])])[0]) for name, own in counts.items()
+        }
+        metrics |= {**scores, **further, "intervals": intervals, "baselines": baselines}
         summary.append(score_table(_without_given_tags({model.name: scores, **baselines})))
         summary += [group_table(title, group) for title, group in further.items()]
-    return Outcome(model, metrics, summary, task.notices, extras=task.extras)
+    return Outcome(model, metrics, summary, task.notices, extras=task.extras, counts=counts)
+
+
+def _baseline_scores(config: RunConfig, task: Task, model: Any) -> dict[str, dict[str, float]]:
+    """Score the model's baselines, unless an earlier job of this process had the very same."""
+    key, target = "", task.data.target
+    if hasattr(model, "options_of_baselines") and (options := model.options_of_baselines(target)):
+        inputs = identity(replace(config, model=options), task.data), digest_of(task.gold or ())
+        hardware = str(model.device), backend_on(model.device)
+        key = hashlib.sha256(
+            json.dumps([inputs, len(task.data.labeled), hardware]).encode()
+        ).hexdigest()
+    if key in _known_baselines:
+        return deepcopy(_known_baselines[key])
+    scores = {name: task.mean_scores(model, runs) for name, runs in model.baselines(target).items()}
+    if key:
+        _known_baselines[key] = deepcopy(scores)
+    return scores
 
 
 def _without_given_tags(systems: Mapping[str, Mapping[str, float]]) -> dict[str, dict[str, float]]:
@@ -106,6 +135,13 @@ def write(
         write_trees(outcome.model.parse(task.own_text), folder / f"parsed_text{task.suffix}")
     task.write_extras(outcome.model, folder)
     write_atomically(folder / "metrics.json", json.dumps(outcome.metrics, indent=2) + "\n")
+    details = {
+        "version": DETAILS_VERSION,
+        "gold": digest_of(task.gold or ()),
+        "counts": outcome.counts,
+        "log_posterior": [[x["step"], x["log_posterior"]] for x in history if "log_posterior" in x],
+    }
+    write_atomically(folder / "details.json", json.dumps(details, separators=(",", ":")) + "\n")
     report = _report(task, outcome, trees, history, plain)
     write_report(folder / "report.html", report)
     return report

@@ -1,11 +1,10 @@
-"""A Hydra sweep's record of its jobs, and its closing table and plot."""
+"""A Hydra sweep's record of its jobs, and the writing of its closing report."""
 
 import hashlib
 import json
 import os
 import shutil
 import sys
-from collections import defaultdict
 from pathlib import Path
 from typing import Any, cast
 
@@ -16,19 +15,15 @@ from omegaconf import DictConfig, OmegaConf, read_write
 from wsparse.cli.train.quoting import literal
 from wsparse.errors import WsparseError
 from wsparse.files import write_atomically
-from wsparse.reports.charts import line_chart
-from wsparse.reports.html import Drawing, Report, write_report
+from wsparse.reports.html import write_report
+from wsparse.reports.sweeps import Job, sweep_report
 from wsparse.reports.terminal import print_table
-from wsparse.tables import Table
 from wsparse.training.config import WandbConfig
 from wsparse.training.tracking import Tracker
 
 DONE_FILE = ".done"  # in a finished job's folder, until all jobs are
 _RECORDS = ".jobs"  # in the sweep's folder while it runs: a file for each job that has begun
 _SWEEP_VARIABLE = "WSPARSE_SWEEP_FOLDER"
-_SCORES = ("uas", "las", "inter_chunk", "f_40", "seconds")
-
-Job = tuple[str, dict[str, str], dict[str, Any] | None]  # name, overrides, metrics unless it failed
 
 
 class SweepSummary(Callback):
@@ -61,9 +56,10 @@ class SweepSummary(Callback):
 
 
 def _publish(config: DictConfig, folder: Path, rows: list[dict[str, Any]]) -> None:
-    jobs = [(row["job"], row["overrides"], row["metrics"]) for row in rows]
+    jobs = [Job(row["job"], row["overrides"], row["metrics"], row.pop("details")) for row in rows]
     report = sweep_report(folder.name, jobs)
-    print_table(report.summary[0], sys.stdout)
+    for table in report.summary:
+        print_table(table, sys.stdout)
     write_report(folder / "report.html", report)
     write_atomically(folder / "sweep.json", json.dumps(rows, indent=2) + "\n")
     wandb = WandbConfig(**{**config.wandb, "group": config.wandb.group or folder.name})
@@ -82,6 +78,7 @@ def record_job(succeeded: bool) -> None:
         "job": job_name(folder, sweep),
         "overrides": dict(override.partition("=")[::2] for override in given),
         "metrics": json.loads((folder / "metrics.json").read_bytes()) if succeeded else None,
+        "details": json.loads((folder / "details.json").read_bytes()) if succeeded else None,
     }
     write_atomically(sweep / _RECORDS / f"{hydra_config.job.num}.json", json.dumps(record))
 
@@ -95,41 +92,9 @@ def job_name(folder: Path, sweep: Path) -> str:
 def done_mark(fingerprint: str, folder: Path) -> bytes:
     """Hash a finished job's inputs and results, so that a resumed sweep can skip the job."""
     digest = hashlib.sha256(fingerprint.encode())
-    for pattern in ("metrics.json", "model/**/*", "parsed*"):
+    for pattern in ("metrics.json", "details.json", "model/**/*", "parsed*"):
         for file in sorted(filter(Path.is_file, folder.glob(pattern))):
             digest.update(os.fsencode(file.relative_to(folder)))
             with file.open("rb") as stream:
                 digest.update(hashlib.file_digest(stream, "sha256").digest())
     return digest.hexdigest().encode()
-
-
-def sweep_report(name: str, jobs: list[Job]) -> Report:
-    """Build a table of the jobs' scores, with a chart for each key that the sweep varies."""
-    keys = dict.fromkeys(key for _, overrides, _ in jobs for key in overrides)
-    varied = [key for key in keys if len({overrides.get(key) for _, overrides, _ in jobs}) > 1]
-    scores = [score for score in _SCORES if any(score in (metrics or {}) for _, _, metrics in jobs)]
-    is_switched = any(m and m.get("parser", m.get("model")) != m.get("model") for *_, m in jobs)
-    shown = ["parser"] * is_switched + scores
-    rows = [
-        (
-            job,
-            *map(overrides.get, varied),
-            *map((metrics or {}).get, shown),
-            "done" if metrics else "failed",
-        )
-        for job, overrides, metrics in jobs
-    ]
-    charts = []
-    for key in varied if scores else ():
-        ticks = list(dict.fromkeys(overrides[key] for _, overrides, _ in jobs if key in overrides))
-        series = defaultdict(list)
-        for _, overrides, metrics in jobs:
-            if metrics and scores[0] in metrics and key in overrides:
-                line = " ".join(
-                    f"{other}={overrides.get(other)}" for other in varied if other != key
-                )
-                series[line].append((ticks.index(overrides[key]), metrics[scores[0]]))
-        if series:
-            charts.append(Drawing(scores[0], line_chart(series, key, ticks)))
-    table = Table("Jobs", ("job", *varied, *shown, "status"), rows)
-    return Report(f"wsparse: {name}", summary=[table], charts=charts)

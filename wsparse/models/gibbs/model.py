@@ -1,8 +1,10 @@
 """`model=gibbs`: rules propose arcs, and the sampler learns from the text to choose among them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar
 
+from wsparse.core.long_sentences import short_enough
 from wsparse.core.protocol import Monitor, TrainingData
 from wsparse.core.storage import Stored
 from wsparse.corpus.sentence import Sentence
@@ -12,6 +14,8 @@ from wsparse.models.gibbs.options import GibbsOptions
 from wsparse.models.sampling import SamplingParser, random_order_baseline
 from wsparse.rules.candidates import Candidates
 from wsparse.rules.ruleset import RuleSet
+
+_OF_COUNTS_ALONE = ("alpha", "frame_alpha", "iterations")
 
 
 class GibbsParser(SamplingParser):
@@ -44,6 +48,16 @@ class GibbsParser(SamplingParser):
         if self.options.strength:
             baselines["strength 0"] = [self._strength_zero_parses(sentences)]
         return baselines
+
+    def options_of_baselines(self, sentences: Sequence[Sentence]) -> GibbsOptions | None:
+        """The options, with defaults for those that only shape the counts, which no baseline uses.
+
+        There are none if the baselines also depend on this model's chain, or on users' code.
+        """
+        has_long = len(short_enough(sentences)) < len(sentences)  # this model parses those for them
+        if self.options.gives_sample or self.rules.functions or has_long:
+            return None
+        return replace(self.options, **{x: getattr(GibbsOptions(), x) for x in _OF_COUNTS_ALONE})
 
     def _stored_rules(self) -> Stored:
         return self.rules.to_stored(), {}

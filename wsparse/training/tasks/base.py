@@ -40,6 +40,10 @@ class Task(ABC, Generic[TreeT]):
         """Score the target's trees against the gold ones."""
 
     @abstractmethod
+    def counts(self, model: Any, trees: Sequence[TreeT]) -> dict[str, list[tuple[int, int]]]:
+        """For each headline score, every sentence's share of its numerator and denominator."""
+
+    @abstractmethod
     def details(self, model: Any, trees: Sequence[TreeT]) -> Report:
         """Return the tables and trees of the report."""
 

@@ -133,6 +133,9 @@ class ConstituencyTask(Task[Phrase]):
                 scores[f"{name}_verb_error"] = 100 * float(errors[group].mean())
         return scores | {"unparsed": sum(map(is_flat, trees))}
 
+    def counts(self, model: Any, trees: Sequence[Phrase]) -> dict[str, list[tuple[int, int]]]:
+        return {"f_40": brackets.f_counts(self.gold or [], trees)}
+
     def further_scores(self, model: Any, trees: Sequence[Phrase]) -> dict[str, dict[str, float]]:
         gold = self.gold or []
         systems = (model.learner.start.parse(self.data.target), trees)

@@ -193,6 +193,13 @@ class DependencyTask(Task[Sentence]):
             scores |= chunks.inter_chunk_scores(gold, trees, model.chunk_heads(self.data.target))
         return scores
 
+    def counts(self, model: Any, trees: Sequence[Sentence]) -> dict[str, list[tuple[int, int]]]:
+        counts = attachment.attachment_counts(self.gold or [], trees)
+        if hasattr(model, "chunk_heads"):
+            heads = model.chunk_heads(self.data.target)
+            counts["inter_chunk"] = chunks.inter_chunk_counts(self.gold or [], trees, heads)
+        return counts
+
     def further_scores(self, model: Any, trees: Sequence[Sentence]) -> dict[str, dict[str, float]]:
         if not hasattr(model, "chunk_heads"):
             return {}
