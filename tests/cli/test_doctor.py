@@ -1,9 +1,10 @@
 import pytest
 
 from tests.backends import WARP
+from tests.common import CPU
 from wsparse.cli.main import main
 from wsparse.kernels.eisner import cpu as eisner_cpu
-from wsparse.training.kernel_check import PROBLEMS
+from wsparse.training.kernel_check import PROBLEMS, fault_of
 
 
 def test_every_back_end_agrees_on_every_algorithm(capsys):
@@ -30,3 +31,18 @@ def test_a_faulty_kernel_is_named(best_tree, fault, monkeypatch, capsys):
     out, err = capsys.readouterr()
     assert out.count("FAILED") == 1 and "torch on cpu" not in out
     assert err.endswith(f"error: numba on cpu: eisner {fault}\n")
+
+
+@pytest.mark.slow
+def test_the_cuda_kernels_agree_with_a_gpus_block_sizes(monkeypatch):
+    from wsparse.kernels.cuda.launching import wp
+
+    sizes, launch = set(), wp.launch
+
+    def noting(*arguments, block_dim, **options):
+        sizes.add(block_dim)
+        launch(*arguments, block_dim=block_dim, **options)
+
+    monkeypatch.setattr(wp, "launch", noting)
+    assert [fault_of(name, "warp", CPU) for name in PROBLEMS] == [None] * len(PROBLEMS)
+    assert sizes == {64, 256}

@@ -4,7 +4,7 @@ import pytest
 import torch
 
 from wsparse.kernels.dispatch import using
-from wsparse.kernels.summing import add_at
+from wsparse.kernels.summing import add_at, repeatable
 
 
 @pytest.mark.parametrize("dtype", [torch.float32, torch.float64])
@@ -24,3 +24,10 @@ def test_the_target_is_added_to(backend):
     index, terms = torch.tensor([2, 0, 2]), torch.tensor([1.0, 2.0, 4.0])
     assert backend.call(add_at, torch.ones(3), index, terms).tolist() == [3, 1, 6]
     assert backend.call(add_at, torch.ones(3), index[:0], terms[:0]).tolist() == [1, 1, 1]
+
+
+def test_deterministic_algorithms_are_on_only_for_a_gpu_and_only_within_the_block():
+    for name in ("cpu", "cuda"):
+        with repeatable(torch.device(name)):
+            assert torch.are_deterministic_algorithms_enabled() == (name == "cuda")
+        assert not torch.are_deterministic_algorithms_enabled()

@@ -34,7 +34,7 @@ def latin_extras():
 def test_a_saved_tagger_of_each_version_splits_and_tags_alike(stored, tmp_path):
     if not stored:
         latin_extras().save_with(NoParser(), tmp_path)
-    loaded = ModelExtras.load(STORED / stored if stored else tmp_path, CPU)
+    loaded = ModelExtras.load(STORED / stored if stored else tmp_path, lambda: CPU)
     words = split_text(loaded.annotator, "L. donaque portat.\nheu\nM. armaque amat.")
     new, listed, known = loaded.annotator.tag_sentences(words)
     assert new.forms == ("L.", "dona", "que", "portat", ".")
@@ -52,7 +52,7 @@ def test_a_saved_tagger_of_each_version_splits_and_tags_alike(stored, tmp_path):
     ],
 )
 def test_a_stored_tagger_keeps_the_rules_that_it_was_learnt_with(stored, forms, is_number):
-    annotator = ModelExtras.load(STORED / stored, CPU).annotator
+    annotator = ModelExtras.load(STORED / stored, lambda: CPU).annotator
     [sentence] = annotator.tag_sentences(split_text(annotator, "ad hoc ni¹ 12"))
     assert (sentence.forms, sentence.upos[-1] == "NUM") == (forms, is_number)
 
@@ -61,4 +61,4 @@ def test_a_tagger_that_has_lost_a_file_is_refused(tmp_path):
     folder = shutil.copytree(STORED / "companions-v1", tmp_path / "model")
     (folder / "tagger" / "model.json").unlink()
     with pytest.raises(InputError, match="cannot read the model"):
-        ModelExtras.load(folder, CPU)
+        ModelExtras.load(folder, lambda: CPU)

@@ -2,8 +2,11 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+import torch
 
 from wsparse.core.beliefs import Analysis
 from wsparse.core.storage import DESCRIPTION_FILE
@@ -149,7 +152,7 @@ def _model_folder(folder: str | Path) -> Path:
 
 
 def load_extras(folder: str | Path, device: str = "auto", kernels: str = "auto") -> ModelExtras:
-    return ModelExtras.load(_model_folder(folder), choose_device(device, kernels))
+    return ModelExtras.load(_model_folder(folder), partial(choose_device, device, kernels))
 
 
 def load_model(
@@ -159,7 +162,12 @@ def load_model(
     folder, given = _model_folder(folder), load_rules(rules) if rules else None
     if given and not given.functions:
         log.warning("a model keeps the rule files it was trained with: to use others, train again")
-    return registry.load_model(folder, choose_device(device, kernels), given)
+
+    def device_for(kind: registry.ModelKind) -> torch.device:
+        stays = (device, kernels) == ("auto", "auto") and not kind.parses_faster_on_gpu
+        return choose_device("cpu" if stays else device, kernels)
+
+    return registry.load_model(folder, device_for, given)
 
 
 def load(

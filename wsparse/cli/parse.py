@@ -98,6 +98,7 @@ class Parsing:
         if (
             CAN_FORK
             and getattr(model, "is_threaded", False)
+            and model.device.type == "cpu"  # a forked child cannot use its parent's GPU
             and backend_on(model.device) == "numba"
         ):
             return min(torch.get_num_threads(), _MOST_CORES)

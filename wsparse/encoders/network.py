@@ -17,6 +17,7 @@ from torch import Tensor
 
 from wsparse.corpus.arrays import length_buckets
 from wsparse.errors import InputError, WsparseError, require
+from wsparse.kernels.summing import add_at
 from wsparse.progress import progress_bar
 
 Words = tuple[str, ...]
@@ -150,7 +151,7 @@ class Network:
             owner = self._padded([owners[row] for row in rows], no_word).flatten()
             states = self.model(ids, attention_mask=mask, output_hidden_states=True).hidden_states
             mean = torch.stack([states[layer] for layer in self.layers]).mean(0)
-            sums.index_add_(0, owner, mean.flatten(0, 1))
+            add_at(sums, owner, mean.flatten(0, 1))
             bar.update(len(owner[owner < no_word].unique()))
         counts = torch.bincount(torch.cat(owners), minlength=no_word + 1).to(self.device)
         return (sums / counts.clamp(min=1)[:, None])[:no_word]

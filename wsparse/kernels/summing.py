@@ -4,6 +4,8 @@ On a GPU, `index_add_` and `scatter_add_` add floats in the order in which threa
 and that changes how they round. Integers add up to the same in any order.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import torch
@@ -26,3 +28,19 @@ def add_at(
     unit = (largest / 2 ** (62 - len(index).bit_length())).clamp(min=torch.finfo(terms.dtype).tiny)
     units = (terms / unit[index]).round().long()
     return target.add_(units.new_zeros(target.shape).index_add_(0, index, units) * unit)
+
+
+@contextmanager
+def repeatable(device: torch.device) -> Iterator[None]:
+    """On a GPU, have torch take its deterministic algorithms within the block.
+
+    This is for training a network, as the gradients of `gather` and `index_select` are such sums.
+    """
+    if device.type == "cpu" or torch.are_deterministic_algorithms_enabled():
+        yield
+        return
+    torch.use_deterministic_algorithms(True, warn_only=True)
+    try:
+        yield
+    finally:
+        torch.use_deterministic_algorithms(False)

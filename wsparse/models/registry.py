@@ -6,7 +6,7 @@ it is needed, so that a bad option is refused at once.
 
 import logging
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, fields, replace
 from importlib import import_module
 from itertools import chain
@@ -41,6 +41,8 @@ class ModelKind:
     needs_trees: bool = False
     default_tree_count: int | None = None  # if it is not to learn from all of them
     gives_phrases: bool = False  # and not dependencies
+    # Where parsing is mostly matching rules, a GPU would gain little, and cost the child processes.
+    parses_faster_on_gpu: bool = False
 
     @property
     def model_type(self) -> Any:
@@ -52,7 +54,12 @@ class ModelKind:
 
 
 _KINDS = (
-    ModelKind("transfer", ("TransferParser", "TransferOptions"), default_rules="gibbs"),
+    ModelKind(
+        "transfer",
+        ("TransferParser", "TransferOptions"),
+        default_rules="gibbs",
+        parses_faster_on_gpu=True,
+    ),
     ModelKind("gibbs", ("GibbsParser", "GibbsOptions"), default_rules="gibbs"),
     ModelKind(
         "auto_rules",
@@ -67,7 +74,11 @@ _KINDS = (
         takes_trees=False,
     ),
     ModelKind(
-        "lexical_em", ("SupertagParser", "SupertagOptions"), needs_trees=True, gives_phrases=True
+        "lexical_em",
+        ("SupertagParser", "SupertagOptions"),
+        needs_trees=True,
+        gives_phrases=True,
+        parses_faster_on_gpu=True,
     ),
 )
 MODELS = {kind.name: kind for kind in _KINDS}
@@ -110,16 +121,25 @@ def choose_model(
     return transfer(own, seed, device, teacher=model) if options.encoder else model
 
 
-def load_model(folder: Path, device: "torch.device", python_rules: "RuleSet | None" = None) -> Any:
-    """Load the model in `folder`. `python_rules` supplies code, which is never stored."""
+def load_model(
+    folder: Path,
+    device: "torch.device | Callable[[ModelKind], torch.device]",
+    python_rules: "RuleSet | None" = None,
+) -> Any:
+    """Load the model in `folder` onto a device, or onto the one that is chosen for its kind.
+
+    `python_rules` supplies code, which is never stored.
+    """
     from wsparse.core.storage import read_model
 
     stored = read_model(folder)
     if (stored.name, stored.version) == _GIBBS_WITH_PRIOR:
         stored = replace(stored, name="transfer", version=1)
-    model_type = kind_of(stored.name).model_type
-    stored.check(model_type.name, model_type.version, folder)
-    return model_type.from_stored(stored, device, python_rules)
+    kind = kind_of(stored.name)
+    stored.check(kind.model_type.name, kind.model_type.version, folder)
+    return kind.model_type.from_stored(
+        stored, device(kind) if callable(device) else device, python_rules
+    )
 
 
 def _uses_prior(options: GibbsOptions, data: "TrainingData", begun: Collection[str]) -> bool:

@@ -47,7 +47,7 @@ class SamplingParser(Pipeline):
     def __init__(self, options: GibbsOptions, seed: int, device: torch.device) -> None:
         self.options, self.seed, self.device = options, seed, device
         self.sampler = Sampler(options, seed, device)
-        self.is_threaded = device.type == "cpu"
+        self.is_threaded = True
 
     @abstractmethod
     def candidates(self, table: TokenTable) -> Candidates:

@@ -2,7 +2,7 @@
 
 import hashlib
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -77,7 +77,8 @@ class ModelExtras:
                     (folder / name / file).unlink(missing_ok=True)
 
     @classmethod
-    def load(cls, folder: Path, device: torch.device) -> Self:
+    def load(cls, folder: Path, device: Callable[[], torch.device]) -> Self:
+        """`device` is called only for a tagger with an encoder, so that no other wakes the GPU."""
         stored = {
             name: read_model(folder / name).check(name, _VERSIONS[name], folder / name)
             for name in (_TAGGER, _TREES)
@@ -88,6 +89,7 @@ class ModelExtras:
             return cls(None, digests)
         part = partial(part_of, stored[_TAGGER].metadata, stored[_TAGGER].tensors)
         tagger = LearntTagger.from_stored(
-            *part("tagger"), partial(Encoder.from_stored, device=device)
+            *part("tagger"),
+            lambda metadata, tensors: Encoder.from_stored(metadata, tensors, device()),
         )
         return cls(Annotator(Tokenizer.from_stored(*part("tokenizer")), tagger), digests)

@@ -40,11 +40,13 @@ def _gpu(name: str, kernels: str) -> torch.device:
             return _CPU
         log.warning("running on the GPU through torch, which is slow: %s", INSTALL_WARP)
     device = torch.device("cuda", _gpu_number(name))
+    # Unless this is set before their first use, cuBLAS and cuDNN's LSTM may vary from run to run.
+    os.environ.setdefault("CUBLAS_WORKSPACE_CONFIG", ":4096:8")
     if kernels == "auto" and has_warp():
         from wsparse.training.kernel_check import gpu_fault  # it brings in every algorithm
 
         if fault := gpu_fault(device):
-            cause = f"the CUDA kernels failed their check ({fault}); see `wsparse doctor`"
+            cause = f"the CUDA kernels cannot be used ({fault}); see `wsparse doctor`"
             require(name == "auto", f"{cause}, and use device=cpu or kernels=torch")
             log.warning("running on the CPU: %s", cause)
             return _CPU

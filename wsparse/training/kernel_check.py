@@ -3,7 +3,7 @@
 import hashlib
 import logging
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -71,7 +71,7 @@ def fault_of(algorithm: str, backend: str, device: torch.device) -> str | None:
     """Compare `backend` with the CPU reference. Return a line on the failure, or None."""
     expected = _expected(algorithm)
     try:
-        with using(backend):
+        with using(backend), _with_barriers(backend):
             found = [tensor.cpu() for tensor in PROBLEMS[algorithm](device, _CHECKED_SENTENCES)()]
     except Exception as error:  # a driver, a compiler or a kernel can fail in any way
         cause = str(error).strip().partition("\n")[0]
@@ -81,9 +81,22 @@ def fault_of(algorithm: str, backend: str, device: torch.device) -> str | None:
     return f"{algorithm} differs from the reference"
 
 
+def _with_barriers(backend: str) -> AbstractContextManager[None]:
+    """Run Warp with a GPU's block sizes even on the CPU, where one thread would pass no barrier."""
+    if backend != "warp":
+        return nullcontext()
+    from wsparse.kernels.cuda.launching import configured
+
+    return configured(as_on_gpu=True)
+
+
 def gpu_fault(device: torch.device) -> str | None:
     """Check the CUDA kernels on `device`, and return the first failure. A pass is cached."""
-    passed = cache_folder() / "kernel_checks" / _fingerprint(device)
+    from wsparse.kernels.cuda.launching import driver_version, unmet_need
+
+    if need := unmet_need(device):
+        return need
+    passed = cache_folder() / "kernel_checks" / _fingerprint(device, driver_version())
     if passed.exists():
         return None
     log.info("compiling and checking the CUDA kernels, once for this GPU")
@@ -108,8 +121,8 @@ def _agree(found: Tensor, expected: Tensor) -> bool:
     return torch.allclose(found.double(), expected.double(), rtol=_TOLERANCE, atol=_TOLERANCE)
 
 
-def _fingerprint(device: torch.device) -> str:
-    setting = torch.cuda.get_device_name(device), torch.__version__, version("warp-lang")
+def _fingerprint(device: torch.device, driver: tuple[int, int] | None) -> str:
+    setting = torch.cuda.get_device_name(device), driver, torch.__version__, version("warp-lang")
     digest = hashlib.sha256(repr(setting).encode())
     for file in sorted(Path(kernels.__file__).parent.rglob("*.py")):
         digest.update(file.read_bytes())

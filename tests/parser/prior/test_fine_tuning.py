@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from dataclasses import replace
 
 import pytest
@@ -7,7 +8,7 @@ from tests.parser.prior.helpers import CPU, SHORT, all_trees, parsed, same_belie
 from wsparse.core.protocol import Monitor
 from wsparse.corpus.sentence import UD_LABELS
 from wsparse.corpus.tokens import TokenTable
-from wsparse.parser.prior import bias, model
+from wsparse.parser.prior import bias, fine_tuning, model
 from wsparse.parser.prior.fine_tuning import Annotation, Schedule, partial_tree_loss
 from wsparse.parser.prior.model import Prior
 from wsparse.parser.prior.network import Inputs
@@ -119,3 +120,22 @@ def test_self_training_leans_towards_the_guide(prior, monkeypatch):
     assert same_beliefs(
         Prior.from_stored(*taught.stored(), CPU).beliefs(table)[1], taught.beliefs(table)[1]
     )
+
+
+def test_training_keeps_cudnns_buffers_and_asks_for_repeatable_gradients(prior, trees, monkeypatch):
+    """Neither shows on the CPU, so this watches the calls that a GPU depends on."""
+    flattened, within = {}, []
+
+    def flatten(lstm):
+        flattened[lstm] = [weight.data_ptr() for weight in lstm.parameters()]
+
+    def repeatable(device):
+        within.append(device)
+        return nullcontext()
+
+    monkeypatch.setattr(torch.nn.LSTM, "flatten_parameters", flatten)
+    monkeypatch.setattr(fine_tuning, "repeatable", repeatable)
+    network = prior.fine_tuned(trees[:1], Monitor(), 0).network
+    lstms = [module for module in network.modules() if isinstance(module, torch.nn.LSTM)]
+    assert lstms and within
+    assert all(flattened[x] == [weight.data_ptr() for weight in x.parameters()] for x in lstms)

@@ -32,21 +32,26 @@ class Needs(NamedTuple):
 
 def kernel_modules() -> list[wp.Module]:
     """Each module under `wsparse.kernels` that holds a CUDA kernel."""
-    package, modules = Path(__file__).parents[1], {}
+    package, modules = Path(__file__).parents[1], []
     for file in sorted(package.rglob("*.py")):
         parts = file.relative_to(package).with_suffix("").parts
         if "cuda" in parts:
             name = ".".join(("wsparse.kernels", *parts)).removesuffix(".__init__")
-            for value in vars(import_module(name)).values():
-                if isinstance(value, wp.Kernel):
-                    modules[value.module.name] = value.module
-    return list(modules.values())
+            import_module(name)
+            modules.append(wp.get_module(name))  # it also knows the kernels that functions made
+    return [module for module in modules if module.kernels]
+
+
+def threads_of(module: wp.Module) -> int:
+    """The threads in a block of its kernels: the usual number, or their package's `THREADS`."""
+    package = import_module(module.name.partition(".cuda")[0] + ".cuda")
+    return getattr(package, "THREADS", THREADS)
 
 
 def needs_of(module: wp.Module, architecture: int) -> Iterator[Needs]:
     """Compile a module for `architecture`, and read each kernel's `Needs` from the cubin."""
     prepare(module)
-    wp.set_module_options({"block_dim": THREADS}, module)
+    wp.set_module_options({"block_dim": threads_of(module)}, module)
     (cubin,) = wp.compile_aot_module(module, arch=architecture, use_ptx=False)
     sections = _sections(cubin.read_bytes())
     symbols = [
@@ -62,6 +67,7 @@ def needs_of(module: wp.Module, architecture: int) -> Iterator[Needs]:
     for symbol in sorted(name for attribute, name in values if attribute == _REGISTERS):
         shared = sections.get(f".nv.shared.{symbol}")
         name = symbol.removesuffix(_KERNEL_SUFFIX).rpartition("_")[0]  # without Warp's hash
+        name = name.rpartition("__")[2]  # and without the function that made it
         sizes = values[_REGISTERS, symbol], values[_STACK_FRAME, symbol]
         yield Needs(name, architecture, *sizes, shared.size if shared else 0)
 

@@ -24,13 +24,16 @@ class Settings:
     """Options for launches, which `configured` changes to try other block sizes and budgets."""
 
     threads: int | None = None  # in a block; by default `THREADS` on a GPU and one on the CPU
+    as_on_gpu: bool = False  # whether the CPU then takes a GPU's number, and so passes barriers
     check_bounds: bool = False  # an index out of bounds then ends the process
     memory_budget: int = 2**29  # bytes of scratch memory for one launch
 
 
 _settings = ContextVar("warp_settings", default=Settings())  # noqa: B039 (it is frozen)
 _counters: list[Counter[str]] = []
-_cpu_is_busy = threading.Lock()  # on the CPU, one static buffer stands in for shared memory
+# Warp compiles and loads a kernel at its first launch, and on the CPU one static buffer stands in
+# for shared memory. So threads take turns, which on a GPU last only until the kernel is queued.
+_is_launching = threading.Lock()
 
 
 def settings() -> Settings:
@@ -100,6 +103,29 @@ def start() -> None:
         wp.init()
 
 
+def driver_version() -> tuple[int, int] | None:
+    """The newest version of CUDA that the machine's driver supports, if it has one."""
+    start()
+    return wp.get_cuda_driver_version()
+
+
+def unmet_need(device: torch.device) -> str | None:
+    """Why this build of Warp cannot use a GPU that torch can, with the remedy; or None."""
+    driver, toolkit = driver_version(), wp.get_cuda_toolkit_version()
+    other_build = "install the +cu12 wheel of Warp from github.com/NVIDIA/warp/releases"
+    if toolkit is None:
+        return "this build of Warp has no CUDA"
+    if not wp.is_cuda_available():
+        found = "no driver" if driver is None else "a driver for CUDA {}.{}".format(*driver)
+        need = f"Warp needs an NVIDIA driver for CUDA {toolkit[0]}"
+        series = " (R580 or newer)" * (toolkit[0] == 13)
+        return f"{need}{series}, and finds {found}: update the driver, or {other_build}"
+    major, minor = torch.cuda.get_device_capability(device)
+    if 10 * major + minor < (oldest := min(wp.get_cuda_supported_archs())):
+        return f"Warp needs a GPU of sm_{oldest} or newer, not sm_{major}{minor}: {other_build}"
+    return None
+
+
 @contextmanager
 def _silenced_stderr() -> Iterator[None]:
     original = os.dup(_STDERR)
@@ -128,15 +154,15 @@ def prepare(module: wp.Module) -> None:
 def _launch(
     kernel: wp.Kernel, shape: Any, arguments: tuple[Any, ...], device: torch.device, threads: int
 ) -> None:
-    prepare(kernel.module)
-    for counter in _counters:
-        counter[kernel.func.__name__] += 1
-    inputs = [_viewed(argument) for argument in arguments]
-    if device.type == "cuda":
-        stream = _warp_stream(torch.cuda.current_stream(device))
-        wp.launch(kernel, shape, inputs, stream=stream, block_dim=threads)
-        return
-    with _cpu_is_busy:
+    with _is_launching:
+        prepare(kernel.module)
+        for counter in _counters:
+            counter[kernel.func.__name__] += 1
+        inputs = [_viewed(argument) for argument in arguments]
+        if device.type == "cuda":
+            stream = _warp_stream(torch.cuda.current_stream(device))
+            wp.launch(kernel, shape, inputs, stream=stream, block_dim=threads)
+            return
         before, wp.config.enable_cpu_blocks = wp.config.enable_cpu_blocks, True
         try:
             wp.launch(kernel, shape, inputs, device="cpu", block_dim=threads)
@@ -156,7 +182,7 @@ def _device_of(arguments: tuple[Any, ...]) -> torch.device:
 
 
 def _threads_on(device: torch.device, on_a_gpu: int) -> int:
-    return settings().threads or (on_a_gpu if device.type == "cuda" else 1)
+    return settings().threads or (on_a_gpu if device.type == "cuda" or settings().as_on_gpu else 1)
 
 
 @cache

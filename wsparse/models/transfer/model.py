@@ -154,7 +154,7 @@ class TransferParser(Pipeline):
         labels = (*self.prior.labels, FALLBACK_LABEL, PUNCTUATION_LABEL, ROOT_LABEL)
         self.rules, self.replaced = rules, replaced
         self.corrections = rules.with_parser_labels(labels, without=replaced)
-        self.is_threaded = self.device.type == "cpu" and not (rules.functions or self.encoder)
+        self.is_threaded = not (rules.functions or self.encoder)
 
     def analyse_part(self, sentences: Sequence[Sentence], keep: bool = False) -> Analysis:
         table, inventory = TokenTable(sentences), self.corrections.inventory

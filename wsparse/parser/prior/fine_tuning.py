@@ -18,6 +18,7 @@ from wsparse.corpus.evidence import GUESSED, TAG
 from wsparse.corpus.sentence import BLANK, UNKNOWN_HEAD, Sentence, base_label
 from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels import matrix_tree
+from wsparse.kernels.summing import repeatable
 from wsparse.parser.prior.muon import Muon
 from wsparse.parser.prior.network import Batch, Encoded, Inputs, Network
 from wsparse.parser.prior.words import ABSENT, combine_keys, keys_of, normalised_form
@@ -178,16 +179,19 @@ def fine_tune(
             encoded = network(batch, added)
             loss = partial_tree_loss(network, encoded, batch, annotation)
             loss = loss + tag_loss(network, encoded, batch, annotation.tag)
-            (loss / _BATCH_WORDS).backward()
+            with repeatable(loss.device):
+                (loss / _BATCH_WORDS).backward()
             total, words = total + loss.detach(), words + inputs.lengths[sentences].sum()
         optimiser.step(schedule.rate * min(1.0, 1.5 * (1 - step / schedule.steps)), factors)
         monitor.log({f"{schedule.stage}_loss": total / words})
     modules.eval()
     network.generator = None
-    for weight, start in zip(network.parameters(), old, strict=True):
-        weight.data = weight.data.lerp(start, schedule.interpolation)
-    for weight in weights.values():  # as they are stored, so that a loaded prior agrees
-        weight.data = weight.data.half().float()
+    # In place, since on a GPU an LSTM's weights are views of one buffer.
+    with torch.no_grad():
+        for weight, start in zip(network.parameters(), old, strict=True):
+            weight.lerp_(start, schedule.interpolation)
+        for weight in weights.values():  # as they are stored, so that a loaded prior agrees
+            weight.copy_(weight.half())
 
 
 def partial_tree_loss(

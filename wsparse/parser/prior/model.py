@@ -177,7 +177,7 @@ class Prior:
         """
         retagged, mixed = self.beliefs(table, ArcBias.towards(guide, self.labels))
         trees = with_trees(retagged.sentences, *decode(mixed, retagged, self.device))
-        network, annotation = deepcopy(self.network), Annotation.of(trees, self.labels, self.device)
+        network, annotation = self.network.copy(), Annotation.of(trees, self.labels, self.device)
         schedule = Schedule("self-training", _SELF_TRAINING_STEPS, _SELF_TRAINING_RATE)
         lexicon = deepcopy(self.lexicon)
         lexical = (lexicon, lexicon.entries(table, self.vectors)) if lexicon else None
@@ -195,7 +195,7 @@ class Prior:
         trees = [tree for tree in trees if {*tree.heads, *tree.labels} - {UNKNOWN_HEAD, BLANK}]
         if not trees:
             return self
-        table, network = TokenTable(trees), deepcopy(self.network)
+        table, network = TokenTable(trees), self.network.copy()
         relabel(network, trees)
         encoded = vectors(table) if vectors else torch.zeros(0, 0)
         schedule = Schedule.for_trees(len(table))

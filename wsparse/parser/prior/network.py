@@ -1,5 +1,6 @@
 """The prior's network and its input: from padded sentences to the scores of arcs and labels."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple, Self
 
@@ -165,6 +166,14 @@ class Network(nn.Module):
             self.tagger = nn.Linear(width, len(TAGS) + 1)
             for weight in (*self.evidence_out.parameters(), *self.tagger.parameters()):
                 nn.init.zeros_(weight)  # so that it starts as a network that trusts the tagger
+
+    def copy(self) -> Self:
+        """A deep copy, whose LSTMs again have their weights in one buffer, as cuDNN wants them."""
+        network = deepcopy(self)
+        for module in network.modules():
+            if isinstance(module, nn.LSTM):
+                module.flatten_parameters()
+        return network
 
     def forward(self, batch: Batch, lexical: States | None = None) -> Encoded:
         """Score all arcs. `lexical`, from a fine-tuned `Lexicon`, is added to the first states."""

@@ -17,7 +17,7 @@ from wsparse.kernels.pcfg.cuda.tables import tables_of
 from wsparse.kernels.pcfg.cuda.viterbi import best_inside, trace_back
 from wsparse.kernels.pcfg.grammar import Derivations, Emissions, Grammar
 
-_THREADS = 256  # shared memory allows only two or three blocks on a multiprocessor
+THREADS = 256  # shared memory allows only two or three blocks on a multiprocessor
 
 
 def expected_preterminals(
@@ -58,11 +58,11 @@ def _inside_outside(
     filled = (lengths, overflow, charts, totals.new_empty(batch, longest, longest))
     for width in range(1, longest + 1):
         spans = batch * (longest - width + 1)
-        launch(inside, spans, tables, width, emissions, *filled, threads=_THREADS)
+        launch(inside, spans, tables, width, emissions, *filled, threads=THREADS)
     results = (torch.zeros_like(charts), torch.zeros_like(charts), totals, posteriors)
     for width in range(longest, 0, -1):
         spans = batch * (longest - width + 1)
-        launch(outside, spans, tables, width, *filled, *results, threads=_THREADS)
+        launch(outside, spans, tables, width, *filled, *results, threads=THREADS)
 
 
 def _viterbi(grammar: Grammar, emissions: Emissions, lengths: Lengths, best: Derivations) -> None:
@@ -71,9 +71,9 @@ def _viterbi(grammar: Grammar, emissions: Emissions, lengths: Lengths, best: Der
     for width in range(1, longest + 1):
         spans = batch * (longest - width + 1)
         arguments = tables, width, emissions, lengths, overflow, charts
-        launch(best_inside, spans, *arguments, threads=_THREADS)
+        launch(best_inside, spans, *arguments, threads=THREADS)
     agendas = lengths.new_empty(*best.binary.shape, 3, dtype=torch.int32)
-    launch(trace_back, batch, tables, lengths, charts, agendas, *best, threads=_THREADS)
+    launch(trace_back, batch, tables, lengths, charts, agendas, *best, threads=THREADS)
 
 
 def _memory(

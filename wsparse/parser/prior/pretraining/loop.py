@@ -1,7 +1,6 @@
 """Pretraining's loop over rounds of episodes, with a checkpoint after each."""
 
 from collections.abc import Iterator
-from copy import deepcopy
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +12,7 @@ from torch.nn.functional import cross_entropy
 from wsparse.corpus.arrays import length_buckets
 from wsparse.files import write_atomically
 from wsparse.kernels import matrix_tree
+from wsparse.kernels.summing import repeatable
 from wsparse.parser.prior.fine_tuning import tag_loss
 from wsparse.parser.prior.muon import Muon
 from wsparse.parser.prior.network import Network
@@ -36,7 +36,7 @@ def train(
 
     This yields each round's loss. It goes on from `checkpoint` if that file exists.
     """
-    network, device = deepcopy(mean).train(), mean.root.device
+    network, device = mean.copy().train(), mean.root.device
     network.dropout, network.generator = _DROPOUT, torch.Generator()
     optimiser, done = Muon(dict(network.named_parameters()), _DECAY), torch.tensor(0)
     state = optimiser.state | network.state_dict() | mean.state_dict(prefix="mean.")
@@ -54,7 +54,8 @@ def train(
         for group in np.array_split(rng.permutation(len(batches)), groups):
             for batch in group:
                 loss = _loss(network, examples, batches[batch])
-                (loss / (_WORDS_A_BATCH * _BATCHES_A_STEP)).backward()
+                with repeatable(device):
+                    (loss / (_WORDS_A_BATCH * _BATCHES_A_STEP)).backward()
                 total += loss.detach()
             steps = int(optimiser.state["steps"]) + 1
             decay_factor = min(1.0, _LAST_RATE + 1.3 * (1 - (number + 1) / rounds))

@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -159,7 +158,7 @@ def with_projection(
     seed: int,
 ) -> EncoderHead:
     """Train the projection by which the network, itself unchanged, reads the encoder's vectors."""
-    network, device = deepcopy(network).requires_grad_(False), network.root.device
+    network, device = network.copy().requires_grad_(False), network.root.device
     lexicon = Lexicon.of_vectors(torch.zeros(encoder.width, network.sizes.width)).to(device)
     inputs, entries, trees = [], [], []
     for number, sample in enumerate(samples):
