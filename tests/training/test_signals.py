@@ -60,6 +60,7 @@ def test_a_long_step_does_not_keep_a_job_from_requeueing(monitor, monkeypatch):
     assert not monitor.path.exists()
 
 
+@pytest.mark.slow
 def test_a_preempted_job_of_submitit_is_requeued_and_resumes():
     pytest.importorskip("hydra_plugins.hydra_submitit_launcher")
     Path("own/experiment").mkdir(parents=True)

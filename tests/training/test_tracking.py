@@ -107,6 +107,7 @@ def test_a_wandb_failure_costs_only_the_tracking(place, train, monkeypatch, caps
     assert capsys.readouterr().err.count("goes on without it: the service is gone") == 1
 
 
+@pytest.mark.slow
 def test_the_dashboard_shows_only_what_runs_record(train):
     pytest.importorskip("wandb_workspaces")
     from wsparse.training.dashboard import dashboard

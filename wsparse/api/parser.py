@@ -9,7 +9,7 @@ from typing import Any
 import torch
 
 from wsparse.core.beliefs import Analysis
-from wsparse.core.storage import DESCRIPTION_FILE
+from wsparse.core.model_folder import model_folder
 from wsparse.corpus.evidence import without_evidence
 from wsparse.corpus.formats.missing_tags import split_and_tagged
 from wsparse.corpus.formats.notices import reported_notices
@@ -143,23 +143,15 @@ def completed(model: Any, sentences: list[Sentence]) -> Analysis:
     return model.completed(checked_trees(sentences, partial=True, single_root=True))
 
 
-def _model_folder(folder: str | Path) -> Path:
-    folder = Path(folder).expanduser()
-    for place in (folder / "model", folder):
-        if (place / DESCRIPTION_FILE).exists():
-            return place
-    raise InputError("there is no model here: give the folder of a finished run", folder)
-
-
 def load_extras(folder: str | Path, device: str = "auto", kernels: str = "auto") -> ModelExtras:
-    return ModelExtras.load(_model_folder(folder), partial(choose_device, device, kernels))
+    return ModelExtras.load(model_folder(folder), partial(choose_device, device, kernels))
 
 
 def load_model(
     folder: str | Path, rules: Any = None, device: str = "auto", kernels: str = "auto"
 ) -> Any:
     """Load the model from a run folder, or from its `model` subfolder."""
-    folder, given = _model_folder(folder), load_rules(rules) if rules else None
+    folder, given = model_folder(folder), load_rules(rules) if rules else None
     if given and not given.functions:
         log.warning("a model keeps the rule files it was trained with: to use others, train again")
 

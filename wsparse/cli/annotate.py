@@ -8,6 +8,7 @@ import webbrowser
 from contextlib import closing, suppress
 
 from wsparse.cli.options import Commands, add_reading_options, reading_options
+from wsparse.corpus.formats.sources import check_exists
 from wsparse.errors import WsparseError
 
 _HOST, _USUAL_PORT = "127.0.0.1", 8002
@@ -37,6 +38,7 @@ def add_command(commands: Commands) -> None:
 def run(options: argparse.Namespace) -> None:
     from wsparse.server import listening
 
+    check_exists([*options.file, *filter(None, (options.lexicon, options.labeled))])
     with _listener(options.port) as listener:
         import torch
 

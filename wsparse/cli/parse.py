@@ -9,8 +9,9 @@ from itertools import chain, islice
 from typing import Any
 
 from wsparse.cli.options import Commands, add_model_and_text, reading_options
+from wsparse.core.model_folder import model_folder
 from wsparse.corpus.formats.reading import iter_sentences
-from wsparse.corpus.formats.sources import name_of
+from wsparse.corpus.formats.sources import check_exists, name_of
 from wsparse.corpus.formats.writing import formatted, write_formatted
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.splitting import WORDS_PER_PART, in_parts
@@ -57,6 +58,8 @@ class Parsing:
 
     def __init__(self, options: argparse.Namespace) -> None:
         require(options.first is None or options.first > 0, "--first must be at least 1")
+        model_folder(options.run_dir)
+        check_exists(options.file)
         from wsparse.api.parser import load_extras, load_model
 
         self.options, self.limit = options, options.first and min(options.first, sys.maxsize)

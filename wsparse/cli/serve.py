@@ -5,6 +5,7 @@ import logging
 from pathlib import Path
 
 from wsparse.cli.options import Commands, add_hardware_options
+from wsparse.core.model_folder import model_folder
 from wsparse.errors import require
 
 log = logging.getLogger(__name__)
@@ -24,7 +25,9 @@ def add_command(commands: Commands) -> None:
 def run(options: argparse.Namespace) -> None:
     from wsparse.server import listening
 
-    folders = {Path(each).expanduser().resolve().name: each for each in options.run_dirs}
+    folders = {
+        Path(each).expanduser().resolve().name: model_folder(each) for each in options.run_dirs
+    }
     require(
         len(folders) == len(options.run_dirs),
         "a model is named after its folder: two have one name",

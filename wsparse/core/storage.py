@@ -10,10 +10,10 @@ from typing import Any, Self
 import safetensors.torch
 from torch import Tensor
 
+from wsparse.core.model_folder import DESCRIPTION_FILE
 from wsparse.errors import InputError
 from wsparse.files import write_atomically
 
-DESCRIPTION_FILE = "model.json"
 TENSOR_FILE = "tensors.safetensors"
 
 Stored = tuple[dict[str, Any], dict[str, Tensor]]

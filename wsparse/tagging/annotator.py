@@ -11,6 +11,7 @@ from typing import Any, Self
 import torch
 
 from wsparse.core import storage
+from wsparse.core.model_folder import DESCRIPTION_FILE
 from wsparse.core.storage import StoredModel, nested, part_of, read_model, write_model
 from wsparse.corpus.segments import Segment, Span
 from wsparse.corpus.sentence import Sentence
@@ -21,7 +22,7 @@ from wsparse.tagging.tokenizer.tokenizer import Tokenizer
 
 _TAGGER, _TREES = "tagger", "trees"  # subfolders of a model's folder
 _VERSIONS = {_TAGGER: 3, _TREES: 1}  # of their formats
-_FILES = (storage.DESCRIPTION_FILE, storage.TENSOR_FILE)
+_FILES = (DESCRIPTION_FILE, storage.TENSOR_FILE)
 _DIGEST_LENGTH = 16
 
 

@@ -41,7 +41,7 @@ def _gpu(name: str, kernels: str) -> torch.device:
         log.warning("running on the GPU through torch, which is slow: %s", INSTALL_WARP)
     device = torch.device("cuda", _gpu_number(name))
     # Unless this is set before their first use, cuBLAS and cuDNN's LSTM may vary from run to run.
-    os.environ.setdefault("CUBLAS_WORKSPACE_CONFIG", ":4096:8")
+    os.environ.setdefault("CUBLAS_WORKSPACE_CONFIG", ":16:8")
     if kernels == "auto" and has_warp():
         from wsparse.training.kernel_check import gpu_fault  # it brings in every algorithm
 

@@ -14,11 +14,13 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from wsparse.cli.train.sweeps import DONE_FILE, done_mark, job_name, record_job
+from wsparse.corpus.formats.sources import check_exists
 from wsparse.errors import Interrupted, WsparseError
 from wsparse.files import write_atomically
 from wsparse.memory import collector_paused
 from wsparse.messages import show_messages
 from wsparse.reports import terminal
+from wsparse.rules.syntax.sources import rule_file
 from wsparse.training.config import RunConfig, under_torchrun
 
 log = logging.getLogger(__name__)
@@ -99,6 +101,7 @@ def _train_unless_done(config: RunConfig, folder: Path, plain: dict[str, Any]) -
 
 def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> Callable[[], str]:
     """Train and print the summary. Return the run's `Outcome.fingerprint` function."""
+    _check_paths(config)
     with collector_paused():  # this brings in torch, so it waits until the config is checked
         from wsparse.training.run import run
 
@@ -111,3 +114,12 @@ def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> Callable[[
             log.warning("%s", notice)
         log.info("wrote %s", folder)
     return outcome.fingerprint
+
+
+def _check_paths(config: RunConfig) -> None:
+    data = config.data
+    for given in filter(None, (data.gold, data.text, data.labeled, data.lexicon)):
+        check_exists(given)
+    for name in config.rules if isinstance(config.rules, list) else [config.rules]:
+        if isinstance(name, str):
+            rule_file(name)

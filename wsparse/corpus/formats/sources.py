@@ -1,5 +1,6 @@
 """Opening the documents at a path: a file, an archive, a folder, a wildcard or standard input."""
 
+import errno
 import glob
 import logging
 import os
@@ -67,6 +68,15 @@ def open_documents(
             except OSError as error:
                 cause = f"cannot read: {error.strerror or error}"
                 raise InputError(cause, error.filename or path) from error
+
+
+def check_exists(source: Source) -> None:
+    """Refuse a path at which there is nothing, without opening any that may be a pipe."""
+    for name in map(str, _paths(source)):
+        path = Path(os.path.expanduser(name))  # noqa: PTH111 (as in `_streams`)
+        is_special = name == STDIN or glob.has_magic(name) or any(map(Path.is_file, path.parents))
+        if not (is_special or path.exists()):
+            raise InputError(f"cannot read: {os.strerror(errno.ENOENT)}", path)
 
 
 def name_of(source: Source) -> str:

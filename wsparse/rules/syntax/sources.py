@@ -59,13 +59,18 @@ def bundled_names() -> list[str]:
     return sorted(path.stem for path in RULES_FOLDER.glob(f"*{SUFFIX}"))
 
 
+def rule_file(name: str | Path, folder: Path = Path()) -> Path:
+    """The file relative to `folder`, or else the one that is bundled under `name`."""
+    if (path := folder / Path(name).expanduser()).is_file():
+        return path
+    if name not in bundled_names():
+        raise InputError(f"no such rule file; bundled: {', '.join(bundled_names())}", path)
+    return RULES_FOLDER / f"{name}{SUFFIX}"
+
+
 def read_source(name: str | Path, folder: Path = Path()) -> Source:
-    """The rules in a file relative to `folder`, or else those bundled under `name`."""
-    path = folder / Path(name).expanduser()
-    if not path.is_file():
-        if name not in bundled_names():
-            raise InputError(f"no such rule file; bundled: {', '.join(bundled_names())}", path)
-        path = RULES_FOLDER / f"{name}{SUFFIX}"
+    """The rules in the `rule_file` of that name."""
+    path = rule_file(name, folder)
     if path.suffix == ".py":
         return Source(str(path), functions=_functions_in(path))
     return Source(str(path), read_text(path), folder=path.parent)
