@@ -89,8 +89,10 @@ def test_a_training_that_fails_is_reported_and_the_work_goes_on(tagged_story, fo
         (folder / ".run.new").write_text("a file is in the way")
         with pytest.raises(RuntimeError, match=r"run\.new"):
             client.wait_for_training()
-        correct_first(client, 8)
+        client.edit(client.ask("sentence"), "word", word=0, cells={"upos": "PRON"})
         (folder / ".run.new").unlink()
+        client.wait_for_training()  # as yet there is a tree, but no arc
+        correct_first(client, 8)
         client.wait_for_training()
         assert knows_the_convention(client) and not client.ask("status")["learning"]["messages"]
         view = client.edit(

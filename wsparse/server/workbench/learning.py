@@ -107,7 +107,7 @@ class Learning:
                 self._guarded(self._update)
                 self._stamp = stamp
 
-    def _guarded(self, step: Callable[[], None]) -> bool:
+    def _guarded(self, step: Callable[[], None]) -> None:
         """Run a step. If it fails, the page says why, and the last drafter stays in use."""
         try:
             step()
@@ -115,8 +115,6 @@ class Learning:
             if not (isinstance(error, WsparseError | OSError) or self._is_closed.is_set()):
                 log.exception("training failed")
             self.state, self.messages = "failed", [str(error)]
-            return False
-        return True
 
     def _start(self) -> None:
         job, folder = self._job(), self.project.folder / RUN
@@ -161,11 +159,13 @@ class Learning:
             if self._drafter:
                 self.drafter()
         text = spread_sample(text or trees, SAMPLE_WORDS)
-        trees = [for_parser(comments.without_own_comments(tree)) for tree in trees]
-        trees = [
-            tree for tree in trees if {*tree.upos, *tree.labels} != {BLANK} or max(tree.heads) >= 0
-        ]
         text = [for_parser(sentence.without_tree()) for sentence in text]
+        learns_tags = any(BLANK in sentence.upos for sentence in text)
+        trees = [
+            for_parser(comments.without_own_comments(tree))
+            for tree in trees
+            if max(tree.heads) >= 0 or (learns_tags and set(tree.upos) != {BLANK})
+        ]
         return Job(text, trees, lexicon, self._rules, self.options)
 
     def _untrained(self, job: Job) -> Drafter:
@@ -179,12 +179,9 @@ class Learning:
             listed, glosses = self.project.words.get().dictionary
         tags = Counter(chain(*listed.values(), *(x.upos for x in (*job.text, *job.trees))))
         is_tagged = not tags.pop(BLANK, 0)
-        if is_tagged or (
-            tags.total() - tags["PUNCT"] >= _LEAST_TAGS and tags.keys() >= _NEEDED_TAGS
-        ):
-            return True
+        has_enough = tags.total() - tags["PUNCT"] >= _LEAST_TAGS and tags.keys() >= _NEEDED_TAGS
         is_glossed = glosses_in(TokenTable(job.text)).where(bool).mean() >= _LEAST_GLOSSED
-        return bool(is_glossed or glosses or self.options.encoder)
+        return bool(is_tagged or has_enough or is_glossed or glosses or self.options.encoder)
 
 
 def _trained(folder: Path, text: Sequence[Sentence]) -> Drafter:

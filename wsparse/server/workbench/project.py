@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -197,15 +197,13 @@ class Project:
         last = list(treebank.text.values())[-len(sentences) :]
         if [each.forms for each in last] != [each.forms for each in sentences]:
             new = with_unique_ids(sentences, treebank.used_ids()).values()
-            self._text.write(
-                _ended(_text_if_any(self._text.path)) + "".join(map(format_conllu, new))
-            )
+            _append(self._text, new)
 
     def add_trees(self, sentences: Sequence[Sentence]) -> int:
         """Add trees from elsewhere, but none of a sentence that has one. Returns how many."""
         known = set(map(spelling_of, self.treebank.own_trees()))
         new = [comments.without_own_comments(x) for x in sentences if spelling_of(x) not in known]
-        self._trees.write(_ended(_text_if_any(self._trees.path)) + "".join(map(format_conllu, new)))
+        _append(self._trees, new)
         return len(new)
 
 
@@ -226,8 +224,9 @@ def _text_if_any(path: Path) -> str:
     return text.rstrip("\n") + "\n" if text else ""
 
 
-def _ended(conllu: str) -> str:
-    return conllu and conllu + "\n"
+def _append(file: WatchedFile, sentences: Iterable[Sentence]) -> None:
+    old = _text_if_any(file.path)
+    file.write(old + "\n" * bool(old) + "".join(map(format_conllu, sentences)))
 
 
 def _read_text(path: Path) -> dict[str, Sentence]:
