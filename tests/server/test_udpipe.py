@@ -1,5 +1,6 @@
 import re
 import signal
+import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +16,7 @@ from tests.common import STORED
 from wsparse.cli.main import main
 from wsparse.corpus.formats.conllu import format_conllu
 from wsparse.server import listening
+from wsparse.server.listening import listener_on
 from wsparse.server.udpipe import MOST_BYTES
 
 TEXT = "The old dog sleeps.  Žofie opened\nthe shop.\r\n\r\nWe sing."
@@ -174,3 +176,10 @@ def test_the_command_serves_until_it_is_interrupted(runs, url):
         finally:
             server.send_signal(signal.SIGINT)
         assert "Traceback" not in server.stderr.read()
+
+
+def test_a_connection_sends_small_answers_at_once():
+    with listener_on("127.0.0.1", 0) as listener, socket.create_connection(listener.getsockname()):
+        connection, _ = listener.accept()
+        with connection:
+            assert connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)

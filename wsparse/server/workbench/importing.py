@@ -25,6 +25,7 @@ from wsparse.tagging.tokenizer.tokenizer import Tokenizer
 from wsparse.training.tasks.inputs import as_examples
 
 _SUFFIX = ".wsparse"
+_LONG_TEXT = 1_000_000  # characters, which take some seconds to split
 
 log = logging.getLogger(__name__)
 
@@ -115,6 +116,8 @@ def _read(sources: Sources, opened: Project | None) -> _Contents:
     with collector_paused():
         items = read_text(list(sources.texts), **reading)
         plain = "".join(each.text for each in items if isinstance(each, Segment))
+        if len(plain) > _LONG_TEXT:
+            log.info("splitting the text into sentences and words, which is done only once")
         examples = [*trees, *(opened.treebank.own_trees() if opened else ())] if plain else []
         listed = [*words.tags, *words.glosses]
         listed += opened.words.get().dictionary.tags if opened else ()
