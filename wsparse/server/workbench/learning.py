@@ -133,14 +133,21 @@ class Learning:
         elif not self._can_train(job):
             self._use(self._untrained(job), "untrained")
         else:
-            self.state = "training"
-            new, folder = self.project.folder / f".{RUN}.new", self.project.folder / RUN
+            self._train(job, digest)
+
+    def _train(self, job: Job, digest: str) -> None:
+        """Train into a new folder, which replaces the run folder only once its model loads."""
+        self.state = "training"
+        new, folder = self.project.folder / f".{RUN}.new", self.project.folder / RUN
+        try:
             warnings = self.learner.train(job, new)
             write_atomically(new / _DIGEST, f"{digest}\n")
             drafter = _trained(new, job.text)
             shutil.rmtree(folder, ignore_errors=True)
             new.rename(folder)
-            self._use(drafter, "trained", digest, warnings)
+        finally:  # on a full disk, half a model must not take the room of the user's next change
+            shutil.rmtree(new, ignore_errors=True)
+        self._use(drafter, "trained", digest, warnings)
 
     def _use(
         self, drafter: Drafter, state: str, digest: str = "", said: Sequence[str] = ()
