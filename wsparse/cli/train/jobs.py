@@ -46,8 +46,9 @@ def job(settings: DictConfig) -> None:
             return
         try:
             plain = plain_values(settings)
+            _check_paths(config := RunConfig.from_plain(plain))
             with _resume_hint("hydra.run.dir"):
-                _train(RunConfig.from_plain(plain), folder, plain)
+                _train(config, folder, plain)
         except Exception as error:
             raise Failed(error) from None
 
@@ -101,7 +102,6 @@ def _train_unless_done(config: RunConfig, folder: Path, plain: dict[str, Any]) -
 
 def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> Callable[[], str]:
     """Train and print the summary. Return the run's `Outcome.fingerprint` function."""
-    _check_paths(config)
     with collector_paused():  # this brings in torch, so it waits until the config is checked
         from wsparse.training.run import run
 
@@ -117,6 +117,7 @@ def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> Callable[[
 
 
 def _check_paths(config: RunConfig) -> None:
+    """Refuse a wrong path before torch is imported. A sweep's job fails later, so W&B shows it."""
     data = config.data
     for given in filter(None, (data.gold, data.text, data.labeled, data.lexicon)):
         check_exists(given)
