@@ -30,7 +30,7 @@ from wsparse.training.tasks.base import Task
 
 METRICS_VERSION = DETAILS_VERSION = 1
 
-# By a hash of all that they depend on. They take a quarter of the time of a sweep's job.
+# Their scores by a hash of all that they depend on, so that a sweep's jobs work them out once.
 _known_baselines: dict[str, dict[str, dict[str, float]]] = {}
 
 
