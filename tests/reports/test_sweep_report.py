@@ -1,5 +1,8 @@
+import json
+
 import numpy as np
 
+from tests.common import STORED
 from wsparse.reports.sweeps import Job, sweep_report
 
 HARDNESS = np.random.default_rng(0).integers(3, 9, 300)
@@ -51,3 +54,9 @@ def test_the_table_names_the_parser_where_it_is_not_the_model_that_was_asked_for
         return sweep_report("grid", [Job("0", {}, metrics)]).summary[0].columns
 
     assert "parser" in columns("transfer") and "parser" not in columns("gibbs")
+
+
+def test_details_of_version_1_make_a_report():
+    details = json.loads((STORED / "details-v1.json").read_text())
+    report = sweep_report("grid", [Job("0", {}, {"uas": 90.0}, details)])
+    assert "uas interval" in settings_of(report)[0] and len(report.charts) == 1
