@@ -6,8 +6,7 @@ from pathlib import Path
 import pytest
 
 import wsparse
-from benchmarks.annotator.playing import correct, served
-from tests.server.conftest import running
+from benchmarks.annotator.playing import correct, running, served
 from tests.training.conftest import no_corpora
 from wsparse.cli.main import main
 from wsparse.corpus.catalog import sample_path

@@ -52,24 +52,29 @@ class Page:
 
 
 @contextmanager
+def running(app) -> Iterator[str]:
+    """Serve on a free port of loopback, and give the address."""
+    with listening.listener_on("127.0.0.1", 0) as listener:
+        server = listening.server_for(app, listener)
+        thread = threading.Thread(target=server.run, args=([listener],))
+        url = listening.url_of(listener)
+        thread.start()
+        try:
+            yield url
+        finally:
+            server.should_exit = True
+            thread.join()
+
+
+@contextmanager
 def served(text: Path, weights: str | None = None, pause: float = math.inf) -> Iterator[Page]:
     """The workbench of a text, on loopback. By default it trains only when it is asked to."""
     with (
         project_for(Sources([str(text)])) as project,
         closing(Workbench(project, TransferOptions(weights), pause)) as bench,
-        listening.listener_on("127.0.0.1", 0) as listener,
+        running(application(bench)) as url,
     ):
-        server, page = (
-            listening.server_for(application(bench), listener),
-            Page(listening.url_of(listener), bench),
-        )
-        thread = threading.Thread(target=server.run, args=([listener],))
-        thread.start()
-        try:
-            yield page
-        finally:
-            server.should_exit = True
-            thread.join()
+        yield Page(url, bench)
 
 
 def in_workbench(

@@ -1,7 +1,7 @@
 """Changing the annotation of a sentence's words. Any tag, head or label may be unknown."""
 
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
 from itertools import count
@@ -101,3 +101,9 @@ def rival_of(heads: Sequence[int], word: int, head: int) -> int | None:
             return head - 1
         head = heads[head - 1]
     return None
+
+
+def changed_words(old: Sentence, new: Sentence) -> Iterator[int]:
+    """The words whose head or label differs between two trees of one sentence."""
+    arcs = zip(old.heads, old.labels, new.heads, new.labels, strict=True)
+    return (word for word, arc in enumerate(arcs) if arc[:2] != arc[2:])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from wsparse.corpus.sentence import Sentence
 from wsparse.server.workbench import comments
 from wsparse.server.workbench.comments import ACCEPTED, FIRST_DRAFT
-from wsparse.server.workbench.editing import is_whole
+from wsparse.server.workbench.editing import changed_words, is_whole
 
 _LEAST_WORDS, _MOST_POINTS = 100, 15  # a rate on fewer words is mostly noise
 
@@ -61,6 +61,5 @@ def total(parts: Sequence[Stretch]) -> Stretch:
 
 
 def _corrections(tree: Sentence, draft: Sentence) -> Stretch:
-    arcs = (zip(each.heads, each.labels, strict=True) for each in (tree, draft))
     tags = sum(own != first for own, first in zip(tree.upos, draft.upos, strict=True))
-    return Stretch(len(tree), tags, sum(own != first for own, first in zip(*arcs, strict=True)))
+    return Stretch(len(tree), tags, len(list(changed_words(draft, tree))))

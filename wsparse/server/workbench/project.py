@@ -1,6 +1,5 @@
 """The project folder: plain files that any editor may change, even while the workbench runs."""
 
-import hashlib
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -23,6 +22,7 @@ from wsparse.server.workbench.treebank import (
     Treebank,
     read_trees,
     revision_of,
+    short_hash,
     spelling_of,
     unused_id,
     with_unique_ids,
@@ -148,7 +148,7 @@ class Project:
         """A hash that changes whenever one of the files does."""
         files: Sequence[WatchedFile] = (self._text, self._trees, self.words, self.rules)
         stamps = [file.current_stamp() for file in files]
-        return hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]
+        return short_hash(repr(stamps).encode())
 
     def describe(self, **entries: Any) -> None:
         """Change entries of `project.json`."""

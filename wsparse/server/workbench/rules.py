@@ -1,6 +1,6 @@
 """The project's rules: reading them without running code, and what they would do to the text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -87,8 +87,3 @@ def matched(rules: RuleSet, sentences: Sequence[Sentence]) -> set[int]:
         return set()
     table = TokenTable(sentences)
     return set(table.sentence_of[rules.match(table).word].tolist())
-
-
-def changed_words(old: Sentence, new: Sentence) -> Iterator[int]:
-    arcs = zip(old.heads, old.labels, new.heads, new.labels, strict=True)
-    return (word for word, arc in enumerate(arcs) if arc[:2] != arc[2:])

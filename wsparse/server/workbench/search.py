@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from wsparse.corpus.sentence import BLANK, Sentence, base_label
@@ -27,8 +28,12 @@ class Query:
     tag: str = ""
     label: str = ""
 
+    @cached_property
+    def _lowered(self) -> str:
+        return unicodedata.normalize("NFC", self.form).lower()
+
     def fits_form(self, lowered: str) -> bool:
-        form = unicodedata.normalize("NFC", self.form).lower()
+        form = self._lowered
         return lowered.startswith(form[:-1]) if form[1:].endswith("*") else form in ("", lowered)
 
     def fits_annotation(self, sentence: Sentence, word: int) -> bool:

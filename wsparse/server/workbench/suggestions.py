@@ -9,9 +9,9 @@ from wsparse.corpus.evidence import TAG
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.models.transfer.mixture import DECISIVE_WEIGHT
 from wsparse.rules.candidates import FORBID
-from wsparse.server.workbench.editing import filled_from
+from wsparse.server.workbench.editing import changed_words, filled_from
 from wsparse.server.workbench.progress import first_draft
-from wsparse.server.workbench.rules import agreements, changed_words, rules_of
+from wsparse.server.workbench.rules import agreements, rules_of
 from wsparse.server.workbench.treebank import unused_id
 
 _LEAST_CORRECTIONS = 3

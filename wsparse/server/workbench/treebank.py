@@ -78,9 +78,14 @@ def with_id(sentence: Sentence, id: str) -> Sentence:
     return comments.with_value(sentence, "sent_id", id)
 
 
+def short_hash(content: bytes) -> str:
+    """A name for some content, by which the page and the server tell that they mean the same."""
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
 def revision_of(sentence: Sentence) -> str:
     """A hash that tells whether a sentence is still as a page last saw it."""
-    return hashlib.sha256(format_conllu(sentence).encode()).hexdigest()[:16]
+    return short_hash(format_conllu(sentence).encode())
 
 
 def sources_of(sentence: Sentence) -> list[str]:

@@ -11,6 +11,7 @@ from wsparse.corpus.evidence import TAG, tag_confidences
 from wsparse.corpus.sentence import BLANK, UD_LABELS, UNKNOWN_HEAD, Sentence, base_label
 from wsparse.corpus.spacing import NO_SPACE, written_tokens
 from wsparse.corpus.svg import is_right_to_left
+from wsparse.corpus.tokens import parse_features
 from wsparse.models.transfer.constraints import PRIOR_RULE
 from wsparse.reports.explanations import NO_RULE_NAME, explain
 from wsparse.server.workbench import comments
@@ -59,7 +60,6 @@ def sentence_view(own: Sentence, given: Sentence, draft: Analysis | None) -> Jso
 def _word_view(own: Sentence, given: Sentence, tree: Sentence, word: int) -> Json:
     has_head = own.heads[word] != UNKNOWN_HEAD
     from_file = not has_head and given.heads[word] != UNKNOWN_HEAD
-    items = dict(item.partition("=")[::2] for item in own.misc[word].split("|"))
     return {
         "form": own.forms[word],
         "lemma": own.lemmas[word],
@@ -69,7 +69,7 @@ def _word_view(own: Sentence, given: Sentence, tree: Sentence, word: int) -> Jso
         "head": tree.heads[word],
         "label": tree.labels[word],
         "misc": own.misc[word],
-        "gloss": items.get("Gloss", "").replace(r"\p", "|"),
+        "gloss": parse_features(own.misc[word]).get("Gloss", "").replace(r"\p", "|"),
         "tag_by": "parser" if own.upos[word] == BLANK else "user",
         "head_by": "user" if has_head else "file" if from_file else "parser",
         "label_by": "user" if own.labels[word] != BLANK else "file" if from_file else "parser",

@@ -1,6 +1,5 @@
 """The project as a whole: its state, searching it, the progress made, and its exports."""
 
-import hashlib
 from collections.abc import Iterator
 from itertools import accumulate, islice
 
@@ -13,6 +12,7 @@ from wsparse.server.workbench import comments, progress
 from wsparse.server.workbench.editing import is_whole
 from wsparse.server.workbench.operations.words import FIRST_WORDS, known_forms
 from wsparse.server.workbench.search import Query, hits
+from wsparse.server.workbench.treebank import short_hash
 from wsparse.server.workbench.views import Json, arc_view, context_view
 from wsparse.server.workbench.workbench import Fields, Workbench
 
@@ -24,7 +24,7 @@ _UNCHECKED = "parsed by wsparse, and not checked"
 
 def project_id(bench: Workbench) -> str:
     """What tells this project from another that is later served at the same address."""
-    return hashlib.sha256(bytes(bench.project.folder.resolve())).hexdigest()[:16]
+    return short_hash(bytes(bench.project.folder.resolve()))
 
 
 def status(bench: Workbench, _: Fields) -> Json:

@@ -1,14 +1,14 @@
 """Checking, trying and saving the project's rules, and suggesting new ones."""
 
-import hashlib
 from contextlib import suppress
 
 from wsparse.corpus.splitting import in_parts
 from wsparse.errors import InputError
+from wsparse.server.workbench.editing import changed_words
 from wsparse.server.workbench.learning import SAMPLE_WORDS
-from wsparse.server.workbench.rules import agreements, changed_words, matched, rules_of
+from wsparse.server.workbench.rules import agreements, matched, rules_of
 from wsparse.server.workbench.suggestions import suggestions
-from wsparse.server.workbench.treebank import Conflict
+from wsparse.server.workbench.treebank import Conflict, short_hash
 from wsparse.server.workbench.views import Json, arc_view, context_view
 from wsparse.server.workbench.workbench import Fields, Workbench
 
@@ -19,7 +19,7 @@ _WORDS_FOR_SUGGESTIONS = 10_000  # this runs beside the user's edits, so it must
 def saved(bench: Workbench, _: Fields) -> Json:
     with bench.locked() as project:
         text = project.rules.get()
-    return {"text": text, "revision": _revision_of(text)}
+    return {"text": text, "revision": short_hash(text.encode())}
 
 
 def check(bench: Workbench, fields: Fields) -> Json:
@@ -36,7 +36,7 @@ def save(bench: Workbench, fields: Fields) -> Json:
     """Save `text` as the rules, if it has no error and they still have the page's `revision`."""
     with bench.locked() as project:
         text = fields.get("text", str)
-        if _revision_of(project.rules.get()) != fields.get("revision", str):
+        if short_hash(project.rules.get().encode()) != fields.get("revision", str):
             raise Conflict("the rules have been changed elsewhere since this page loaded them")
         drafter = bench.learning.drafter().with_rules(rules_of(text))
         matched(drafter.parser.corrections, drafter.parsed)  # some errors show only on a text
@@ -96,7 +96,3 @@ def suggest(bench: Workbench, _: Fields) -> Json:
         found = suggestions(next(in_parts(trees, _WORDS_FOR_SUGGESTIONS)), rules)
         return {"suggestions": [each._asdict() for each in found]}
     return {"suggestions": []}
-
-
-def _revision_of(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
