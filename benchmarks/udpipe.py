@@ -62,6 +62,11 @@ def tokenize(model_file: Path, text: str) -> str:
     return _process(model_file, text, "tokenize", _NONE, _NONE)
 
 
+def parse_text(model_file: Path, text: str) -> str:
+    """Split, tag and parse plain text."""
+    return _process(model_file, text, "tokenize", DEFAULT, DEFAULT)
+
+
 def _process(model_file: Path, text: str, reader: str, tagger: str, parser: str) -> str:
     model, error = udpipe.Model.load(str(model_file)), udpipe.ProcessingError()
     if model is None:

@@ -13,6 +13,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Generic, TypeVar
 
+from wsparse.memory import keep_freed_memory
+
 Part = TypeVar("Part")
 
 CAN_FORK = sys.platform == "linux"  # elsewhere the system's own libraries do not survive a fork
@@ -52,6 +54,7 @@ class _Child(Generic[Part]):
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its children
         self._receiver.close()
         torch.set_num_threads(1)  # the parent's pool of threads is not inherited
+        keep_freed_memory()
         with suppress(Exception):
             self._sender.send_bytes(self._work(self._part))
 

@@ -1,6 +1,8 @@
 """The entry point: it picks a subcommand, and turns errors into one line."""
 
 import argparse
+import atexit
+import gc
 import io
 import logging
 import os
@@ -53,6 +55,7 @@ def _dispatch(arguments: list[str]) -> None:
 
 def main(arguments: list[str] | None = None) -> int:
     show_messages()
+    atexit.register(gc.freeze)  # or Python spends a second collecting torch's objects as it exits
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -14,14 +14,14 @@ from wsparse.corpus.formats.reading import iter_sentences
 from wsparse.corpus.formats.sources import check_exists, name_of
 from wsparse.corpus.formats.writing import formatted, write_formatted
 from wsparse.corpus.sentence import Sentence
-from wsparse.corpus.splitting import WORDS_PER_PART, in_parts
+from wsparse.corpus.splitting import WORDS_PER_PART, in_parts, with_even_end
 from wsparse.errors import InputError, require
 from wsparse.forking import CAN_FORK, map_in_children
 from wsparse.memory import collector_paused
 
 Explained = tuple[Sentence, list[Any]]
 
-_WORDS_PER_CHILD = 100_000  # fewer would not repay the fixed costs of matching rules
+_WORDS_PER_CHILD = 140_000  # much of the work is done once for each distinct word of a part
 _MOST_CORES = 8  # each child takes memory, and one parent reads for them all
 _WARM_UP_SENTENCES = 20
 
@@ -81,7 +81,8 @@ class Parsing:
             return map(self._output_for, first_parts)
         self._warm_up(first_parts[0][:_WARM_UP_SENTENCES])
         # A child that has finished waits for its turn to be written, so one extra is started.
-        return map_in_children(self._output_for, chain(first_parts, parts), cores + 1)
+        evened = with_even_end(chain(first_parts, parts), cores + 1)
+        return map_in_children(self._output_for, evened, cores + 1)
 
     def _warm_up(self, sentences: list[Sentence]) -> None:
         """Load the kernels before forking. Errors are ignored, as the first part repeats them."""

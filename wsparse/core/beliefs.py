@@ -51,7 +51,9 @@ class Analysis:
 
 def joined(parts: Sequence[ArcBeliefs]) -> ArcBeliefs:
     """Concatenate beliefs that have the same labels and rules, and sort the rows by word."""
-    rows = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}
-    beliefs = ArcBeliefs(parts[0].labels, parts[0].rules, **rows)
+    beliefs, *others = [part for part in parts if len(part.word)] or parts[:1]
+    if others:
+        columns = (np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS)
+        beliefs = ArcBeliefs(beliefs.labels, beliefs.rules, *columns)
     is_sorted = (beliefs.word[:-1] <= beliefs.word[1:]).all()
     return beliefs if is_sorted else beliefs.select(np.argsort(beliefs.word, kind="stable"))

@@ -12,6 +12,8 @@ from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.splitting import in_parts, in_pieces
 from wsparse.kernels.threads import map_side_by_side
 
+Analyse = Callable[[Sequence[Sentence]], Analysis]
+
 MAX_WORDS = 300  # time grows with the cube of a sentence's length
 _WORDS_AT_ONCE = 100_000  # about; a text is cut into even parts, whatever the number of threads
 
@@ -22,24 +24,20 @@ def short_enough(sentences: Iterable[Sentence]) -> list[Sentence]:
 
 
 def analyse_in_pieces(
-    analyse: Callable[[Sequence[Sentence]], Analysis],
+    analyse: Analyse,
     sentences: Sequence[Sentence],
     threaded: bool = False,
-    memory_factor: int = 1,
 ) -> Analysis:
     """Run `analyse` on a large text part by part, and on an over-long sentence piece by piece.
 
     The later pieces of a sentence are attached to the root of its first, with a warning.
-    `threaded` allows several parts at once, on threads. Parts are `memory_factor` times smaller
-    for a model that needs more memory for each word.
+    `threaded` allows several parts at once, on threads.
     """
     sizes = range(MAX_WORDS, MAX_WORDS // 2, -1)
     groups = [in_pieces(sentence, MAX_WORDS, sizes) for sentence in sentences]
     pieces = [piece for group in groups for piece in group]
     words = sum(map(len, pieces))
-    parts = list(
-        in_parts(pieces, 1 + words // max(1, round(memory_factor * words / _WORDS_AT_ONCE)))
-    )
+    parts = list(in_parts(pieces, 1 + words // max(1, round(words / _WORDS_AT_ONCE))))
     analyses = map_side_by_side(analyse, parts) if threaded else list(map(analyse, parts))
     beliefs = _concatenated(analyses)
     parsed = (sentence for analysis in analyses for sentence in analysis.sentences)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Container, Iterable, Iterator, Sequence
+from itertools import chain, islice
 
 from wsparse.corpus.sentence import Sentence
 
@@ -21,6 +22,17 @@ def in_parts(sentences: Iterable[Sentence], words: int) -> Iterator[list[Sentenc
         part.append(sentence)
         filled += len(sentence)
     yield part
+
+
+def with_even_end(parts: Iterator[list[Sentence]], count: int) -> Iterator[list[Sentence]]:
+    """Yield the parts, with the last two cut into `count` even ones, so that no core idles long."""
+    yield from islice(parts, 1)  # work on it begins while the next are read
+    held = list(islice(parts, 2))
+    for part in parts:
+        yield held.pop(0)
+        held.append(part)
+    if rest := list(chain.from_iterable(held)):
+        yield from in_parts(rest, -(-sum(map(len, rest)) // count))
 
 
 def in_pieces(

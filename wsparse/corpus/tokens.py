@@ -71,6 +71,11 @@ class TokenTable:
         return self._column("forms")
 
     @cached_property
+    def lowered(self) -> Column:
+        """The forms in lower case."""
+        return self.forms.map(str.lower)
+
+    @cached_property
     def lemmas(self) -> Column:
         return self._column("lemmas")
 

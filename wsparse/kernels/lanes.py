@@ -1,4 +1,4 @@
-"""Several floats as one value in a kernel: sixteen of float32, or four of float64.
+"""Several numbers as one value in a kernel: sixteen of float32 or int32, or four of float64.
 
 Numba vectorises long loops, but will not keep a short row in a register from one loop to the next.
 LLVM maps these values to the vector registers of whatever CPU it compiles for.
@@ -33,7 +33,8 @@ class _LanesType(types.Type):
 
 
 singles, doubles = _LanesType(ir.FloatType(), LANES), _LanesType(ir.DoubleType(), DOUBLE_LANES)
-_LANES_OF = {types.float32: singles, types.float64: doubles}
+integers = _LanesType(ir.IntType(32), LANES)
+_LANES_OF = {types.float32: singles, types.int32: integers, types.float64: doubles}
 
 
 @register_model(_LanesType)
@@ -45,7 +46,7 @@ class _LanesModel(models.PrimitiveModel):
 def load(array: ndarray, index: Any) -> Any:
     """The lanes that begin at `array[index]`. Nothing checks that they end within the array.
 
-    The array is contiguous. A float32 one is indexed by rows of lanes, a float64 one by a tuple.
+    The array is contiguous. A 32-bit one is indexed by rows of lanes, a float64 one by a tuple.
     """
 
 
@@ -55,14 +56,14 @@ def store(array: ndarray, index: Any, value: Any) -> None:
 
 @overload(load, jit_options={"forceinline": True}, strict=False)
 def _compile_load(array: Any, index: Any) -> Any:
-    if array.dtype == types.float32:
+    if array.dtype.bitwidth == 32:
         return lambda array, index: _load(array.ctypes, index * LANES)
     return lambda array, index: _load(array.ctypes, _flat_index(array.shape, index))
 
 
 @overload(store, jit_options={"forceinline": True}, strict=False)
 def _compile_store(array: Any, index: Any, value: Any) -> Any:
-    if array.dtype == types.float32:
+    if array.dtype.bitwidth == 32:
         return lambda array, index, value: _store(array.ctypes, index * LANES, value)
     return lambda array, index, value: _store(array.ctypes, _flat_index(array.shape, index), value)
 
@@ -117,6 +118,33 @@ def _spreading(number_type: Any) -> Any:
 
 
 spread, spread_double = _spreading(types.float32), _spreading(types.float64)
+spread_integer = _spreading(types.int32)
+
+
+@intrinsic
+def add_pair_products(typing: Any, total: Any, one: Any, other: Any) -> Any:
+    """Read each lane of `one` and `other` as two int16, and add their dot product to `total`.
+
+    On x86, LLVM makes the products and their sum one instruction, `pmaddwd`.
+    """
+    halves, widened = (ir.VectorType(ir.IntType(bits), 2 * LANES) for bits in (16, 32))
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        factors = (builder.sext(builder.bitcast(each, halves), widened) for each in arguments[1:])
+        products = builder.mul(*factors)
+        even, odd = (
+            builder.shuffle_vector(products, products, integers.vector([*range(at, 2 * LANES, 2)]))
+            for at in (0, 1)
+        )
+        return builder.add(arguments[0], builder.add(even, odd))
+
+    return integers(integers, integers, integers), emit
+
+
+@intrinsic
+def as_floats(typing: Any, whole: Any) -> Any:
+    """Lanes of int32, converted to float32."""
+    return singles(integers), lambda _, builder, __, lanes: builder.sitofp(lanes[0], singles.vector)
 
 
 @intrinsic

@@ -18,7 +18,7 @@ import torch
 
 from wsparse.core import given_arcs
 from wsparse.core.beliefs import Analysis
-from wsparse.core.long_sentences import analyse_in_pieces
+from wsparse.core.long_sentences import Analyse, analyse_in_pieces
 from wsparse.corpus.evidence import without_evidence
 from wsparse.corpus.sentence import UNIVERSAL_TAGS, Sentence, is_punctuation_tag
 from wsparse.corpus.splitting import WORDS_PER_PART, in_parts
@@ -36,7 +36,6 @@ class Pipeline(ABC):
     seed: int
     device: torch.device
     is_threaded = False  # whether parts of a text may be parsed at once
-    memory_factor = 1  # how much more a word takes than with rules; parts are that much smaller
 
     @abstractmethod
     def analyse_part(self, sentences: Sequence[Sentence]) -> Analysis:
@@ -44,7 +43,7 @@ class Pipeline(ABC):
 
     def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
         """Return the trees and arc beliefs of sentences of any number and length."""
-        return analyse_in_pieces(self.analyse_part, sentences, self.is_threaded, self.memory_factor)
+        return self._in_pieces(self.analyse_part, sentences)
 
     def completed(self, partial_trees: Sequence[Sentence]) -> Analysis:
         """Analyse the sentences, keeping the heads and labels that they already have."""
@@ -53,11 +52,18 @@ class Pipeline(ABC):
     def parse(self, sentences: Sequence[Sentence]) -> list[Sentence]:
         """Return the trees alone, which take far less memory than their analysis."""
         trees: list[Sentence] = []
-        for part in in_parts(sentences, WORDS_PER_PART // self.memory_factor):
+        for part in in_parts(sentences, WORDS_PER_PART):
             if trees:
                 release_freed_memory()
-            trees += map(without_evidence, self.analyse(part).sentences)
+            trees += map(without_evidence, self._in_pieces(self._without_beliefs, part).sentences)
         return trees
+
+    def _in_pieces(self, analyse: Analyse, sentences: Sequence[Sentence]) -> Analysis:
+        return analyse_in_pieces(analyse, sentences, self.is_threaded)
+
+    def _without_beliefs(self, sentences: Sequence[Sentence]) -> Analysis:
+        analysis = self.analyse_part(sentences)
+        return Analysis(analysis.sentences, analysis.beliefs.select(np.arange(0)))
 
 
 def check_tag_set(learnt: Sequence[str], table: TokenTable, source: str) -> None:

@@ -24,7 +24,7 @@ class Vocabulary:
 
     @classmethod
     def of(cls, table: TokenTable, candidates: Candidates, options: SamplerOptions) -> Self:
-        forms = table.forms.map(str.lower)
+        forms = table.lowered
         counts = np.bincount(forms.ids, minlength=len(forms.values))
         frequent = tuple(forms.values[i] for i in np.flatnonzero(counts > options.frequent_above))
         columns = _keys(table, candidates, frequent, options)
@@ -46,7 +46,7 @@ def _keys(
     table: TokenTable, candidates: Candidates, frequent: Sequence[str], options: SamplerOptions
 ) -> tuple[Column, Column]:
     known = set(frequent)
-    forms = table.forms.map(lambda form: form.lower() if form.lower() in known else "")
+    forms = table.lowered.map(lambda form: form if form in known else "")
     tags = table.tags
     for name in options.word_features:
         tags = _joined(tags, table.feature(name))

@@ -53,7 +53,7 @@ class Distribution:
 
     @classmethod
     def of(cls, table: TokenTable) -> Self:
-        lowered = table.forms.map(str.lower)
+        lowered = table.lowered
         words, counts = _commonest(lowered, _MOST_WORDS)
         endings, _ = _commonest(lowered.map(_ending), _NEIGHBOURS)
         word = _numbers(lowered, words)  # a last row takes the words that do not recur
@@ -154,7 +154,7 @@ def shape(form: str) -> str:
 def word_features(
     table: TokenTable, distribution: Distribution, encode: Encode | None
 ) -> WordFeatures:
-    lowered, shapes = table.forms.map(str.lower), table.forms.map(shape)
+    lowered, shapes = table.lowered, table.forms.map(shape)
     frequency, capitals, vectors = distribution.describe(table, lowered)
     is_first = Column((table.positions == 1).astype(int), ("inner", "first"))
     templates = [

@@ -118,14 +118,14 @@ class TaggerTrainer:
         listed, given = lexicon.allowed(table.forms, self._tags), given_tags(table, self._tags)
         is_given = given.any(1, keepdims=True)
         # After a listed word's first occurrences, only its own tags compete, so it adds no loss.
-        is_new = _earlier_occurrences(table.forms.map(str.lower))[:, None] < _EXAMPLES_PER_ENTRY
+        is_new = _earlier_occurrences(table.lowered)[:, None] < _EXAMPLES_PER_ENTRY
         return listed | is_given | is_new, np.where(is_given, given, listed)
 
     def _trained_on(self, sentences: Annotated[np.ndarray, "chosen"]) -> LearntTagger:
         table = self._table
         words = ranges(table.offsets[sentences], table.lengths[sentences])
         given = words[table.tags.where(BLANK.__ne__)[words] & (words < table.offsets[self._count])]
-        lowered = table.forms.map(str.lower)
+        lowered = table.lowered
         times_tagged = Counter(lowered.values[number] for number in lowered.ids[given].tolist())
         has_upos = table.upos.where(BLANK.__ne__).any()
         return LearntTagger(
@@ -208,7 +208,7 @@ def _examples_of(lexicon: Lexicon, text: Sequence[Sentence]) -> list[Sentence]:
     A listed word that the text lacks becomes a one-word sentence, to train the spelling features.
     """
     table = TokenTable(_first((s for s in text if not is_tagged_anywhere(s)), _MOST_COUNTED))
-    lowered = table.forms.map(str.lower)
+    lowered = table.lowered
     is_example = table.forms.where(lexicon.tags_of)
     is_example &= _earlier_occurrences(lowered) < _EXAMPLES_PER_ENTRY
     density = np.bincount(table.sentence_of, is_example, len(table.lengths)) / table.lengths

@@ -49,7 +49,7 @@ class PretrainedTaggers:
 
         If there is no gloss, it has no tagger of glosses.
         """
-        own, lowered = glosses_in(table), table.forms.map(str.lower)
+        own, lowered = glosses_in(table), table.lowered
         has_gloss = own.where(bool)
         pairs = Counter(
             zip(lowered.ids[has_gloss].tolist(), own.ids[has_gloss].tolist(), strict=True)
@@ -78,7 +78,7 @@ class PretrainedTaggers:
 
     def word_list(self, table: TokenTable, encoder: Encode | None) -> dict[str, list[str]]:
         """The likely tags of the forms that there is a guess for, from which to learn spelling."""
-        guesses, lowered = self.guesses(table, encoder), table.forms.map(str.lower)
+        guesses, lowered = self.guesses(table, encoder), table.lowered
         informed, sums = guesses.is_informed, np.zeros((len(lowered.values), len(TAGS)))
         np.add.at(sums, lowered.ids[informed], guesses.log_probabilities.exp().numpy()[informed])
         rows = {form: row for form, row in zip(lowered.values, sums, strict=True) if row.any()}

@@ -15,7 +15,7 @@ from torch import Tensor
 from wsparse.kernels.dispatch import implementation
 from wsparse.kernels.padding import Heads, Lengths, Scores, arc_mask
 
-__all__ = ["best_tree", "log_partition", "marginals"]
+__all__ = ["best_tree", "log_partition", "marginals", "partition_and_marginals"]
 
 # Below this total, the items that a float64 chart of probabilities lost might have mattered.
 SMALLEST_TOTAL = 1e-250
@@ -29,7 +29,14 @@ def log_partition(scores: Scores, lengths: Lengths) -> Annotated[Tensor, "batch"
 
 def marginals(scores: Scores, lengths: Lengths) -> Scores:
     """Each arc's probability; all 0 where there is no tree."""
-    return _sum_over_trees(scores, lengths, with_marginals=True)[1]
+    return partition_and_marginals(scores, lengths)[1]
+
+
+def partition_and_marginals(
+    scores: Scores, lengths: Lengths
+) -> tuple[Annotated[Tensor, "batch"], Scores]:
+    """`log_partition` and `marginals`, from one chart."""
+    return _sum_over_trees(scores, lengths, with_marginals=True)
 
 
 def best_tree(scores: Scores, lengths: Lengths) -> Heads:

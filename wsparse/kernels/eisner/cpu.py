@@ -12,9 +12,10 @@ import torch
 from numpy import ndarray, uint64
 from torch import Tensor
 
-from wsparse.kernels.compiling import inner_kernel, kernel
+from wsparse.kernels.compiling import borrowed, inner_kernel, kernel
 from wsparse.kernels.eisner import SMALLEST_TOTAL, reference
 from wsparse.kernels.lanes import DOUBLE_LANES, load, spread_double, store
+from wsparse.kernels.matrix_tree.cpu import normalise
 from wsparse.kernels.padding import Heads, Lengths, Scores
 from wsparse.kernels.threads import Queue, run_threaded, taken_from
 
@@ -163,22 +164,18 @@ def fill_outside(chart: ndarray, length: int, outside: ndarray) -> None:
 def sum_over_trees(
     scores: Scores, lengths: Lengths, with_marginals: bool
 ) -> tuple[Annotated[Tensor, "batch"], Scores]:
-    best = scores.amax(1, keepdim=True).nan_to_num(neginf=0.0)
-    weights = (scores - best).exp_().contiguous()
-    column_totals = weights.sum(1, keepdim=True).clamp_(min=1.0)
-    weights /= column_totals
-    totals = weights.new_empty(len(lengths))
-    arcs = torch.zeros_like(weights if with_marginals else weights[:0])
-    arrays = (weights, lengths.long().contiguous(), totals, arcs)
-    run_threaded(_sum_batch, len(lengths), *(array.numpy() for array in arrays))
-    log_total = totals.log() + (best + column_totals.log()).sum((1, 2))
-    underflowed = totals < SMALLEST_TOTAL
-    if underflowed.any():
-        redone = reference.sum_over_trees(scores[underflowed], lengths[underflowed], with_marginals)
-        log_total[underflowed] = redone[0]
+    arcs, log_totals = (
+        scores.clone(memory_format=torch.contiguous_format),
+        scores.new_empty(len(scores)),
+    )
+    arrays = (arcs, lengths.long().contiguous(), log_totals)
+    run_threaded(_sum_batch, len(lengths), *(array.numpy() for array in arrays), with_marginals)
+    if (lost := log_totals.isnan()).any():
+        redone = reference.sum_over_trees(scores[lost], lengths[lost], with_marginals)
+        log_totals[lost] = redone[0]
         if with_marginals:
-            arcs[underflowed] = redone[1]
-    return log_total, arcs
+            arcs[lost] = redone[1]
+    return log_totals, arcs if with_marginals else arcs[:0]
 
 
 def best_tree(scores: Scores, lengths: Lengths) -> Heads:
@@ -188,9 +185,9 @@ def best_tree(scores: Scores, lengths: Lengths) -> Heads:
     return heads
 
 
-def _sum_batch(queue: Queue, weights: ndarray, *arrays: ndarray) -> None:
-    nodes = weights.shape[1]
-    _sum_sentences(queue, empty_chart(nodes), empty_chart(nodes), weights, *arrays)
+def _sum_batch(queue: Queue, arcs: ndarray, *rest: Any) -> None:
+    nodes = arcs.shape[1]
+    _sum_sentences(queue, empty_chart(nodes), empty_chart(nodes), arcs, *rest)
 
 
 @kernel
@@ -198,28 +195,31 @@ def _sum_sentences(
     queue: Queue,
     chart: ndarray,
     outside: ndarray,
-    weights: ndarray,
+    all_arcs: ndarray,
     lengths: ndarray,
-    totals: ndarray,
-    arcs: ndarray,
+    log_totals: ndarray,
+    with_marginals: bool,
 ) -> None:
-    """Each sentence's total weight, and its arc marginals unless `arcs` is empty."""
+    """Write each sentence's log partition, or NaN if it underflows; turn scores into marginals."""
+    chart, outside, all_arcs = borrowed(chart), borrowed(outside), borrowed(all_arcs)
     for sentence in taken_from(queue):
-        length = lengths[sentence]
+        length, arcs = lengths[sentence], all_arcs[sentence]
+        removed = normalise(arcs, length + 1)
         clear(chart, length)
         for head in range(length + 1):
             for word in range(1, length + 1):
                 if head != word:
-                    chart[weight_cell(head, word)] = weights[sentence, head, word]
-        totals[sentence] = fill(chart, length)
-        if len(arcs) == 0 or not totals[sentence] >= SMALLEST_TOTAL:
+                    chart[weight_cell(head, word)] = arcs[head, word]
+        total = fill(chart, length)
+        log_totals[sentence] = removed + np.log(total) if total >= SMALLEST_TOTAL else np.nan
+        if not (with_marginals and total >= SMALLEST_TOTAL):
             continue
         clear(outside, length)
         fill_outside(chart, length, outside)
         for head in range(length + 1):
             for word in range(1, length + 1):
                 if head != word:
-                    arcs[sentence, head, word] = outside[weight_cell(head, word)]
+                    arcs[head, word] = outside[weight_cell(head, word)]
 
 
 @kernel

@@ -4,16 +4,18 @@ import numpy as np
 import torch
 from numpy import ndarray, uint32, uint64
 
-from wsparse.kernels.compiling import kernel
+from wsparse.kernels.compiling import borrowed, kernel
 from wsparse.kernels.hashed_features import Arcs, Features, HashTables, Outputs, Weights
+from wsparse.kernels.lanes import LANES, load, spread, store
 from wsparse.kernels.threads import Queue, run_threaded, taken_from
 
 
 def hash_arcs(arcs: Arcs, tables: HashTables) -> Features:
     factors, context, salt, bits = tables
     features = salt.new_empty(len(arcs.head), len(salt))
-    ends = salt.new_zeros(2, len(arcs.atoms), factors.shape[2])
-    run_threaded(_hash_nodes, len(arcs.atoms), arcs.atoms.numpy(), factors.numpy(), ends.numpy())
+    ends = salt.new_zeros(2, len(arcs.atoms), len(salt))
+    parts = (factors.nonzero().numpy(), factors[factors != 0].numpy())
+    run_threaded(_hash_nodes, len(arcs.atoms), arcs.atoms.numpy(), *parts, ends.numpy())
     tensors = (ends, arcs.head, arcs.dependent, arcs.contexts, context, salt, features)
     run_threaded(_hash_arcs, len(features), bits, *(tensor.numpy() for tensor in tensors))
     return features
@@ -32,14 +34,18 @@ def weight_gradient(weights: Weights, features: Features, score_gradients: Outpu
 
 
 @kernel
-def _hash_nodes(queue: Queue, atoms: ndarray, factors: ndarray, ends: ndarray) -> None:
+def _hash_nodes(
+    queue: Queue, atoms: ndarray, parts: ndarray, factors: ndarray, ends: ndarray
+) -> None:
+    """Sum each node's share of each key. A row of `parts` is an end, an atom and a template."""
     for node in taken_from(queue):
-        for end in range(2):
-            shares = ends[end, node]
-            for atom in range(atoms.shape[1]):
-                value, row = atoms[node, atom], factors[end, atom]
-                for template in range(len(shares)):
-                    shares[template] += value * row[template]
+        for part in range(len(parts)):
+            end, atom, template = (
+                uint64(parts[part, 0]),
+                uint64(parts[part, 1]),
+                uint64(parts[part, 2]),
+            )
+            ends[end, uint64(node), template] += atoms[uint64(node), atom] * factors[part]
 
 
 @kernel
@@ -54,6 +60,7 @@ def _hash_arcs(
     salt: ndarray,
     features: ndarray,
 ) -> None:
+    ends, contexts, features = borrowed(ends), borrowed(contexts), borrowed(features)
     templates, shift = len(salt), uint32(32 - bits)
     for arc in taken_from(queue):
         above, below, keys = ends[0, head[arc]], ends[1, dependent[arc]], features[arc]
@@ -67,18 +74,24 @@ def _hash_arcs(
 
 @kernel
 def _gather(queue: Queue, weights: ndarray, features: ndarray, scores: ndarray) -> None:
-    outputs = scores.shape[1]
+    weights, scores, outputs = borrowed(weights), borrowed(scores), scores.shape[1]
     for arc in taken_from(queue):
         if outputs == 1:
             total = np.float32(0)
             for template in range(features.shape[1]):
                 total += weights[uint32(features[arc, template])]
             scores[arc, 0] = total
-            continue
-        for template in range(features.shape[1]):
-            start = uint64(features[arc, template])
-            for output in range(uint64(outputs)):
-                scores[arc, output] += weights[start + output]
+        elif outputs < LANES:
+            for template in range(features.shape[1]):
+                start = uint64(features[arc, template])
+                for output in range(uint64(outputs)):
+                    scores[arc, output] += weights[start + output]
+        else:
+            for block in range(0, outputs, LANES):
+                first, sums = min(block, outputs - LANES), spread(0)  # the last overlaps another
+                for template in range(features.shape[1]):
+                    sums += load(weights[uint32(features[arc, template] + first) :], 0)
+                store(scores[arc, first:], 0, sums)
 
 
 @kernel

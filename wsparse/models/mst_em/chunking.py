@@ -62,7 +62,7 @@ class ChunkedText:
     @cached_property
     def adpositions(self) -> list[str]:
         """Each chunk's last adposition, or `_`."""
-        table, forms = self.table, self.table.forms.map(str.lower)
+        table, forms = self.table, self.table.lowered
         words = self.inner[table.tags.where(_ADPOSITIONS.__contains__)[self.inner]]
         last = np.full(len(table), -1)
         last[self.chunks.head[words]] = forms.ids[words]

@@ -12,7 +12,7 @@ from torch import Tensor
 from wsparse.core import distributed
 from wsparse.core.beliefs import Analysis
 from wsparse.core.decoding import VisibleWords
-from wsparse.core.long_sentences import MAX_WORDS, analyse_in_pieces, short_enough
+from wsparse.core.long_sentences import MAX_WORDS, Analyse, analyse_in_pieces, short_enough
 from wsparse.core.protocol import Monitor, TrainingData
 from wsparse.core.storage import StoredModel, write_model
 from wsparse.corpus.sentence import Sentence
@@ -111,10 +111,10 @@ class ChunkGraphParser(Pipeline):
     ) -> Iterator[tuple[Graphs, Annotated[np.ndarray, "batch node"]]]:
         return graphs_of(text, constraints, self.classes, self.options, self.device)
 
-    def analyse(self, sentences: Sequence[Sentence]) -> Analysis:
+    def _in_pieces(self, analyse: Analyse, sentences: Sequence[Sentence]) -> Analysis:
         # A sentence that is parsed in pieces gets no score, so it must not keep an earlier one.
         sentences = [_without_score(each) if len(each) > MAX_WORDS else each for each in sentences]
-        return super().analyse(sentences)
+        return super()._in_pieces(analyse, sentences)
 
     def analyse_part(self, sentences: Sequence[Sentence]) -> Analysis:
         options, log_parameters = self.options, self.log_parameters

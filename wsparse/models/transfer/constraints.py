@@ -108,8 +108,8 @@ class _Parse:
         is_untouched[table.sentence_of[np.append(matches.word, bias.word)]] = False
         table, own = prior.beliefs(table, bias, is_pruned=is_untouched)
         numbers = {label: number for number, label in enumerate(matches.labels)}
-        label = np.array([numbers[name] for name in own.labels])[own.label]
-        rule = np.full(len(label), len(matches.rules))
+        label = np.array([numbers[name] for name in own.labels], np.int32)[own.label]
+        rule = np.broadcast_to(np.int32(len(matches.rules)), len(label))
         rules = (*matches.rules, PRIOR_RULE)
         own = ArcBeliefs(matches.labels, rules, own.word, own.head, label, rule, own.probability)
         weights = scores = own

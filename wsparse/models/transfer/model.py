@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import ClassVar, Self
@@ -12,7 +13,7 @@ import torch
 from wsparse.core import distributed, given_arcs
 from wsparse.core.beliefs import Analysis, ArcBeliefs
 from wsparse.core.decoding import FALLBACK_LABEL, PUNCTUATION_LABEL
-from wsparse.core.long_sentences import analyse_in_pieces, short_enough
+from wsparse.core.long_sentences import short_enough
 from wsparse.core.protocol import Model, Monitor, TrainingData
 from wsparse.core.storage import StoredModel, nested, part_of, write_model
 from wsparse.corpus.evidence import TAGS, with_withheld_tags
@@ -54,7 +55,6 @@ class TransferParser(Pipeline):
 
     name: ClassVar[str] = "transfer"
     version: ClassVar[int] = 2
-    memory_factor = 3
 
     prior: Prior
     rules: RuleSet  # as they were given
@@ -87,6 +87,7 @@ class TransferParser(Pipeline):
         if self.options.encoder:
             prior = self._with_encoder(prior, read_taggers(weights).head, text, trees)
         self._train(prior, text, trees, monitor)
+        self.prior = replace(self.prior, is_quantized=True)
         if self.options.valid_trees and set(UD_LABELS).issubset(self.prior.labels):
             # If it corrects the tagger, it learns to write the user's own tags.
             own = map(with_withheld_tags, data.labeled) if self.prior.pooled else data.labeled
@@ -167,8 +168,7 @@ class TransferParser(Pipeline):
 
     def completed(self, partial_trees: Sequence[Sentence]) -> Analysis:
         """Analyse the sentences around their given arcs, which also inform the other words."""
-        analyse = partial(self.analyse_part, keep=True)
-        analysis = analyse_in_pieces(analyse, partial_trees, self.is_threaded, self.memory_factor)
+        analysis = self._in_pieces(partial(self.analyse_part, keep=True), partial_trees)
         return given_arcs.completed(analysis, partial_trees, self.device)
 
     def baselines(self, sentences: Sequence[Sentence]) -> dict[str, list[list[Sentence]]]:

@@ -67,7 +67,7 @@ class _Rows(NamedTuple):
         head = torch.where(self.probability[:, :, 0] > _CONFIDENT, self.head[:, :, 0].short(), node)
         low, high = torch.minimum(head, node)[:, None], torch.maximum(head, node)[:, None]
         crosses = (low.mT < low) & (low < high.mT) & (high.mT < high)
-        return crosses.any(1) | crosses.any(2)
+        return (crosses | crosses.mT).view(torch.uint8).amax(1).bool()  # quicker than `any`
 
 
 class BatchedText:

@@ -99,7 +99,7 @@ def _kind(feats: str) -> str:
 
 
 def _own_atoms(table: TokenTable) -> dict[str, Atom]:
-    lowered = table.forms.map(str.lower)
+    lowered = table.lowered
     form, tag = _hashed(lowered), _hashed(table.tags)
     lemma = np.where(table.lemmas.where(BLANK.__eq__), form, _hashed(table.lemmas))
     kind = tag + 2 * _hashed(table.feats.map(_kind))

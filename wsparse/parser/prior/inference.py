@@ -7,14 +7,27 @@ from typing import Annotated
 import numpy as np
 import torch
 from torch import Tensor
+from torch.nn.functional import embedding
 
-from wsparse.corpus.arrays import length_buckets
+from wsparse.core.beliefs import NO_RULE, ArcBeliefs
+from wsparse.corpus.arrays import length_buckets, ranges
 from wsparse.corpus.evidence import LISTED, TAGS, TagProbabilities
 from wsparse.corpus.sentence import ROOT_LABEL, base_label
 from wsparse.kernels import eisner, matrix_tree
 from wsparse.parser.prior.bias import EVERY
-from wsparse.parser.prior.network import Batch, Encoded, Inputs, Network, PerArc, Scores
-from wsparse.parser.prior.pooling import PooledTags
+from wsparse.parser.prior.network import (
+    PLACE_COLUMNS,
+    Batch,
+    Encoded,
+    Inputs,
+    Network,
+    PerArc,
+    Scores,
+    input_width,
+    inputs_of_places,
+    inputs_of_types,
+)
+from wsparse.parser.prior.pooling import PooledTags, with_evidence
 from wsparse.parser.prior.statistics import Statistics
 from wsparse.parser.prior.words import Words
 
@@ -24,6 +37,7 @@ Lengths = Annotated[Tensor, "batch"]
 # choose among unlikely arcs. Where there are none, to label them all would be a third of the work.
 _LEAST_ARC, _LEAST_PRUNED_ARC, _LEAST_LABEL = 0.002, 0.02, 0.02
 _BATCH_WORDS = {"cpu": 3_000, "cuda": 30_000}
+_TYPES_AT_ONCE = 1_000  # their input takes 4 kB each
 _LONG_SENTENCE = 50  # from about here, the pairs of words take more room than the words
 _FORBIDDEN = -1e4  # stands for -inf, so that an arc with no allowed label still has a best one
 _LARGEST_LOG_FACTOR = 200.0
@@ -51,20 +65,29 @@ def after_trees(words: int) -> Calibration:
 
 
 def batches(
-    words: Words, statistics: Statistics, device: torch.device, pooled: PooledTags | None
+    network: Network, words: Words, statistics: Statistics, pooled: PooledTags | None
 ) -> Iterator[tuple[np.ndarray, Batch]]:
-    """All the sentences that have words, in batches of like length, each with their numbers.
+    """The sentences that have words, in batches for `network.encode`, each with their numbers.
 
-    A word's input takes 2 kB, so it is made only when its batch is due.
+    The first layer is linear, so most of its work is done once for each type of word.
     """
+    device, (words, evidence) = network.root.device, with_evidence(words, pooled)
+    inputs = Inputs.around(inputs_of_places(words, statistics).to(device), words, evidence)
+    types, numbers = words.types()
+    parts = np.array_split(np.arange(len(types)), 1 + len(types) // _TYPES_AT_ONCE)
+    dense = (inputs_of_types(types.select(part), statistics) for part in parts)
+    of_type = torch.cat([network.read(part.to(device, torch.float)) for part in dense])
+    unit = torch.eye(input_width(len(network.sizes.features)), device=device)[PLACE_COLUMNS]
+    of_place = network.read(unit) - network.read(0 * unit)
+    type_of = torch.from_numpy(numbers).to(device)
+
     budget = _BATCH_WORDS.get(device.type, _BATCH_WORDS["cuda"])
     for sentences in length_buckets(words.lengths, budget, _batch_cost):
         if len(sentences := sentences[words.lengths[sentences] > 0]):
-            rows = words.rows_of(sentences)
-            own = words.taken(rows, words.lengths[sentences])
-            batch = Inputs.of(own, statistics, device, pooled).batch(np.arange(len(sentences)))
-            in_text = torch.from_numpy(np.append(rows, -1)).to(device)
-            yield sentences, batch._replace(rows=in_text[batch.rows])
+            batch = inputs.batch(sentences)
+            read = embedding(type_of[batch.rows], of_type)
+            read.flatten(0, 1).addmm_(batch.dense.flatten(0, 1), of_place)
+            yield sentences, batch._replace(dense=read)
 
 
 def _batch_cost(length: int) -> float:
@@ -92,13 +115,38 @@ class TagPosterior:
         self._rows[batch.rows.cpu().numpy()] = found.cpu().numpy()
 
 
+class LabelledArcs:
+    """The likely labelled arcs of a text, gathered batch by batch."""
+
+    def __init__(self, labels: tuple[str, ...]) -> None:
+        self._labels = labels
+        self._parts = [[np.zeros(0, np.int32)] * 4 + [np.zeros(0, np.float32)]]
+
+    def add(
+        self, word: np.ndarray, head: np.ndarray, shares: Annotated[np.ndarray, "arc label"]
+    ) -> None:
+        is_likely = shares > 0
+        cells = np.flatnonzero(is_likely)
+        columns = (word, head, is_likely.sum(1), cells.astype(np.int32) % len(self._labels))
+        self._parts.append([*(column.astype(np.int32) for column in columns), shares.take(cells)])
+
+    def beliefs(self) -> ArcBeliefs:
+        # An arc has eight labels or so, and is sorted before it gets a row for each.
+        word, head, sizes, label, probability = map(np.concatenate, zip(*self._parts, strict=True))
+        order = np.argsort(word, kind="stable")
+        rows = ranges((sizes.cumsum() - sizes)[order], sizes[order])
+        word, head = (column[order].repeat(sizes[order]) for column in (word, head))
+        no_rule = np.broadcast_to(np.int32(NO_RULE), len(rows))
+        return ArcBeliefs(self._labels, (), word, head, label[rows], no_rule, probability[rows])
+
+
 @torch.no_grad()
 def first_pass(network: Network, words: Words) -> TagProbabilities:
     """Correct a text's guessed tags, from what the tagger alone makes of that text."""
     pooled, tags = PooledTags.of(words), TagPosterior(len(words), temperature=1.0)
     statistics = Statistics.of(pooled.retagged(words))
-    for _, batch in batches(words, statistics, network.root.device, pooled):
-        tags.add(network, network(batch), batch)
+    for _, batch in batches(network, words, statistics, pooled):
+        tags.add(network, network.encode(batch), batch)
     return tags.probabilities
 
 
@@ -109,8 +157,8 @@ def likely_arcs(
     calibration: Calibration,
     bias: list[Tensor] | None,
     is_pruned: Annotated[Tensor, "batch"],
-) -> tuple[PerArc, ...]:
-    """A batch's likely labelled arcs, as columns: sentence, head, dependent, label, probability.
+) -> tuple[PerArc, PerArc, PerArc, Annotated[Tensor, "arc label"]]:
+    """A batch's likely arcs, as columns: sentence, head, dependent, and each label's probability.
 
     `bias` is from `ArcBias.in_batch`. A sentence that `is_pruned` gets fewer of the unlikely arcs,
     which decode to the same tree.
@@ -118,7 +166,7 @@ def likely_arcs(
 
     def label_scores(*arcs: PerArc) -> Annotated[Tensor, "arc label"]:
         scores = network.label_scores(encoded, *arcs) / calibration.label_temperature
-        return scores + _root_label_mask(network.sizes.labels, arcs[1])
+        return scores.add_(_root_label_mask(network.sizes.labels, arcs[1]))
 
     scores = encoded.scores.masked_fill(~encoded.pairs.is_arc, -torch.inf)
     scores /= calibration.arc_temperature
@@ -151,8 +199,8 @@ def likely_arcs(
     shares = (label_scores(*arcs) + factors.index_select(0, row_of[arcs])).softmax(1)
     shares *= shares >= _LEAST_LABEL * shares.amax(1, keepdim=True)
     shares *= marginals[arcs].clamp(min=1e-9)[:, None] / shares.sum(1, keepdim=True)
-    arc, label = shares.nonzero(as_tuple=True)
-    return *(each[arc] for each in arcs), label, shares[arc, label]
+    sentence, head, dependent = arcs
+    return sentence, head, dependent, shares
 
 
 def tree_marginals(scores: Scores, lengths: Lengths, projective_bonus: float) -> Scores:
@@ -162,9 +210,9 @@ def tree_marginals(scores: Scores, lengths: Lengths, projective_bonus: float) ->
     O(n³) for n words. Scores and result are [batch, head, dependent].
     """
     log_all, of_all = matrix_tree.partition_and_marginals(scores, lengths)
-    log_projective = eisner.log_partition(scores, lengths)
+    log_projective, of_projective = eisner.partition_and_marginals(scores, lengths)
     share = (log_projective + projective_bonus - log_all).sigmoid().nan_to_num(0.0)
-    return of_all.lerp(eisner.marginals(scores, lengths), share[:, None, None])
+    return of_all.lerp(of_projective, share[:, None, None])
 
 
 def _with_forbidden_arcs(scores: Scores, lengths: Lengths) -> Scores:

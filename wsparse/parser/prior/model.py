@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import asdict, dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -11,7 +11,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from wsparse.core.beliefs import NO_RULE, ArcBeliefs
+from wsparse.core.beliefs import ArcBeliefs
 from wsparse.core.decoding import decode, with_trees
 from wsparse.core.protocol import Monitor
 from wsparse.core.storage import tensors_of
@@ -34,6 +34,7 @@ from wsparse.parser.prior.fine_tuning import (
 from wsparse.parser.prior.inference import (
     AFTER_SELF_TRAINING,
     Calibration,
+    LabelledArcs,
     TagPosterior,
     after_trees,
     batches,
@@ -43,6 +44,7 @@ from wsparse.parser.prior.inference import (
 )
 from wsparse.parser.prior.network import Batch, Encoded, Inputs, Network
 from wsparse.parser.prior.pooling import PooledTags
+from wsparse.parser.prior.quantized import QuantizedNetwork, is_faster_quantized
 from wsparse.parser.prior.statistics import Statistics
 from wsparse.parser.prior.weights import SHIPPED_WEIGHTS, description_of, network_from, read_weights
 from wsparse.parser.prior.words import Words
@@ -66,6 +68,7 @@ class Prior:
     lexicon: Lexicon | None = None
     vectors: WordVectors | None = None  # those that it was fine-tuned with; they are not stored
     pooled: PooledTags | None = None  # without these, guessed tags are taken as true
+    is_quantized: bool = False  # whether it may parse with a `QuantizedNetwork`
 
     @classmethod
     def for_text(cls, table: TokenTable, device: torch.device, weights: Path | None = None) -> Self:
@@ -98,6 +101,16 @@ class Prior:
     def device(self) -> torch.device:
         return self.network.root.device
 
+    @property
+    def _parsing(self) -> Network:
+        """The network that parses."""
+        is_quantized = self.is_quantized and is_faster_quantized(self.device)
+        return self._quantized if is_quantized else self.network
+
+    @cached_property
+    def _quantized(self) -> Network:
+        return QuantizedNetwork(self.network)
+
     @torch.no_grad()
     def beliefs(
         self,
@@ -111,32 +124,25 @@ class Prior:
         `is_pruned` gets only the arcs that decoding and explanations need.
         """
         is_pruned = np.zeros(len(table.lengths), bool) if is_pruned is None else is_pruned
-        parts = [[np.zeros(0, np.int64)] * 3 + [np.zeros(0, np.float32)]]
+        arcs = LabelledArcs(self.labels)
         tags = TagPosterior(len(table), self.calibration.tag_temperature)
         for sentences, batch, encoded in self._encoded(table):
-            tags.add(self.network, encoded, batch)
+            tags.add(self._parsing, encoded, batch)
             rows = bias.in_batch(table, sentences) if bias and len(bias.word) else ()
             factors = [torch.from_numpy(column).to(self.device) for column in rows]
             pruned = torch.from_numpy(is_pruned[sentences]).to(self.device)
-            sentence, above, dependent, *rest = likely_arcs(
-                self.network, encoded, batch.lengths, self.calibration, factors, pruned
+            sentence, head, dependent, shares = likely_arcs(
+                self._parsing, encoded, batch.lengths, self.calibration, factors, pruned
             )
-            parts.append(
-                [each.cpu().numpy() for each in (batch.rows[sentence, dependent], above, *rest)]
-            )
-        columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
-        order = np.argsort(columns[0], kind="stable")
-        word, head, label, probability = (column[order] for column in columns)
-        no_rule = np.full(len(word), NO_RULE)
-        arcs = ArcBeliefs(self.labels, (), word, head, label, no_rule, probability)
-        return self._with_tags(table, tags), arcs
+            arcs.add(*(x.cpu().numpy() for x in (batch.rows[sentence, dependent], head, shares)))
+        return self._with_tags(table, tags), arcs.beliefs()
 
     @torch.no_grad()
     def retagged(self, table: TokenTable) -> TokenTable:
         """The words with their guessed tags corrected. Given tags stay."""
         tags = TagPosterior(len(table), self.calibration.tag_temperature)
         for _, batch, encoded in self._encoded(table) if self._corrects(table) else ():
-            tags.add(self.network, encoded, batch)
+            tags.add(self._parsing, encoded, batch)
         return self._with_tags(table, tags)
 
     @torch.no_grad()
@@ -163,9 +169,9 @@ class Prior:
     def _encoded(self, table: TokenTable) -> Iterator[tuple[np.ndarray, Batch, Encoded]]:
         entries = self.lexicon.entries(table, self.vectors) if self.lexicon else None
         words = Words.of(table, self.network.sizes.features)
-        for sentences, batch in batches(words, self.statistics, self.device, self.pooled):
+        for sentences, batch in batches(self._parsing, words, self.statistics, self.pooled):
             lexical = self.lexicon(entries, batch.rows) if self.lexicon else None
-            yield sentences, batch, self.network(batch, lexical)
+            yield sentences, batch, self._parsing.encode(batch, lexical)
 
     def self_trained(
         self, table: TokenTable, guide: ArcBeliefs, monitor: Monitor, seed: int
@@ -228,7 +234,8 @@ class Prior:
             for part, named in parts.items()
             for name, tensor in named.items()
         }
-        return description_of(self.network) | {"calibration": asdict(self.calibration)}, tensors
+        own = {"calibration": asdict(self.calibration), "quantized": self.is_quantized}
+        return description_of(self.network) | own, tensors
 
     @classmethod
     def from_stored(
@@ -242,7 +249,8 @@ class Prior:
         statistics = Statistics(_as_arrays(part("statistics")))
         pooled = PooledTags(_as_arrays(part("pooled"))) if part("pooled") else None
         calibration = Calibration(**metadata["calibration"])
-        return cls(network, statistics, calibration, lexicon, pooled=pooled)
+        is_quantized = metadata.get("quantized", False)
+        return cls(network, statistics, calibration, lexicon, None, pooled, is_quantized)
 
     def inputs(self, table: TokenTable) -> Inputs:
         words = Words.of(table, self.network.sizes.features)

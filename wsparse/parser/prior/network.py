@@ -2,6 +2,7 @@
 
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
@@ -11,8 +12,9 @@ from torch.nn.functional import gelu, layer_norm
 
 from wsparse.corpus.arrays import padded_words
 from wsparse.corpus.evidence import GUESSED, TAG, TAGS
+from wsparse.kernels.padding import arc_mask
 from wsparse.parser.prior import pooling, statistics
-from wsparse.parser.prior.pooling import PooledTags
+from wsparse.parser.prior.pooling import PooledTags, with_evidence
 from wsparse.parser.prior.words import AGREEING, ENDING, LEMMA, SHAPES, SUFFIX, Words
 
 _SHARED_KEYS = [LEMMA, SUFFIX, ENDING]
@@ -21,7 +23,13 @@ COMPARED = len(AGREEING) + len(_SHARED_KEYS) + 1
 _PASSED = (("PUNCT",), ("VERB",), ("NOUN", "PROPN", "PRON"), ("CCONJ", "SCONJ"))
 PASSED = len(_PASSED)
 _IS_PASSED = np.array([[tag in group for group in _PASSED] for tag in TAGS])
+_EDGE_FLAGS = 4
+PLACE_COLUMNS = [
+    *range(statistics.WIDTH - statistics.BIGRAMS_WIDTH, statistics.WIDTH),
+    *range(-_EDGE_FLAGS, 0),
+]
 
+Dense = Annotated[Tensor, "word input"]
 States = Annotated[Tensor, "batch node width"]
 Scores = Annotated[Tensor, "batch head dependent"]
 PerArc = Annotated[Tensor, "arc"]
@@ -29,11 +37,30 @@ PerArc = Annotated[Tensor, "arc"]
 _DISTANCE_STEPS = (1, 2, 3, 4, 5, 7, 10, 15, 24)
 _DISTANCES = 2 * len(_DISTANCE_STEPS) + 2  # either side, the word itself, and the root
 _RELATIONS = 2 * COMPARED + 2 * PASSED
-_NO_ARC = -1e4
+NO_ARC = -1e4
+LSTM_GAIN = 2.0  # on what each BiLSTM adds to the states
 
 
 def input_width(features: int) -> int:
-    return statistics.WIDTH + len(TAGS) + features + SHAPES + 4
+    return statistics.WIDTH + len(TAGS) + features + SHAPES + _EDGE_FLAGS
+
+
+def inputs_of_types(words: Words, text: statistics.Statistics) -> Dense:
+    """The input that is the same wherever a word stands. It has zeros in the `PLACE_COLUMNS`."""
+    tags, edges = (
+        np.eye(len(TAGS), dtype=bool)[words.tag],
+        np.zeros((len(words), _EDGE_FLAGS), bool),
+    )
+    flags = torch.from_numpy(np.hstack([tags, words.features, words.shape, edges]))
+    return torch.cat([torch.from_numpy(text.describe(words)), flags.half()], 1)
+
+
+def inputs_of_places(words: Words, text: statistics.Statistics) -> Dense:
+    """The `PLACE_COLUMNS` of the input: a word's bigrams, and whether edges or spaces adjoin it."""
+    before, after = words.places()
+    joined = words.joined & (after > 0)
+    edges = np.stack([before == 0, after == 0, joined, np.roll(joined, 1)], 1)
+    return torch.cat([torch.from_numpy(text.bigrams(words)), torch.from_numpy(edges).half()], 1)
 
 
 class Batch(NamedTuple):
@@ -41,7 +68,7 @@ class Batch(NamedTuple):
 
     lengths: Annotated[Tensor, "batch"]
     rows: Annotated[Tensor, "batch node"]  # which word of the `Inputs` each node is, or -1
-    dense: Annotated[Tensor, "batch node input"]
+    dense: Annotated[Tensor, "batch node input"]  # in parsing, already through the first layer
     compared: Annotated[Tensor, "batch node compared"]
     passed: Annotated[Tensor, "batch node passed"]
     evidence: Annotated[Tensor, "batch node evidence"] | None
@@ -52,7 +79,7 @@ class Inputs:
     """The network's input for many sentences, end to end, perhaps of many languages."""
 
     lengths: Annotated[np.ndarray, "sentence"]
-    dense: Annotated[Tensor, "word input"]  # statistics, and flags of tag, features and shape
+    dense: Dense  # statistics, and flags of tag, features and shape
     compared: Annotated[Tensor, "word compared"]  # keys in which two words may agree
     passed: Annotated[Tensor, "word passed"]  # whether it is in each group of `_PASSED`
     evidence: Annotated[Tensor, "word evidence"] | None  # None if no tag is in doubt
@@ -66,20 +93,21 @@ class Inputs:
         pooled: PooledTags | None = None,
     ) -> Self:
         """The input for these words. Without `pooled`, their tags are taken as they are."""
-        evidence = None
-        if pooled and words.is_guessed.any():
-            evidence = torch.from_numpy(pooled.describe(words)).to(device)
-            words = pooled.retagged(words)
-        before, after = words.places()
-        joined = words.joined & (after > 0)
-        edges = np.stack([before == 0, after == 0, joined, np.roll(joined, 1)], 1)
-        tags = np.eye(len(TAGS), dtype=bool)[words.tag]
-        flags = torch.from_numpy(np.hstack([tags, words.features, words.shape, edges]))
-        dense = torch.cat([torch.from_numpy(text.describe(words)), flags.half()], 1)
+        words, evidence = with_evidence(words, pooled)
+        dense = inputs_of_types(words, text)
+        dense[:, PLACE_COLUMNS] = inputs_of_places(words, text)
+        return cls.around(dense.to(device), words, evidence)
+
+    @classmethod
+    def around(cls, dense: Dense, words: Words, evidence: np.ndarray | None) -> Self:
+        """The input for words whose `dense` part is made, on its device."""
         tag = np.where(words.tag == TAG["X"], 0, words.tag + 1)[:, None]
         compared = np.hstack([words.agreeing, words.keys[:, _SHARED_KEYS], tag])
-        keys, passed = (torch.from_numpy(x).to(device) for x in (compared, _IS_PASSED[words.tag]))
-        return cls(words.lengths, dense.to(device), keys, passed, evidence)
+        moved = partial(torch.as_tensor, device=dense.device)
+        keys, passed = moved(compared), moved(_IS_PASSED[words.tag])
+        return cls(
+            words.lengths, dense, keys, passed, None if evidence is None else moved(evidence)
+        )
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
@@ -152,7 +180,7 @@ class Network(nn.Module):
         self.narrower = nn.Linear(sizes.hidden, width)
         self.root = nn.Parameter(torch.zeros(width))
         self.layers = nn.ModuleList(_BiLstm(width) for _ in range(sizes.layers))
-        self.guesser, self.scorer = (_ArcScorer(width, sizes.arc_width) for _ in range(2))
+        self.guesser, self.scorer = (ArcScorer(width, sizes.arc_width) for _ in range(2))
         self.messages = nn.Linear(width, 2 * sizes.message_width)
         self.listener = nn.Linear(width + 4 * sizes.message_width, sizes.hidden)  # the update MLP
         self.reviser = nn.Linear(sizes.hidden, width)
@@ -177,14 +205,22 @@ class Network(nn.Module):
 
     def forward(self, batch: Batch, lexical: States | None = None) -> Encoded:
         """Score all arcs. `lexical`, from a fine-tuned `Lexicon`, is added to the first states."""
-        states = self.narrower(self._dropout(gelu(self.reader(self._dropout(batch.dense)))))
+        return self.encode(batch._replace(dense=self.read(batch.dense)), lexical)
+
+    def read(self, dense: Annotated[Tensor, "... input"]) -> Annotated[Tensor, "... hidden"]:
+        """The first layer, which is linear."""
+        return self.reader(self._dropout(dense))
+
+    def encode(self, batch: Batch, lexical: States | None = None) -> Encoded:
+        """`forward`, for a batch whose input has been through `read`."""
+        states = self.narrower(self._dropout(gelu(batch.dense)))
         states = _layer_norm(states) if lexical is None else _layer_norm(states) + lexical
         if batch.evidence is not None:
             read = self.evidence_out(gelu(self.evidence_in(batch.evidence)))
             states = states + read * batch.evidence[..., GUESSED, None]
         states = torch.cat([self.root.expand(len(states), 1, -1), states[:, 1:]], 1)
         for layer in self.layers:
-            states = states + 2 * layer(self._dropout(_layer_norm(states)), batch.lengths)
+            states = states + LSTM_GAIN * layer(self._dropout(_layer_norm(states)), batch.lengths)
         pairs = _pairs(batch)
         normed = self._dropout(_layer_norm(states))
         first_pass = self.guesser(normed, pairs).log_softmax(1)
@@ -245,7 +281,7 @@ class _BiLstm(nn.Module):
         return torch.cat(both, -1).transpose(0, 1)
 
 
-class _ArcScorer(nn.Module):
+class ArcScorer(nn.Module):
     """A biaffine score, plus each word's own weights for the arc's length and relations."""
 
     def __init__(self, width: int, arc_width: int) -> None:
@@ -263,21 +299,26 @@ class _ArcScorer(nn.Module):
         scores = heads @ self.bilinear(dependents).mT / 2 + of_head.gather(2, distance)
         scores = scores + of_dependent.gather(2, distance.mT).mT
         scores = scores + (pairs.relations * weights[:, None]).sum(-1)
-        return scores.masked_fill(~pairs.is_arc, _NO_ARC)
+        return scores.masked_fill(~pairs.is_arc, NO_ARC)
 
 
 def _layer_norm(states: States) -> States:
     return layer_norm(states, states.shape[-1:])
 
 
-def _pairs(batch: Batch) -> Pairs:
-    node = torch.arange(batch.rows.shape[1], device=batch.rows.device)
-    offset, present = node - node[:, None], node <= batch.lengths[:, None]
-    is_arc = present[:, :, None] & present[:, None] & (offset != 0) & (node > 0)
+def distances(nodes: int, device: torch.device) -> Annotated[Tensor, "head dependent"]:
+    """The class of each arc's length and side."""
+    node = torch.arange(nodes, device=device)
+    offset = node - node[:, None]
     steps = torch.bucketize(offset.abs(), node.new_tensor(_DISTANCE_STEPS), right=True)
     distance = steps * offset.sign() + len(_DISTANCE_STEPS)
     distance[0] = _DISTANCES - 1
+    return distance
 
+
+def _pairs(batch: Batch) -> Pairs:
+    nodes = batch.rows.shape[1]
+    is_arc, distance = arc_mask(batch.lengths, nodes), distances(nodes, batch.rows.device)
     known = batch.compared != 0
     both = known[:, :, None] & known[:, None]
     same = batch.compared[:, :, None] == batch.compared[:, None]

@@ -61,5 +61,12 @@ class PooledTags:
         return replace(words, tag=tag)
 
 
+def with_evidence(words: Words, pooled: PooledTags | None) -> tuple[Words, np.ndarray | None]:
+    """The words retagged, and their evidence; or the words as they are, if no tag is in doubt."""
+    if pooled and words.is_guessed.any():
+        return pooled.retagged(words), pooled.describe(words)
+    return words, None
+
+
 def _keys(words: Words) -> tuple[np.ndarray, ...]:
     return words.keys[:, FORM], words.keys[:, SUFFIX], *words.affixes.T

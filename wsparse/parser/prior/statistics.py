@@ -39,8 +39,8 @@ _MOST_KEYS = 20_000  # of each kind; it bounds the size of a stored model
 KEY_WIDTH = _CONTEXTS + 4
 TAG_WIDTH = _CONTEXTS + len(_WINDOWS) * _EDGE + 3
 LANGUAGE_WIDTH = len(_WINDOWS) * len(_WORD_ORDER_PAIRS) + 3
-_BIGRAM_WIDTH = 3
-WIDTH = len(KEYS) * KEY_WIDTH + TAG_WIDTH + LANGUAGE_WIDTH + _EDGE + 2 * _BIGRAM_WIDTH
+BIGRAMS_WIDTH = 2 * 3  # with the next word, and with the one before
+WIDTH = len(KEYS) * KEY_WIDTH + TAG_WIDTH + LANGUAGE_WIDTH + _EDGE + BIGRAMS_WIDTH
 
 
 @dataclass(frozen=True)
@@ -79,13 +79,15 @@ class Statistics:
         return cls({name: _compact(array) for name, array in arrays.items()})
 
     def describe(self, words: Words) -> Annotated[np.ndarray, "word statistic"]:
-        """Look up each word's statistics: a row of `WIDTH` values."""
-        after = words.places()[1]
+        """The statistics of each word's type: `WIDTH` values, ending in zeros for its `bigrams`."""
         rows = partial(looked_up, self.arrays)
-        with_next = rows("bigram", _bigram_keys(words, after))
         parts = [rows(name, _keys_with_tag(words, key)) for key, name in enumerate(KEYS)]
         parts += [self.arrays["tags"][words.tag], rows("ambiguity", words.keys[:, FORM])]
-        return np.hstack([*parts, with_next, np.roll(with_next, 1, 0)])
+        return np.hstack([*parts, np.zeros((len(words), BIGRAMS_WIDTH), np.float16)])
+
+    def bigrams(self, words: Words) -> Annotated[np.ndarray, "word statistic"]:
+        with_next = looked_up(self.arrays, "bigram", _bigram_keys(words, words.places()[1]))
+        return np.hstack([with_next, np.roll(with_next, 1, 0)])
 
 
 def looked_up(arrays: Mapping[str, np.ndarray], name: str, wanted: PerWord) -> np.ndarray:

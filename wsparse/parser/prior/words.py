@@ -4,7 +4,8 @@ import unicodedata
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from itertools import chain
+from functools import reduce
+from itertools import chain, compress
 from operator import itemgetter
 from typing import Annotated, Self
 
@@ -57,14 +58,13 @@ class Words:
             keys_of(table.feats),
         )
         misc = Column.of(chain.from_iterable(sentence.misc for sentence in table.sentences))
-        shapes = np.array(list(map(_shape, table.forms.values)), bool).reshape(-1, SHAPES)
         return cls(
             table.lengths,
             np.array(list(map(tag_number, table.tags.values)), np.int64)[table.tags.ids],
             np.stack(keys, 1),
             np.stack([keys_of(table.feature(name)) for name in AGREEING], 1),
             _feature_flags(table.feats, features),
-            shapes[table.forms.ids],
+            _shapes(table.forms.values)[table.forms.ids],
             misc.where(lambda notes: "SpaceAfter=No" in notes),
             evidence_of(table.sentences),
             _affixes(forms) if has_evidence(table.sentences) else np.zeros((len(table), 2), int),
@@ -85,6 +85,13 @@ class Words:
         """How many words of its sentence stand before each word, and how many after."""
         before = np.arange(len(self)) - np.repeat(self.starts, self.lengths)
         return before, np.repeat(self.lengths, self.lengths) - before - 1
+
+    def types(self) -> tuple[Self, Annotated[np.ndarray, "word"]]:
+        """One word for each distinct tag, keys and shape, and each word's number among those."""
+        shapes = self.shape @ (1 << np.arange(SHAPES))
+        hashes = reduce(combine_keys, [*self.keys.T, shapes, self.tag])
+        _, first, numbers = np.unique(hashes, return_index=True, return_inverse=True)
+        return self.taken(first, np.ones(len(first), np.int64)), numbers
 
     def random_by_form(self, rng: np.random.Generator) -> Annotated[np.ndarray, "word"]:
         """A random number from 0 to 1, which all the uses of a form share."""
@@ -168,19 +175,25 @@ def _feature_flags(feats: Column, known: Sequence[str]) -> Annotated[np.ndarray,
     return flags[feats.ids]
 
 
-def _shape(form: str) -> list[bool]:
-    first = form[:1] or " "
-    category = unicodedata.category(first)
-    is_mark = category[0] == "P" and not any(map(str.isalnum, form))
-    return [
-        *(is_mark and first in marks for marks in _MARKS),
-        *(is_mark and category in kinds for kinds in _MARK_CATEGORIES),
-        *(len(form) > length for length in _LENGTHS),
-        is_mark and first in "\"'`",
-        first.isupper(),
-        len(form) > 1 and form.isupper(),
-        any(map(str.isdigit, form)),
-        len(form) == 4 and form.isdigit(),  # most often a year
-        not is_mark and first in "-=",
-        not is_mark and form[-1:] in ("-", "="),
+def _shapes(forms: Sequence[str]) -> Annotated[np.ndarray, "form shape"]:
+    first, last = (Column.of(form[end] or " " for form in forms) for end in np.s_[:1, -1:])
+    length, is_upper, is_number = (
+        np.fromiter(map(test, forms), np.int64, len(forms))
+        for test in (len, str.isupper, str.isdigit)
+    )
+    is_mark = first.where(lambda letter: unicodedata.category(letter)[0] == "P")
+    is_mark[is_mark] = [not any(map(str.isalnum, form)) for form in compress(forms, is_mark)]
+    categories = first.map(unicodedata.category)
+    flags = [
+        *(is_mark & first.where(marks.__contains__) for marks in _MARKS),
+        *(is_mark & categories.where(kinds.__contains__) for kinds in _MARK_CATEGORIES),
+        *(length > least for least in _LENGTHS),
+        is_mark & first.where("\"'`".__contains__),
+        first.where(str.isupper),
+        (length > 1) & is_upper,
+        [not form.isalpha() and any(map(str.isdigit, form)) for form in forms],
+        (length == 4) & is_number,  # most often a year
+        ~is_mark & first.where("-=".__contains__),
+        ~is_mark & last.where("-=".__contains__),
     ]
+    return np.array(flags, bool).T.copy()

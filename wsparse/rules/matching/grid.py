@@ -56,7 +56,7 @@ class Grid:
             case "written form":
                 return table.forms
             case "form":
-                return table.forms.map(str.lower)
+                return table.lowered
             case "lemma":
                 forms, lemmas = table.forms, table.lemmas
                 missing = lemmas.where(BLANK.__eq__)

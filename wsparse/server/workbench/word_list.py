@@ -71,7 +71,7 @@ class Concordance:
 
     def __init__(self, text: Sequence[Sentence]) -> None:
         self.table = TokenTable(text)
-        self.forms = self.table.forms.map(str.lower)
+        self.forms = self.table.lowered
         self._numbers = {form: number for number, form in enumerate(self.forms.values)}
         is_word = ~self.forms.where(evident_tag)
         self._is_untagged = is_word & self.table.upos.where(BLANK.__eq__)
