@@ -11,6 +11,7 @@ from wsparse.cli.train.sweeps import done_mark
 from wsparse.corpus.catalog import sample_path
 from wsparse.models.gibbs.model import GibbsParser
 from wsparse.training import results
+from wsparse.training.tasks.dependency import DependencyTask
 
 SWEEP = ["train", "-m", *QUICK, *MODELS["mst_em"], "hydra.sweep.dir=grid"]
 
@@ -83,3 +84,24 @@ def test_a_sweep_over_seeds_reports_intervals_and_chains(capsys):
         low, high = metrics["intervals"][score]
         assert low < metrics[score] == pytest.approx(100 * right / whole) and metrics[score] < high
     assert details["counts"].keys() == {"uas", "las"} and len(details["log_posterior"]) == 8
+
+
+def test_jobs_read_a_text_once_until_it_may_differ(monkeypatch):
+    def sweep(*swept):
+        assert main(["train", "-m", *QUICK, *given, *swept, "hydra.sweep.dir=grid"]) == 0
+        return [row["metrics"] for row in json.loads(Path("grid/sweep.json").read_text())]
+
+    trees, calls, read = wsparse.read(sample_path("en.conllu")), [], DependencyTask.__init__
+    monkeypatch.setattr(DependencyTask, "__init__", lambda *x: calls.append(1) or read(*x))
+    given = ["lang=en", "model.iterations=3", "data.text=own.conllu", "data.gold=own.conllu"]
+    wsparse.write(trees[:12], "own.conllu")
+    shared = sweep("model.alpha=0.1,9", "seed=0,1")
+    assert len(calls) == 1
+    alone = wsparse.train("own.conllu", gold="own.conllu", lang="en", iterations=3, alpha=9, seed=1)
+    assert shared[-1] | {"seconds": 0} == alone.metrics | {"seconds": 0}
+
+    wsparse.write(trees[:5], "own.conllu")
+    assert sweep("model.alpha=0.1", "seed=0")[0]["words"] < shared[0]["words"]
+    calls.clear()
+    sweep("data.max_length=8,30", "data.labeled=own.conllu", "data.labeled_count=2", "seed=0,1")
+    assert len(calls) == 4

@@ -1,64 +1,99 @@
 """Attachment scores of dependency trees: right heads (UAS), and right heads with labels (LAS)."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from itertools import compress, count, repeat
-from operator import eq, not_
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from math import inf
 
-from wsparse.corpus.punctuation import heads_past_punctuation
-from wsparse.corpus.sentence import BLANK, Sentence, base_label, has_tags
+import numpy as np
+
+from wsparse.corpus.arrays import PerWord
+from wsparse.corpus.sentence import BLANK, Sentence, base_label, has_tags, is_punctuation_tag
+from wsparse.corpus.tokens import Column, TokenTable
 from wsparse.errors import InputError, require
 from wsparse.evaluation.alignment import check_aligned
 from wsparse.tables import Table
 
-LENGTH_LIMITS = {"_10": 10, "_15": 15, "": float("inf")}
+LENGTH_LIMITS = {"_10": 10, "_15": 15, "": inf}
 # How much of a label counts. SUD writes `comp:aux@tense`: a relation, and then a deep feature.
 LABEL_PARTS: dict[str, Callable[[str], str]] = {
     "base": base_label,
     "sud": lambda label: label.partition("@")[0],
     "whole": str,
 }
-_LENGTH_BINS = ((1, 5), (6, 10), (11, 15), (16, 20), (21, 30), (31, 40), (41, None))
+_LENGTH_BINS = ((1, 5), (6, 10), (11, 15), (16, 20), (21, 30), (31, 40), (41, inf))
 
 
-class ArcComparison(NamedTuple):
-    """One scored word's predicted arc, against its gold arc."""
+@dataclass(frozen=True)
+class Comparison:
+    """The predicted arcs of the scored words, against their gold arcs."""
 
-    word: int  # in its sentence, from 0
-    length: int  # of the sentence, in scored words
-    gold_label: str
-    label: str
-    right_head: bool
+    sentence: PerWord
+    word: PerWord  # in its sentence, from 0
+    length: PerWord  # of the sentence, in scored words
+    gold_label: PerWord  # as strings
+    label: PerWord
+    right_head: PerWord
+
+    def __len__(self) -> int:
+        return len(self.word)
 
     @property
-    def right_arc(self) -> bool:
-        return self.right_head and self.label == self.gold_label
+    def right_arc(self) -> PerWord:
+        return self.right_head & (self.label == self.gold_label)
+
+    def where(self, kept: PerWord) -> "Comparison":
+        return Comparison(*(column[kept] for column in vars(self).values()))
+
+    def counts(self, is_right: PerWord, sentences: int) -> list[tuple[int, int]]:
+        """Each sentence's right words and scored words."""
+        right, scored = (
+            np.bincount(each, minlength=sentences).tolist()
+            for each in (self.sentence[is_right], self.sentence)
+        )
+        return list(zip(right, scored, strict=True))
 
 
 def compare_arcs(
-    gold: Sentence, predicted: Sentence, keep_punctuation: bool = False, labels: str = "base"
-) -> list[ArcComparison]:
-    """Compare each scored word's arcs. `labels` names one of `LABEL_PARTS`."""
-    # The gold tags say what is punctuation.
-    skipped = (False,) * len(gold) if keep_punctuation else gold.is_punctuation
-    truth, guess = (heads_past_punctuation(each.heads, skipped) for each in (gold, predicted))
-    length, part = skipped.count(False), LABEL_PARTS[labels]
-    parts = (map(part, each.labels) for each in (gold, predicted))
-    rows = zip(count(), repeat(length), *parts, map(eq, truth, guess))
-    return list(map(ArcComparison._make, compress(rows, map(not_, skipped))))
-
-
-def _compare_all(
     gold: Sequence[Sentence],
     predicted: Sequence[Sentence],
     keep_punctuation: bool = False,
     labels: str = "base",
-) -> Iterator[ArcComparison]:
+) -> Comparison:
+    """Compare the arcs of sentences that have the same words. `labels` is one of `LABEL_PARTS`."""
+    table = TokenTable(gold)  # the gold tags say what is punctuation
+    is_skipped = table.tags.where(is_punctuation_tag) & (not keep_punctuation)
+    truth, guess = (_heads_past(is_skipped, table, each) for each in (gold, predicted))
+    length = np.bincount(table.sentence_of, ~is_skipped).astype(int)[table.sentence_of]
+    gold_label, label = (_labels(each, LABEL_PARTS[labels]) for each in (gold, predicted))
+    places = table.sentence_of, table.positions - 1, length
+    return Comparison(*places, gold_label, label, truth == guess).where(~is_skipped)
+
+
+def _heads_past(is_skipped: PerWord, table: TokenTable, trees: Sequence[Sentence]) -> PerWord:
+    """Each word's nearest ancestor that is not skipped, or 0."""
+    own = np.fromiter(chain.from_iterable(tree.heads for tree in trees), int, len(table))
+    heads, before = own, np.arange(len(table)) - table.positions  # node n is word `before + n`
+    while (is_lifted := (heads > 0) & is_skipped[before + heads.clip(1)]).any():
+        heads = np.where(is_lifted, own[before + heads.clip(1)], heads)
+    return heads
+
+
+def _labels(trees: Sequence[Sentence], part: Callable[[str], str]) -> PerWord:
+    column = Column.of(chain.from_iterable(tree.labels for tree in trees))
+    return np.array(list(map(part, column.values)), object)[column.ids]
+
+
+def _checked_comparison(
+    gold: Sequence[Sentence],
+    predicted: Sequence[Sentence],
+    keep_punctuation: bool = False,
+    labels: str = "base",
+) -> Comparison:
     check_aligned(gold, predicted)
     check_options(gold, keep_punctuation, labels)
-    for truth, guess in zip(gold, predicted, strict=True):
-        yield from compare_arcs(truth, guess, keep_punctuation, labels)
+    return compare_arcs(gold, predicted, keep_punctuation, labels)
 
 
 def check_options(gold: Sequence[Sentence], keep_punctuation: bool, labels: str) -> None:
@@ -85,9 +120,8 @@ def sud_label(sentences: Sequence[Sentence]) -> str | None:
     return min((x for x in labels if "@" in x or x.startswith("comp:")), default=None)
 
 
-def _scores(compared: list[ArcComparison]) -> tuple[float, float]:
-    heads, arcs = sum(v.right_head for v in compared), sum(v.right_arc for v in compared)
-    return percent(heads, len(compared)), percent(arcs, len(compared))
+def percent_true(flags: PerWord) -> float:
+    return percent(int(flags.sum()), len(flags))
 
 
 def attachment_scores(
@@ -101,15 +135,15 @@ def attachment_scores(
 
     There is no score where there are no words, and no `las` where the gold trees have no labels.
     """
-    compared = list(_compare_all(gold, predicted, keep_punctuation, labels))
+    compared = _checked_comparison(gold, predicted, keep_punctuation, labels)
     labelled = has_labels(gold)
     scores: dict[str, float] = {}
     for suffix, limit in LENGTH_LIMITS.items():
-        within = [arc for arc in compared if arc.length <= limit]
+        within = compared.where(compared.length <= limit)
         scores[f"words{suffix}"] = len(within)
         if within:
-            scores[f"uas{suffix}"], las = _scores(within)
-            scores |= {f"las{suffix}": las} if labelled else {}
+            scores[f"uas{suffix}"] = percent_true(within.right_head)
+            scores |= {f"las{suffix}": percent_true(within.right_arc)} if labelled else {}
     return scores
 
 
@@ -117,27 +151,30 @@ def attachment_counts(
     gold: Sequence[Sentence], predicted: Sequence[Sentence]
 ) -> dict[str, list[tuple[int, int]]]:
     """For `uas` and `las`, each sentence's right words and scored words."""
-    compared = list(map(compare_arcs, gold, predicted))
-    counts = {"uas": [(sum(arc.right_head for arc in own), len(own)) for own in compared]}
+    compared = compare_arcs(gold, predicted)
+    counts = {"uas": compared.counts(compared.right_head, len(gold))}
     if has_labels(gold):
-        counts["las"] = [(sum(arc.right_arc for arc in own), len(own)) for own in compared]
+        counts["las"] = compared.counts(compared.right_arc, len(gold))
     return counts
 
 
 def scores_by_length(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> Table:
-    compared, labelled, rows = list(_compare_all(gold, predicted)), has_labels(gold), []
+    compared, labelled, rows = _checked_comparison(gold, predicted), has_labels(gold), []
     for low, high in _LENGTH_BINS:
-        if within := [v for v in compared if low <= v.length <= (high or v.length)]:
-            uas, las = _scores(within)
-            rows.append((f"{low}-{high or ''}", len(within), uas, las if labelled else None))
+        if within := compared.where((low <= compared.length) & (compared.length <= high)):
+            uas, las = percent_true(within.right_head), percent_true(within.right_arc)
+            rows.append(
+                (f"{low}-{high if high < inf else ''}", len(within), uas, las if labelled else None)
+            )
     return Table("Accuracy by sentence length", ("length", "words", "UAS", "LAS"), rows)
 
 
 def scores_by_label(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> Table:
-    compared = list(_compare_all(gold, predicted))
-    wanted, given = Counter(v.gold_label for v in compared), Counter(v.label for v in compared)
-    heads = Counter(v.gold_label for v in compared if v.right_head)
-    arcs = Counter(v.gold_label for v in compared if v.right_arc)
+    compared = _checked_comparison(gold, predicted)
+    wanted, given = Counter(compared.gold_label), Counter(compared.label)
+    heads, arcs = (
+        Counter(compared.gold_label[x]) for x in (compared.right_head, compared.right_arc)
+    )
     rows = [
         (
             label,

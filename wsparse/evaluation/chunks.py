@@ -6,9 +6,17 @@ A sentence's chunks are given as each word's chunk head, counted from 0.
 from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
 from wsparse.corpus.sentence import Sentence
 from wsparse.corpus.tokens import parse_features
-from wsparse.evaluation.attachment import LENGTH_LIMITS, ArcComparison, compare_arcs, percent
+from wsparse.evaluation.attachment import (
+    LENGTH_LIMITS,
+    Comparison,
+    compare_arcs,
+    percent,
+    percent_true,
+)
 
 ChunkHeads = Sequence[Sequence[int]]
 
@@ -17,13 +25,10 @@ def inter_chunk_scores(
     gold: Sequence[Sentence], predicted: Sequence[Sentence], chunks: ChunkHeads
 ) -> dict[str, float]:
     """The share of chunk heads, punctuation aside, that have exactly the gold head word."""
-    compared = [
-        arc for each in zip(gold, predicted, chunks, strict=True) for arc in _chunk_arcs(*each)
-    ]
-    scores = {}
+    compared, scores = _of_chunk_heads(gold, predicted, chunks), {}
     for suffix, limit in LENGTH_LIMITS.items():
-        if right := [arc.right_head for arc in compared if arc.length <= limit]:
-            scores[f"inter_chunk{suffix}"] = percent(sum(right), len(right))
+        if within := compared.where(compared.length <= limit):
+            scores[f"inter_chunk{suffix}"] = percent_true(within.right_head)
     return scores
 
 
@@ -31,12 +36,16 @@ def inter_chunk_counts(
     gold: Sequence[Sentence], predicted: Sequence[Sentence], chunks: ChunkHeads
 ) -> list[tuple[int, int]]:
     """Each sentence's right chunk heads, and all its chunk heads."""
-    compared = map(_chunk_arcs, gold, predicted, chunks)
-    return [(sum(arc.right_head for arc in own), len(own)) for own in compared]
+    compared = _of_chunk_heads(gold, predicted, chunks)
+    return compared.counts(compared.right_head, len(gold))
 
 
-def _chunk_arcs(gold: Sentence, predicted: Sentence, heads: Sequence[int]) -> list[ArcComparison]:
-    return [arc for arc in compare_arcs(gold, predicted) if heads[arc.word] == arc.word]
+def _of_chunk_heads(
+    gold: Sequence[Sentence], predicted: Sequence[Sentence], chunks: ChunkHeads
+) -> Comparison:
+    compared = compare_arcs(gold, predicted)
+    places = zip(compared.sentence.tolist(), compared.word.tolist(), strict=True)
+    return compared.where(np.array([chunks[own][word] == word for own, word in places], bool))
 
 
 def chunk_scores(gold: Sequence[Sentence], chunks: ChunkHeads) -> dict[str, float]:

@@ -26,13 +26,14 @@ class JudgedArc(NamedTuple):
 
 def judged_arcs(analysis: Analysis, gold: Sequence[Sentence] | None) -> list[JudgedArc]:
     """The arcs that scores count: all but those of punctuation."""
+    trees = analysis.sentences
+    compared = compare_arcs(gold[: len(trees)] if gold else trees, trees)
+    chosen = [[each.chosen for each in explanations] for explanations in explain(analysis)]
+    columns = (x.tolist() for x in (compared.sentence, compared.word, compared.right_head))
     arcs = []
-    for number, explanations in enumerate(explain(analysis)):
-        tree = analysis.sentences[number]
-        for arc in compare_arcs(gold[number] if gold else tree, tree):
-            chosen = explanations[arc.word].chosen
-            right_head = arc.right_head if gold else None
-            arcs.append(JudgedArc(number, chosen.rule, chosen.probability, right_head))
+    for number, word, right_head in zip(*columns, strict=True):
+        arc = chosen[number][word]
+        arcs.append(JudgedArc(number, arc.rule, arc.probability, right_head if gold else None))
     return arcs
 
 

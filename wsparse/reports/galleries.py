@@ -44,14 +44,13 @@ def _arc_drawing(tree: Sentence, explanations: list[Explanation], gold: Sentence
     caption = f"{_location(tree)} · certainty {certainty(tree, explanations):.2f}"
     wrong_heads, wrong_labels = {}, set()
     if gold:
-        compared = compare_arcs(gold, tree)
-        for arc in compared:
-            word = arc.word
-            if not arc.right_head:
-                wrong_heads[word] = (gold.heads[word], gold.labels[word])
-            elif arc.gold_label not in (arc.label, BLANK):
-                wrong_labels.add(word)
-                notes[word] += f"\ngold label: {gold.labels[word]}"
+        compared = compare_arcs([gold], [tree])
+        for word in compared.word[~compared.right_head].tolist():
+            wrong_heads[word] = (gold.heads[word], gold.labels[word])
+        is_mislabelled = compared.right_head & ~compared.right_arc & (compared.gold_label != BLANK)
+        for word in compared.word[is_mislabelled].tolist():
+            wrong_labels.add(word)
+            notes[word] += f"\ngold label: {gold.labels[word]}"
         caption += f" · {len(compared) - len(wrong_heads)} of {len(compared)} heads right"
     columns = (tree.forms, tree.tags, tree.heads, tree.labels)
     return Drawing(caption, arcs_svg(*columns, wrong_heads, wrong_labels, notes))

@@ -3,9 +3,7 @@
 import hashlib
 import json
 import logging
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
-from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,14 +12,11 @@ import torch
 from torch import Tensor
 
 from wsparse.core import distributed
-from wsparse.core.protocol import TrainingData
 from wsparse.core.storage import Stored, serialised
-from wsparse.corpus.formats.writing import format_tree
-from wsparse.corpus.phrases import Phrase
-from wsparse.corpus.sentence import Sentence
 from wsparse.errors import InputError
 from wsparse.files import replacing
 from wsparse.training.config import RunConfig, flattened
+from wsparse.training.tasks.base import Task
 
 FORMAT_VERSION = 2
 # Up to this version of the format, a run that named no weights had these, and goes on with them.
@@ -110,32 +105,25 @@ def _path_in(folder: Path) -> Path:
     return folder / f"checkpoint-{distributed.rank()}.bin"
 
 
-def digest_of(trees: Iterable[Sentence | Phrase]) -> str:
-    digest = hashlib.sha256()
-    for tree in trees:
-        digest.update(format_tree(tree).encode())
-    return digest.hexdigest()
-
-
-def identity(config: RunConfig, data: TrainingData) -> dict[str, Any]:
+def identity(config: RunConfig, task: Task) -> dict[str, Any]:
     """The settings and inputs that training depends on, which a checkpoint must match."""
     return {
         "model": config.model_name,
         **flattened(asdict(config.model), "model."),
         "seed": config.seed,
-        "text": digest_of(chain(data.text, data.target, data.labeled)),
-        "rule file": data.rules and data.rules.to_stored(),
+        "text": task.data_digest,
+        "rule file": task.data.rules and task.data.rules.to_stored(),
         "number of processes": distributed.world_size(),
     }
 
 
 def open_checkpoint(
-    config: RunConfig, data: TrainingData, folder: Path | None
+    config: RunConfig, task: Task, folder: Path | None
 ) -> tuple[Checkpoint, Path | None]:
     """Where this process left off in `folder`, and the file that it saves to, if there is one."""
     if folder is None:
         return Checkpoint({}), None
-    run = identity(config, data)
+    run = identity(config, task)
     path = _path_in(folder)
     checkpoint = Checkpoint.read(path, run)
     done = torch.zeros(distributed.world_size(), dtype=torch.long)

@@ -24,7 +24,7 @@ from wsparse.reports.charts import line_chart
 from wsparse.reports.html import Drawing, Report, write_report
 from wsparse.tables import Table
 from wsparse.tagging.annotator import ModelExtras
-from wsparse.training.checkpoints import digest_of, identity
+from wsparse.training.checkpoints import identity
 from wsparse.training.config import RunConfig, flattened
 from wsparse.training.tasks.base import Task
 
@@ -100,7 +100,7 @@ def _baseline_scores(config: RunConfig, task: Task, model: Any) -> dict[str, dic
     """Score the model's baselines, unless an earlier job of this process had the very same."""
     key, target = "", task.data.target
     if hasattr(model, "options_of_baselines") and (options := model.options_of_baselines(target)):
-        inputs = identity(replace(config, model=options), task.data), digest_of(task.gold or ())
+        inputs = identity(replace(config, model=options), task), task.gold_digest
         hardware = str(model.device), backend_on(model.device)
         key = hashlib.sha256(
             json.dumps([inputs, len(task.data.labeled), hardware]).encode()
@@ -137,7 +137,7 @@ def write(
     write_atomically(folder / "metrics.json", json.dumps(outcome.metrics, indent=2) + "\n")
     details = {
         "version": DETAILS_VERSION,
-        "gold": digest_of(task.gold or ()),
+        "gold": task.gold_digest,
         "counts": outcome.counts,
         "log_posterior": [[x["step"], x["log_posterior"]] for x in history if "log_posterior" in x],
     }

@@ -13,7 +13,7 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from wsparse.cli.train.sweeps import DONE_FILE, done_mark, job_name, record_job
+from wsparse.cli.train.sweeps import DONE_FILE, done_mark, job_name, record_job, sweep_id
 from wsparse.corpus.formats.sources import check_exists
 from wsparse.errors import Interrupted, WsparseError
 from wsparse.files import write_atomically
@@ -90,7 +90,9 @@ def _train_unless_done(config: RunConfig, folder: Path, plain: dict[str, Any]) -
     with suppress(OSError, WsparseError):  # training will meet the same error, and record it
         mark = (folder / DONE_FILE).read_bytes()
         # Under torchrun, the other processes would go on alone.
-        if not under_torchrun() and mark == done_mark(fingerprint_of(config, plain), folder):
+        if not under_torchrun() and mark == done_mark(
+            fingerprint_of(config, plain, sweep_id()), folder
+        ):
             log.info("job %s is done already", folder.name)
             return
     for name in (DONE_FILE, "metrics.json"):
@@ -105,7 +107,7 @@ def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> Callable[[
     with collector_paused():  # this brings in torch, so it waits until the config is checked
         from wsparse.training.run import run
 
-    outcome = run(config, folder, plain)
+    outcome = run(config, folder, plain, sweep=sweep_id())
     if outcome.metrics:
         for table in outcome.summary:
             terminal.print_table(table, sys.stdout)

@@ -7,6 +7,7 @@ import shutil
 import sys
 from pathlib import Path
 from typing import Any, cast
+from uuid import uuid4
 
 from hydra.core.hydra_config import HydraConfig
 from hydra.experimental.callback import Callback
@@ -23,7 +24,7 @@ from wsparse.training.tracking import Tracker
 
 DONE_FILE = ".done"  # in a finished job's folder, until all jobs are
 _RECORDS = ".jobs"  # in the sweep's folder while it runs: a file for each job that has begun
-_SWEEP_VARIABLE = "WSPARSE_SWEEP_FOLDER"
+_SWEEP_VARIABLE, _ID_VARIABLE = "WSPARSE_SWEEP_FOLDER", "WSPARSE_SWEEP_ID"
 
 
 class SweepSummary(Callback):
@@ -39,6 +40,7 @@ class SweepSummary(Callback):
         overrides = config.hydra.overrides.hydra
         with read_write(overrides):
             overrides.append(f"++hydra.job.env_set.{_SWEEP_VARIABLE}={literal(str(folder))}")
+            overrides.append(f"++hydra.job.env_set.{_ID_VARIABLE}={literal(uuid4().hex)}")
 
     def on_multirun_end(self, config: DictConfig, **_: Any) -> None:
         folder = Path(config.hydra.sweep.dir).absolute()
@@ -65,6 +67,11 @@ def _publish(config: DictConfig, folder: Path, rows: list[dict[str, Any]]) -> No
     wandb = WandbConfig(**{**config.wandb, "group": config.wandb.group or folder.name})
     with Tracker(wandb, {"sweep": folder.name}, folder / "summary") as tracker:
         tracker.publish({}, report)
+
+
+def sweep_id() -> str:
+    """A name for the current job's sweep, which is new each time it is started; or else ""."""
+    return os.environ.get(_ID_VARIABLE, "")
 
 
 def record_job(succeeded: bool) -> None:

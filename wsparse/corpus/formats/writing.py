@@ -37,7 +37,7 @@ def write_trees(trees: Sentence | Phrase | Iterable[Sentence | Phrase], path: st
 
 
 def formatted(trees: Iterable[Sentence | Phrase]) -> bytes:
-    return "".join(map(format_tree, trees)).encode()
+    return b"".join(format_tree(tree).encode() for tree in trees)
 
 
 def write_formatted(content: Iterable[bytes], path: str | Path) -> None:

@@ -1,7 +1,10 @@
 """The base class of tasks, which hold a run's data and score its trees."""
 
+import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from statistics import fmean
 from typing import Any, ClassVar, Generic
@@ -9,6 +12,7 @@ from typing import Any, ClassVar, Generic
 import torch
 
 from wsparse.core.protocol import TrainingData, TreeT
+from wsparse.corpus.formats.writing import format_tree
 from wsparse.corpus.sentence import Sentence
 from wsparse.reports.html import Report
 from wsparse.tagging.annotator import ModelExtras
@@ -34,6 +38,14 @@ class Task(ABC, Generic[TreeT]):
 
     def split_and_tag(self, device: torch.device, progress: bool) -> None:
         """Tokenize and tag whatever was read without tokens or tags."""
+
+    @cached_property
+    def data_digest(self) -> str:
+        return digest_of(chain(self.data.text, self.data.target, self.data.labeled))
+
+    @cached_property
+    def gold_digest(self) -> str:
+        return digest_of(self.gold or ())
 
     @abstractmethod
     def scores(self, model: Any, trees: Sequence[TreeT]) -> dict[str, float]:
@@ -64,3 +76,10 @@ class Task(ABC, Generic[TreeT]):
 
     def write_extras(self, model: Any, folder: Path) -> None:
         """Write any further files that belong in the run folder."""
+
+
+def digest_of(trees: Iterable[Any]) -> str:
+    digest = hashlib.sha256()
+    for tree in trees:
+        digest.update(format_tree(tree).encode())
+    return digest.hexdigest()
