@@ -31,8 +31,10 @@ def decode(
     """
     is_punctuation = table.tags.where(is_punctuation_tag)
     unscored = is_punctuation.copy()
-    head_words = beliefs.word - table.positions[beliefs.word] + beliefs.head
-    unscored[beliefs.word] = unscored[head_words[beliefs.head > 0]] = False
+    unscored[beliefs.word] = False
+    if unscored.any():
+        head_words = beliefs.word - table.positions[beliefs.word] + beliefs.head
+        unscored[head_words[beliefs.head > 0]] = False
     first_rows = np.searchsorted(beliefs.word, table.offsets)
     best_tree = eisner.best_tree if projective else chu_liu_edmonds.best_tree
 
@@ -53,7 +55,7 @@ def decode(
         sizes = first_rows[batch + 1] - first_rows[batch]
         rows = ranges(first_rows[batch], sizes)
         cells = np.repeat(np.arange(len(batch)), sizes) * len(node) + beliefs.head[rows]
-        cells = cells * len(node) + table.positions[beliefs.word[rows]]
+        cells = cells * len(node) + table.positions.take(beliefs.word[rows])
         np.add.at(scores.reshape(-1), cells, beliefs.probability[rows].astype(np.float64))
 
         tensors = (torch.from_numpy(array).to(device) for array in (scores, lengths))
@@ -91,9 +93,8 @@ def _with_punctuation_placed(
 def _labels(beliefs: ArcBeliefs, heads: PerWord, is_punctuation: PerWord) -> list[str]:
     names = np.array([*beliefs.labels, FALLBACK_LABEL, PUNCTUATION_LABEL, ROOT_LABEL], object)
     labels = len(beliefs.labels) + is_punctuation
-    rows = np.flatnonzero(
-        (beliefs.head == heads[beliefs.word]) & (names != ROOT_LABEL)[beliefs.label]
-    )
+    rows = np.flatnonzero(beliefs.head == heads.take(beliefs.word))
+    rows = rows[(names != ROOT_LABEL).take(beliefs.label[rows])]
     codes = beliefs.word[rows].astype(np.int64) * len(names) + beliefs.label[rows]
     codes, arcs = numbered(codes)
     totals = np.bincount(arcs, beliefs.probability[rows])

@@ -42,8 +42,8 @@ def run(
 ) -> Outcome:
     """Train, score and, given a folder, write. Under `torchrun` only the first process scores.
 
-    A checkpoint in `folder` is resumed. `plain` is the config as W&B and the report show it. Runs that
-    name the same `sweep` may share the text that one of them has read and tagged.
+    A checkpoint in `folder` is resumed. `plain` is the config as W&B and the report show it.
+    Runs that name the same `sweep` may share the text that one of them has read and tagged.
     """
     device = choose_device(config.device, config.kernels)
     with using(config.kernels), process_group(device):

@@ -12,8 +12,8 @@ from wsparse.kernels.threads import Queue, run_threaded, taken_from
 
 Scores = Annotated[ndarray, "batch head dependent"]
 
-_FLAGS = 32
-_BITS = np.uint32(1) << np.arange(_FLAGS, dtype=np.uint32)
+_NIBBLES = 8  # in a uint32
+_LEAST_SHARE = 1e-5  # a message along a less likely arc is lost in the rounding
 
 
 class Features(NamedTuple):
@@ -99,17 +99,20 @@ def _add_word_weights(
     queue: Queue, weights: ndarray, features: Features, distances: int, scores: ndarray
 ) -> None:
     (distance, relations), weights, scores = borrowed(features), borrowed(weights), borrowed(scores)
-    nodes, of_flags = scores.shape[1], np.zeros(_FLAGS, float32)
+    nodes, flags = scores.shape[1], weights.shape[2] - 2 * distances
+    sums = np.zeros((_NIBBLES, 16), float32)  # of a word's weights, for each value of four flags
     for sentence in taken_from(queue):
         for word in range(1, nodes):
             own = weights[sentence, word, distances:]
-            for flag in range(len(own) - distances):
-                of_flags[flag] = own[uint64(distances + flag)]
+            for flag in range(flags):
+                table, bit = sums[flag // 4], 1 << flag % 4
+                for lower in range(bit):
+                    table[bit + lower] = table[lower] + own[distances + flag]
             for head in range(nodes):
-                step, flags = uint64(distance[head, word]), relations[sentence, head, word]
+                step, holding = uint64(distance[head, word]), relations[sentence, head, word]
                 score = weights[sentence, head, step] + own[step]
-                for flag in range(_FLAGS):
-                    score += of_flags[flag] if flags & _BITS[flag] else float32(0)
+                for nibble in range(_NIBBLES):
+                    score += sums[nibble, uint64(holding >> 4 * nibble & 15)]
                 scores[sentence, head, word] += score
 
 
@@ -131,14 +134,17 @@ def _gather(
             _add(rows[node], float32(1), states[sentence, node])
             _add(rows[node, siblings:], float32(-1), sent[node, :part])
             for child in range(1, size):
-                side = rows[node, left:] if child < node else rows[node, right:]
-                _add(side, arcs[sentence, node, child], sent[child, :part])
+                share = arcs[sentence, node, child]
+                if share > _LEAST_SHARE:
+                    side = left if child < node else right
+                    _add(rows[node, side:], share, sent[child, :part])
         for word in range(1, size):
             for head in range(size):
                 share = arcs[sentence, head, word]
-                _add(rows[word, head_part:], share, sent[head, part:])
-                _add(rows[word, siblings:], share, rows[head, left:right])
-                _add(rows[word, siblings:], share, rows[head, right:head_part])
+                if share > _LEAST_SHARE:
+                    _add(rows[word, head_part:], share, sent[head, part:])
+                    _add(rows[word, siblings:], share, rows[head, left:right])
+                    _add(rows[word, siblings:], share, rows[head, right:head_part])
 
 
 @kernel
