@@ -76,12 +76,12 @@ class Parsing:
         if (cores := self._cores_for_children()) == 1:
             return map(self._output_for, self._parts())
         parts = self._parts(_WORDS_PER_CHILD)
-        first_parts = list(islice(parts, 2))
-        if len(first_parts) == 1:
-            return map(self._output_for, first_parts)
-        self._warm_up(first_parts[0][:_WARM_UP_SENTENCES])
+        first = next(parts)
+        if sum(map(len, first)) < _WORDS_PER_CHILD:  # it is the whole text
+            return map(self._output_for, [first])
+        self._warm_up(first[:_WARM_UP_SENTENCES])
         # A child that has finished waits for its turn to be written, so one extra is started.
-        evened = with_even_end(chain(first_parts, parts), cores + 1)
+        evened = with_even_end(chain([first], parts), cores + 1)
         return map_in_children(self._output_for, evened, cores + 1)
 
     def _warm_up(self, sentences: list[Sentence]) -> None:

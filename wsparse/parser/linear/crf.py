@@ -21,8 +21,9 @@ from wsparse.parser.linear.features import ATOMS, CONTEXTS, GUIDE_ATOMS, GUIDE_C
 from wsparse.parser.linear.templates import Templates
 from wsparse.parser.targets import Choices
 
-BATCH_CELLS = 150_000  # of [batch, head, dependent]; small enough to stay in the CPU's cache
-_GPU_BATCH_CELLS = 1_000_000  # at most some 500 MB of features
+# Of [batch, head, dependent]. With fewer, the calls cost more than the CPU's cache saves. On a GPU,
+# the features take some 500 MB at most.
+_BATCH_CELLS = {"cpu": 400_000, "cuda": 1_000_000}
 _LEAST_ARC = 0.02  # a less likely arc is left out of the beliefs
 _LEAST_LABEL = 0.1  # and so is a label with less than this, relative to the best
 
@@ -97,7 +98,7 @@ class LinearParser:
         """Gather into beliefs the arcs, labels, rules and probabilities that `choose` picks."""
         text = self.text(table, guide)
         parts = [[np.zeros(0, np.int64)] * 4 + [np.zeros(0, np.float32)]]
-        budget = BATCH_CELLS if self.device.type == "cpu" else _GPU_BATCH_CELLS
+        budget = _BATCH_CELLS.get(self.device.type, _BATCH_CELLS["cuda"])
         for sentences in text.groups(budget):
             batch = text.batch(sentences, self.odds, self.design.least_odds)
             arc, *rest = choose(batch)

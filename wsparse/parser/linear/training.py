@@ -17,10 +17,11 @@ from wsparse.corpus.tokens import TokenTable
 from wsparse.kernels.arc_contexts import TELLING_TAGS
 from wsparse.kernels.hashed_features import weight_gradient
 from wsparse.parser.linear.batches import Batch, BatchedText, estimate_odds
-from wsparse.parser.linear.crf import BATCH_CELLS, Design, LinearParser
+from wsparse.parser.linear.crf import Design, LinearParser
 from wsparse.parser.targets import Choices
 
 _MOST_TAGS = 46  # the pruner's table grows with their square
+_CELLS_COUNTED_AT_ONCE = 150_000  # of [batch, head, dependent]; they stay in the CPU's cache
 _STEPS_AN_EPOCH, _BATCH_WORDS = 25, (30, 1000)
 _LEAST_WEIGHT = 0.003  # smaller ones are most of a model's size, and change next to nothing
 
@@ -58,7 +59,7 @@ def untrained_parser(examples: TrainingSet, device: torch.device, **design: Any)
     )
     labels = sorted(names) or [FALLBACK_LABEL]
     text = BatchedText(table, tags, None, Choices.of(examples.target, len(table), labels), device)
-    odds = estimate_odds(text.arc_counts(text.groups(BATCH_CELLS)))
+    odds = estimate_odds(text.arc_counts(text.groups(_CELLS_COUNTED_AT_ONCE)))
     return LinearParser(Design(tags, labels, **design), odds)
 
 

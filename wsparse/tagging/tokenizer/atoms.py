@@ -1,5 +1,7 @@
 """Atoms, the smallest units of tokenization, and Unicode's word and sentence boundaries."""
 
+import re
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Annotated
 
@@ -27,6 +29,8 @@ _ADDRESS = regex.compile(
 )
 # Kept whole although Unicode splits them: addresses, and runs of dots, dashes or marks.
 _WHOLE = regex.compile(rf"{_ADDRESS.pattern}|\.\.+|--+|[?!]{{2,}}")
+# Every match of those two holds one of these, which are far quicker to find, and no space.
+_CUE = re.compile(r"(?:@|://|www\.|\.\.|--|[?!][?!])[^ ]*")
 _KINDS = {
     "H": r"\p{Han}",
     "h": r"\p{Hiragana}",
@@ -92,20 +96,26 @@ class Atoms:
         """Return the text from atom `first` to atom `last` inclusive, in lower case."""
         return self.text[self.starts[first] : self.ends[last]].lower()
 
-    def covered_by(self, pattern: regex.Pattern) -> Annotated[np.ndarray, "atom"]:
-        """Mark the atoms that start inside a match of the pattern."""
-        edges = [edge for match in pattern.finditer(self.text) for edge in match.span()]
+    def covered_by(self, matches: Iterable[regex.Match]) -> Annotated[np.ndarray, "atom"]:
+        """Mark the atoms that start inside one of these matches in the text."""
+        edges = [edge for match in matches for edge in match.span()]
         return np.searchsorted(edges, self.starts, "right") % 2 == 1
 
     @cached_property
     def in_address(self) -> Annotated[np.ndarray, "atom"]:
-        return self.covered_by(_ADDRESS)
+        return self.covered_by(self._near_cues(_ADDRESS))
+
+    def _near_cues(self, pattern: regex.Pattern) -> Iterator[regex.Match]:
+        for cue in _CUE.finditer(self.text):
+            yield from pattern.finditer(
+                self.text, self.text.rfind(" ", 0, cue.start()) + 1, cue.end()
+            )
 
     def token_ends(self) -> Gaps:
         """Mark the gaps that end a token, following Unicode Standard Annex 29."""
         is_boundary = np.zeros(len(self.text) + 1, bool)
         is_boundary[[match.start() for match in _WORD_BOUNDARY.finditer(self.text)]] = True
-        for match in _WHOLE.finditer(self.text):
+        for match in self._near_cues(_WHOLE):
             is_boundary[match.start() + 1 : match.end()] = False
         return (is_boundary[self.ends] & ~self.in_spaceless_run) | self.is_parted
 

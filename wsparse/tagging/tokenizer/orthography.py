@@ -145,7 +145,7 @@ class Orthography:
         ]
         starts = regex.escape("|:፡‖" + "".join(stop[0] for stop in self.full_stops))
         pattern = rf"(?=[{starts}])(?:{'|'.join([_TYPED_STOPS, *own])})"
-        return atoms.covered_by(regex.compile(pattern))
+        return atoms.covered_by(regex.finditer(pattern, atoms.text))
 
 
 def _next(mask: Gaps) -> Gaps:
