@@ -98,7 +98,12 @@ class TokenTable:
 
     def feature(self, name: str) -> Column:
         """Each word's value of a morphological feature; empty where it has none."""
-        return self.feats.map(lambda feats: parse_features(feats).get(name, ""))
+        values = Column.of(features.get(name, "") for features in self._parsed_feats)
+        return Column(values.ids[self.feats.ids], values.values)
+
+    @cached_property
+    def _parsed_feats(self) -> list[dict[str, str]]:
+        return list(map(parse_features, self.feats.values))
 
     @cached_property
     def sentence_of(self) -> Annotated[np.ndarray, "word"]:

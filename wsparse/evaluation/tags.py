@@ -1,10 +1,14 @@
 """The accuracy of part-of-speech tags."""
 
 from collections.abc import Sequence
+from itertools import chain
+from operator import attrgetter
+
+import numpy as np
 
 from wsparse.corpus.sentence import BLANK, Sentence
 from wsparse.evaluation.alignment import check_aligned
-from wsparse.evaluation.attachment import percent
+from wsparse.evaluation.attachment import percent_true
 
 
 def tag_scores(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[str, float]:
@@ -15,8 +19,11 @@ def tag_scores(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[
     """
     check_aligned(gold, predicted)
     for column in ("upos", "xpos"):
-        truth, guess = ([t for s in each for t in getattr(s, column)] for each in (gold, predicted))
-        pairs = [(one, other) for one, other in zip(truth, guess, strict=True) if one != BLANK]
-        if any(other != BLANK for _, other in pairs):
-            return {column: percent(sum(one == other for one, other in pairs), len(pairs))}
+        truth, guess = (
+            np.fromiter(chain.from_iterable(map(attrgetter(column), each)), object)
+            for each in (gold, predicted)
+        )
+        is_scored = truth != BLANK
+        if (guess[is_scored] != BLANK).any():
+            return {column: percent_true((truth == guess)[is_scored])}
     return {}

@@ -87,9 +87,8 @@ def scored(
         scores, further = task.scores(model, trees), task.further_scores(model, trees)
         baselines = _baseline_scores(config, task, model)
         counts = {name: own for name, own in task.counts(model, trees).items() if name in scores}
-        intervals = {
-            name: interval(bootstrap([np.array([own])])[0]) for name, own in counts.items()
-        }
+        runs = [np.array([own]) for own in counts.values()]
+        intervals = dict(zip(counts, map(interval, bootstrap(runs)), strict=True)) if runs else {}
         metrics |= {**scores, **further, "intervals": intervals, "baselines": baselines}
         summary.append(score_table(_without_given_tags({model.name: scores, **baselines})))
         summary += [group_table(title, group) for title, group in further.items()]

@@ -19,7 +19,7 @@ TAG_COUNT = FIRST_TAG + len(TELLING_TAGS) + 1
 
 
 def atoms_of(sentences, guide=None):
-    atoms = describe_words(TokenTable(sentences), TELLING_TAGS, guide).atoms
+    atoms = describe_words(TokenTable(sentences), guide).atoms
     return dict(zip(ATOMS, atoms.T.tolist(), strict=False))
 
 

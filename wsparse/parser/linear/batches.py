@@ -5,6 +5,7 @@ The pruner is a count-based first pass that leaves each word a few heads to be s
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from wsparse.kernels.arc_pruning import RANKS, REACHES, Odds, Tags, arc_kinds, p
 from wsparse.kernels.hashed_features import Arcs
 from wsparse.kernels.padding import arc_mask
 from wsparse.kernels.summing import add_at
-from wsparse.parser.linear.features import describe_words, guide_contexts
+from wsparse.parser.linear.features import Words, describe_words, guide_contexts, tag_numbers
 from wsparse.parser.targets import Choices, Offers
 
 _CONFIDENT = 0.75  # a choice this likely is kept even if it crosses another
@@ -85,7 +86,7 @@ class BatchedText:
         """`reads_guide` says whether any feature looks at the guide, which takes time."""
         self.table, self.guide, self.target, self.device = table, guide, target, device
         self.tag_count, self.reads_guide = FIRST_TAG + len(tags), reads_guide
-        self.words = describe_words(table, tags, guide if reads_guide else None)
+        self.tags = tag_numbers(table, tags)
         # Punctuation that the guide leaves out is left to the decoder here too.
         self.detached: Annotated[np.ndarray, "word"] = np.zeros(len(table), bool)
         if guide is not None:
@@ -96,6 +97,10 @@ class BatchedText:
             head = np.arange(len(table))[:, None] - table.positions[:, None] + target.head
             is_detached = self.detached[:, None] | (self.detached[head] & (target.head > 0))
             self.target = replace(target, probability=target.probability * ~is_detached)
+
+    @cached_property
+    def words(self) -> Words:
+        return describe_words(self.table, self.guide if self.reads_guide else None)
 
     def groups(self, budget: float, power: int = 2) -> list[Annotated[np.ndarray, "batch"]]:
         """The sentences that have any word to attach, in batches: see `length_buckets`."""
@@ -110,13 +115,13 @@ class BatchedText:
         for sentences in groups:
             lengths, words = self._layout(sentences)
             heads, probabilities = self._choices(self.target, words)[:2]
-            count_arcs(counts, self._rows(self.words.tags, words), lengths, heads, probabilities)
+            count_arcs(counts, self._rows(self.tags, words), lengths, heads, probabilities)
         return counts
 
     def batch(self, sentences: Annotated[np.ndarray, "batch"], odds: Odds, least: float) -> Batch:
         """A batch of the arcs that have the share `least` of the odds, or that a choice names."""
         lengths, words = self._layout(sentences)
-        tags = self._rows(self.words.tags, words)
+        tags = self._rows(self.tags, words)
         guide, target = (
             None if choices is None else self._choices(choices, words)
             for choices in (self.guide, self.target)

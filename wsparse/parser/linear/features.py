@@ -62,27 +62,30 @@ CONTEXTS = PLAIN_CONTEXTS + GUIDE_CONTEXTS
 
 @dataclass(frozen=True)
 class Words:
-    """The atoms, tag and agreement marks of each word, and a last row for the root."""
+    """The atoms and agreement marks of each word, and a last row for the root."""
 
     atoms: Annotated[np.ndarray, "word+1 atom"]
-    tags: Annotated[np.ndarray, "word+1"]
     marks: Annotated[np.ndarray, "word+1 mark"]  # 0 where a word lacks the mark
 
 
-def describe_words(table: TokenTable, tags: Sequence[str], guide: Choices | None) -> Words:
-    """Compute the words' atoms. `tags` get numbers of their own; the others share one."""
+def tag_numbers(table: TokenTable, tags: Sequence[str]) -> Annotated[np.ndarray, "word+1"]:
+    """Each word's tag, and the root's. `tags` get numbers of their own; the others share one."""
+    numbers = {tag: number for number, tag in enumerate(tags, FIRST_TAG)}
+    of_value = np.array([numbers.get(tag, RARE_TAG) for tag in table.tags.values], np.int64)
+    return np.append(of_value[table.tags.ids], ROOT_TAG)
+
+
+def describe_words(table: TokenTable, guide: Choices | None) -> Words:
     atoms = _own_atoms(table)
     if guide is not None:
         atoms |= _tree_atoms(table, guide, atoms["lemma"], atoms["tag"])
     columns = np.full((len(atoms), len(table) + 1), _ROOT)
     for column, name in zip(columns, ATOMS, strict=False):
         column[:-1] = atoms[name]
-    numbers = {tag: number for number, tag in enumerate(tags, FIRST_TAG)}
-    tag_ids = np.array([numbers.get(tag, RARE_TAG) for tag in table.tags.values], np.int64)
     marks = np.zeros((len(table) + 1, len(MARKS)), np.int32)
     for number, name in enumerate(MARKS):
         marks[:-1, number] = atoms[name] if name in atoms else _feature(table.feature(name))
-    return Words(columns.T.copy(), np.append(tag_ids[table.tags.ids], ROOT_TAG), marks)
+    return Words(columns.T.copy(), marks)
 
 
 def _feature(column: Column) -> Atom:
