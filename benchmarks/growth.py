@@ -2,6 +2,7 @@
 
 `first` is a first run of `lang=cs`, with no compiled kernels. `paper` has the size of the largest
 job of Cerisara et al., and `large` is the default on 2 million words; both repeat EWT's text.
+`sweep` is six jobs on Czech, over `model.alpha` and `model.iterations`.
 """
 
 import io
@@ -24,6 +25,7 @@ JOBS = {
     "first": (0, None, ["lang=cs"], 1.9),
     "paper": (140_000, 10, ["lang=en", "experiment=cerisara"], 5.0),
     "large": (2_000_000, None, ["lang=en"], 1.0),
+    "sweep": (0, None, ["lang=cs"], 2.0),
 }
 
 
@@ -48,7 +50,8 @@ def training(code, overrides, threads, share, scratch, kernels):
     own = tempfile.mkdtemp(dir=scratch)
     settings = {"OMP_NUM_THREADS": str(threads), "NUMBA_CACHE_DIR": str(kernels)}
     settings |= {"WSPARSE_CACHE": own, "WSPARSE_DATA": str(data_folder().absolute())}
-    return Side([["train.py", *overrides, f"hydra.run.dir={own}/run"]], share, settings, code)
+    folders = [f"hydra.{kind}.dir={own}/run" for kind in ("run", "sweep")]
+    return Side([["train.py", *overrides, *folders]], share, settings, code)
 
 
 def sides_of(job, arguments, earlier, scratch):
@@ -58,14 +61,17 @@ def sides_of(job, arguments, earlier, scratch):
     plans = {"wsparse": (ROOT, arguments.threads, 1.0)}
     if earlier:
         plans[arguments.against] = earlier, arguments.threads, slower
+    text = scratch / "text.conllu"
     if words:
-        text = scratch / "text.conllu"
         overrides.append(f"data.text={text}")
         wsparse.write(text_of(2_000, longest), text)
-        for code, threads, _ in plans.values():  # this compiles the kernels
-            brief = [*overrides, "model.iterations=2"]
-            run_in_turns(training(code, brief, threads, 1.0, scratch, kernels))
+    for code, threads, _ in plans.values() if job != "first" else ():  # this compiles the kernels
+        brief = [*overrides, "model.iterations=2"]
+        run_in_turns(training(code, brief, threads, 1.0, scratch, kernels))
+    if words:
         wsparse.write(text_of(words, longest), text)
+    if job == "sweep":
+        overrides = ["-m", *overrides, "model.alpha=0.001,0.01,0.1", "model.iterations=20,100"]
     if job == "paper":
         overrides.append(f"model.iterations={arguments.sweeps}")
         plans["one thread"] = ROOT, 1, 1.5

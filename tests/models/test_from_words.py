@@ -191,9 +191,10 @@ def test_another_encoder_alone_is_refused(with_head, tmp_path):
         wsparse.train(WORDS, **with_head | {"encoder": other})
 
 
-def test_a_stored_model_that_reads_glosses_and_corrects_tags_still_parses():
-    parsed = wsparse.read(STORED / "transfer-v2" / "parsed.conllu")
-    assert wsparse.load(STORED / "transfer-v2").parse(list(map(without_tags, parsed))) == parsed
+@pytest.mark.parametrize("name", ["transfer-v2", "transfer-v3"])
+def test_a_stored_model_that_reads_glosses_and_corrects_tags_still_parses(name):
+    parsed = wsparse.read(STORED / name / "parsed.conllu")
+    assert wsparse.load(STORED / name).parse(list(map(without_tags, parsed))) == parsed
 
 
 def test_short_sentences_doubt_and_glosses_raise_the_temperature_within_bounds():

@@ -180,7 +180,7 @@ def test_a_saved_model_holds_the_prior_and_the_rules(tmp_path):
     parser.save(tmp_path)
     assert wsparse.load(tmp_path).parse(TEXT) == parser.parse(TEXT)
     stored = json.loads((tmp_path / "model" / "model.json").read_text())
-    assert (stored["model"], stored["version"]) == ("transfer", 2)
+    assert (stored["model"], stored["version"]) == ("transfer", 3)
 
 
 @pytest.mark.parametrize("name", ["gibbs_prior-v2", "transfer-v1"])

@@ -84,4 +84,5 @@ def test_another_back_end_parses_in_float32(prior):
 def test_a_new_model_is_quantized_and_an_older_one_is_not(trees, tmp_path):
     wsparse.train(trees, model="transfer").save(tmp_path)
     assert wsparse.load(tmp_path)._model.prior.is_quantized
+    assert wsparse.load(STORED / "transfer-v3")._model.prior.is_quantized
     assert not wsparse.load(STORED / "transfer-v2")._model.prior.is_quantized

@@ -54,7 +54,7 @@ class TransferParser(Pipeline):
     """
 
     name: ClassVar[str] = "transfer"
-    version: ClassVar[int] = 2
+    version: ClassVar[int] = 3
 
     prior: Prior
     rules: RuleSet  # as they were given

@@ -249,7 +249,7 @@ class Prior:
         statistics = Statistics(_as_arrays(part("statistics")))
         pooled = PooledTags(_as_arrays(part("pooled"))) if part("pooled") else None
         calibration = Calibration(**metadata["calibration"])
-        is_quantized = metadata.get("quantized", False)
+        is_quantized = metadata.get("quantized", False)  # an older model parses in float32
         return cls(network, statistics, calibration, lexicon, None, pooled, is_quantized)
 
     def inputs(self, table: TokenTable) -> Inputs:
