@@ -5,8 +5,6 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-import numpy as np
-
 _TRIM_THRESHOLD, _MMAP_MAX = -1, -4  # options of glibc's `mallopt`
 _HEAP_BYTES = 2**29  # more than a part of a text takes; only what is used becomes resident
 
@@ -22,6 +20,8 @@ def release_freed_memory() -> None:
 
 def keep_freed_memory() -> None:
     """Make a short-lived process reuse its memory, since each fresh page costs a fault."""
+    import numpy as np  # here, so that `--help` goes without it
+
     global _keeps_freed_memory
     _keeps_freed_memory = True
     with suppress(AttributeError, OSError, TypeError, MemoryError):

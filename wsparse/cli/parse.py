@@ -22,6 +22,7 @@ from wsparse.memory import collector_paused
 Explained = tuple[Sentence, list[Any]]
 
 _WORDS_PER_CHILD = 140_000  # much of the work is done once for each distinct word of a part
+_LEAST_WORDS_PER_CHILD = 10_000  # at the text's end; fewer would not repay a fork
 _MOST_CORES = 8  # each child takes memory, and one parent reads for them all
 _WARM_UP_SENTENCES = 20
 
@@ -81,7 +82,7 @@ class Parsing:
             return map(self._output_for, [first])
         self._warm_up(first[:_WARM_UP_SENTENCES])
         # A child that has finished waits for its turn to be written, so one extra is started.
-        evened = with_even_end(chain([first], parts), cores + 1)
+        evened = with_even_end(chain([first], parts), cores + 1, _LEAST_WORDS_PER_CHILD)
         return map_in_children(self._output_for, evened, cores + 1)
 
     def _warm_up(self, sentences: list[Sentence]) -> None:

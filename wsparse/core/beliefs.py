@@ -18,7 +18,7 @@ class ArcBeliefs:
     """A sparse distribution over each word's labelled arcs, sorted by `word`.
 
     An arc that several rules propose has a row for each. Unlikely arcs may be left out, so a word's
-    probabilities sum to at most 1.
+    probabilities sum to at most 1. Beliefs may share their columns, so these are never changed.
     """
 
     labels: tuple[str, ...]

@@ -24,15 +24,18 @@ def in_parts(sentences: Iterable[Sentence], words: int) -> Iterator[list[Sentenc
     yield part
 
 
-def with_even_end(parts: Iterator[list[Sentence]], count: int) -> Iterator[list[Sentence]]:
-    """Yield the parts, with the last two cut into `count` even ones, so that no core idles long."""
+def with_even_end(
+    parts: Iterator[list[Sentence]], count: int, least_words: int
+) -> Iterator[list[Sentence]]:
+    """Yield the parts, with the last two cut into up to `count` even ones, to keep cores busy."""
     yield from islice(parts, 1)  # work on it begins while the next are read
     held = list(islice(parts, 2))
     for part in parts:
         yield held.pop(0)
         held.append(part)
     if rest := list(chain.from_iterable(held)):
-        yield from in_parts(rest, -(-sum(map(len, rest)) // count))
+        words = sum(map(len, rest))
+        yield from in_parts(rest, -(-words // max(1, min(count, words // least_words))))
 
 
 def in_pieces(

@@ -9,7 +9,8 @@ from math import inf
 import numpy as np
 
 from wsparse.corpus.arrays import PerWord
-from wsparse.corpus.sentence import BLANK, Sentence, base_label, has_tags, is_punctuation_tag
+from wsparse.corpus.punctuation import heads_past_punctuation
+from wsparse.corpus.sentence import BLANK, Sentence, base_label, has_tags
 from wsparse.corpus.tokens import Column, TokenTable
 from wsparse.errors import InputError, require
 from wsparse.evaluation.alignment import check_aligned
@@ -62,22 +63,19 @@ def compare_arcs(
     labels: str = "base",
 ) -> Comparison:
     """Compare the arcs of sentences that have the same words. `labels` is one of `LABEL_PARTS`."""
-    table = TokenTable(gold)  # the gold tags say what is punctuation
-    is_skipped = table.tags.where(is_punctuation_tag) & (not keep_punctuation)
-    truth, guess = (_heads_past(is_skipped, table, each) for each in (gold, predicted))
-    length = np.bincount(table.sentence_of, ~is_skipped).astype(int)[table.sentence_of]
+    # The gold tags say what is punctuation.
+    skipped = [(False,) * len(tree) if keep_punctuation else tree.is_punctuation for tree in gold]
+    table, is_scored = TokenTable(gold), ~np.fromiter(chain.from_iterable(skipped), bool)
+    truth, guess = (_heads(each, skipped) for each in (gold, predicted))
     gold_label, label = (_labels(each, LABEL_PARTS[labels]) for each in (gold, predicted))
+    length = np.bincount(table.sentence_of, is_scored).astype(int)[table.sentence_of]
     places = table.sentence_of, table.positions - 1, length
-    return Comparison(*places, gold_label, label, truth == guess).where(~is_skipped)
+    return Comparison(*places, gold_label, label, truth == guess).where(is_scored)
 
 
-def _heads_past(is_skipped: PerWord, table: TokenTable, trees: Sequence[Sentence]) -> PerWord:
-    """Each word's nearest ancestor that is not skipped, or 0."""
-    own = np.fromiter(chain.from_iterable(tree.heads for tree in trees), int, len(table))
-    heads, before = own, np.arange(len(table)) - table.positions  # node n is word `before + n`
-    while (is_lifted := (heads > 0) & is_skipped[before + heads.clip(1)]).any():
-        heads = np.where(is_lifted, own[before + heads.clip(1)], heads)
-    return heads
+def _heads(trees: Sequence[Sentence], skipped: Sequence[tuple[bool, ...]]) -> PerWord:
+    lifted = map(heads_past_punctuation, (tree.heads for tree in trees), skipped)
+    return np.fromiter(chain.from_iterable(lifted), int)
 
 
 def _labels(trees: Sequence[Sentence], part: Callable[[str], str]) -> PerWord:

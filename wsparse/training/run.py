@@ -22,7 +22,7 @@ from wsparse.training.config import RunConfig
 from wsparse.training.devices import choose_device, first_process_value, process_group
 from wsparse.training.monitoring import RunMonitor
 from wsparse.training.results import Outcome
-from wsparse.training.tasks.base import Task, digest_of
+from wsparse.training.tasks.base import Task, digest_of, settings_of_task
 from wsparse.training.tasks.constituency import ConstituencyTask
 from wsparse.training.tasks.dependency import DependencyTask
 from wsparse.training.tracking import Tracker
@@ -106,7 +106,7 @@ def _prepared(
     config: RunConfig, device: torch.device, progress: bool, sweep: str
 ) -> tuple[Task, float]:
     """The run's data, and the seconds that it took to split and tag them."""
-    key = repr((sweep, device, config.kernels, _inputs_of(config))) if sweep else ""
+    key = repr((sweep, device, config.kernels, settings_of_task(config))) if sweep else ""
     if key in _latest_task:
         return _latest_task[key]
     _latest_task.clear()
@@ -117,13 +117,6 @@ def _prepared(
     if key:
         _latest_task[key] = prepared
     return prepared
-
-
-def _inputs_of(config: RunConfig) -> tuple:
-    """The settings that a task depends on. The seed draws the labelled trees."""
-    of_tagger = [getattr(config.model, key, None) for key in ("encoder", "prior_weights")]
-    seed = config.seed if config.uses_trees else None
-    return config.lang, config.data, config.rules, config.model_name, of_tagger, seed
 
 
 def fingerprint_of(config: RunConfig, plain: Mapping[str, Any], sweep: str) -> str:

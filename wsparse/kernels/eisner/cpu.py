@@ -15,7 +15,7 @@ from torch import Tensor
 from wsparse.kernels.compiling import borrowed, inner_kernel, kernel
 from wsparse.kernels.eisner import SMALLEST_TOTAL, reference
 from wsparse.kernels.lanes import DOUBLE_LANES, load, spread_double, store
-from wsparse.kernels.matrix_tree.cpu import normalise
+from wsparse.kernels.matrix_tree.cpu import scores_to_weights
 from wsparse.kernels.padding import Heads, Lengths, Scores
 from wsparse.kernels.threads import Queue, run_threaded, taken_from
 
@@ -204,7 +204,7 @@ def _sum_sentences(
     chart, outside, all_arcs = borrowed(chart), borrowed(outside), borrowed(all_arcs)
     for sentence in taken_from(queue):
         length, arcs = lengths[sentence], all_arcs[sentence]
-        removed = normalise(arcs, length + 1)
+        removed = scores_to_weights(arcs, length + 1)
         clear(chart, length)
         for head in range(length + 1):
             for word in range(1, length + 1):

@@ -78,11 +78,11 @@ def _run(
                 for word in range(1, size):
                     score = table[uint64(parameters[sentence, head, word])]
                     arcs[head, word] = score + offsets[sentence, head, word]
-        log_totals[sentence] = normalise(arcs, size) + _sum_over_trees(arcs, size, work)
+        log_totals[sentence] = scores_to_weights(arcs, size) + _sum_over_trees(arcs, size, work)
 
 
 @inner_kernel
-def normalise(arcs: ndarray, size: int) -> float:
+def scores_to_weights(arcs: ndarray, size: int) -> float:
     """Turn scores into weights that sum to 1 for each word. Returns the log of what was removed."""
     arcs[size:], arcs[:size, size:], arcs[:size, 0] = 0.0, 0.0, 0.0
     removed = 0.0

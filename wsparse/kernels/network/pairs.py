@@ -31,7 +31,8 @@ def relations(
     They say which keys the words share, in which they differ (a key of 0 does neither), of which
     groups a word stands between them, and of which more than one does.
     """
-    batch, nodes, _ = compared.shape
+    batch, nodes, keys = compared.shape
+    assert 2 * (keys + passed.shape[2]) <= 4 * _NIBBLES
     flags = np.zeros((batch, nodes, nodes), np.uint32)
     run_threaded(_relate, batch, compared.mT.copy(), passed.mT.copy(), flags)
     return flags

@@ -77,7 +77,7 @@ def batches(
     parts = np.array_split(np.arange(len(types)), 1 + len(types) // _TYPES_AT_ONCE)
     dense = (inputs_of_types(types.select(part), statistics) for part in parts)
     of_type = torch.cat([network.read(part.to(device, torch.float)) for part in dense])
-    unit = torch.eye(input_width(len(network.sizes.features)), device=device)[PLACE_COLUMNS]
+    unit = torch.eye(input_width(len(network.sizes.features)))[PLACE_COLUMNS].to(of_type)
     of_place = network.read(unit) - network.read(0 * unit)
     type_of = torch.from_numpy(numbers).to(device)
 

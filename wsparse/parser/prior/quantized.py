@@ -36,7 +36,8 @@ def is_faster_quantized(device: torch.device) -> bool:
 class QuantizedNetwork(Network):
     """A trained network that gives the same scores but for rounding, and has no gradients.
 
-    It takes the steps of `Network.encode`, mostly in place. Its pairs' relations are bits.
+    It takes the steps of `Network.encode`, mostly in place: a batch can be encoded only once. Its
+    pairs' relations are bits.
     """
 
     def __init__(self, network: Network) -> None:

@@ -16,6 +16,7 @@ from wsparse.corpus.formats.writing import format_tree
 from wsparse.corpus.sentence import Sentence
 from wsparse.reports.html import Report
 from wsparse.tagging.annotator import ModelExtras
+from wsparse.training.config import RunConfig
 
 
 class Task(ABC, Generic[TreeT]):
@@ -76,6 +77,13 @@ class Task(ABC, Generic[TreeT]):
 
     def write_extras(self, model: Any, folder: Path) -> None:
         """Write any further files that belong in the run folder."""
+
+
+def settings_of_task(config: RunConfig) -> tuple:
+    """All the settings that a task may read. Jobs of a sweep that agree in them share one."""
+    of_tagger = [getattr(config.model, key, None) for key in ("encoder", "prior_weights")]
+    seed = config.seed if config.uses_trees else None  # it draws the labelled trees
+    return config.lang, config.data, config.rules, config.model_name, of_tagger, seed
 
 
 def digest_of(trees: Iterable[Any]) -> str:
