@@ -51,9 +51,7 @@ def test_the_bilstm_is_torchs_on_each_sentence_alone(size):
     torch.manual_seed(size)
     reference = torch.nn.LSTM(2 * size, size, bidirectional=True)
     lengths, states = np.array([3, 1, 9, 9, 2, 6]), torch.randn(6, 10, 2 * size)
-    directions = [
-        lstm.Lstm(*map(linear.quantized, own[:2], own[2:])) for own in reference.all_weights
-    ]
+    directions = [lstm.Lstm.of(*own) for own in reference.all_weights]
     lstm.add_bilstm(found := states.numpy().copy(), lengths, *directions, 2.0)
     for sentence, length in zip(states, lengths, strict=True):
         own = sentence[: length + 1]

@@ -1,13 +1,14 @@
 """A residual BiLSTM over normalised states, as a CPU kernel that skips the padding."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from numpy import float32, ndarray
+from torch import Tensor
 
 from wsparse.kernels.compiling import borrowed, inner_kernel, kernel
 from wsparse.kernels.network.activations import layer_norm, sigmoid, tanh
-from wsparse.kernels.network.linear import ROWS, Weights, empty_tile, multiply, quantize
+from wsparse.kernels.network.linear import ROWS, Weights, empty_tile, multiply, quantize, quantized
 from wsparse.kernels.threads import Queue, run_threaded, taken_from
 
 States = Annotated[ndarray, "batch node width"]
@@ -18,7 +19,13 @@ class Lstm(NamedTuple):
     """One direction's layers. The gates are in torch's order: input, forget, cell, output."""
 
     of_input: Weights
-    of_hidden: Weights
+    of_hidden: Weights  # with no bias, so that the first step can skip it
+
+    @classmethod
+    def of(cls, of_input: Tensor, of_hidden: Tensor, *biases: Tensor) -> Self:
+        """Quantize the parameters of one direction of a `torch.nn.LSTM`."""
+        bias = biases[0] + biases[1]
+        return cls(quantized(of_input, bias), quantized(of_hidden, 0 * bias))
 
 
 def add_bilstm(
@@ -50,13 +57,14 @@ def _add_lstm(
     for number in taken_from(queue):
         first = number * ROWS
         own = lengths[first : first + ROWS]
-        cells[:], recalled.pairs[:] = 0, 0
+        cells[:] = 0
         for step in range(own.max() + 1):
             for row, length in enumerate(own):
                 if step <= length:
                     quantize(inputs[first + row, length - step if direction else step], read, row)
             multiply(read, lstm.of_input, gates, False)
-            multiply(recalled, lstm.of_hidden, gates, True)
+            if step:
+                multiply(recalled, lstm.of_hidden, gates, True)
             for row, length in enumerate(own):
                 if step <= length:
                     _apply_gates(gates[row], cells[row], hidden)

@@ -45,7 +45,9 @@ class QuantizedNetwork(Network):
             super().__init__(network.sizes)
         self.load_state_dict(network.state_dict(), assign=True)
         self.requires_grad_(False).eval()
-        self._lstms = [[_lstm(each) for each in layer.children()] for layer in self.layers]
+        self._lstms = [
+            [lstm.Lstm.of(*each.parameters()) for each in layer.children()] for layer in self.layers
+        ]
         self._weights = {
             layer: linear.quantized(layer.weight, layer.bias)
             for layer in self.modules()
@@ -107,11 +109,6 @@ class QuantizedNetwork(Network):
     def _through(self, layer: nn.Linear, inputs: np.ndarray, with_gelu: bool = False) -> np.ndarray:
         outputs = linear.linear(inputs, self._weights[layer], with_gelu)
         return np.ascontiguousarray(outputs[..., : layer.out_features])
-
-
-def _lstm(layer: nn.Module) -> lstm.Lstm:
-    of_input, of_hidden, *biases = layer.parameters()
-    return lstm.Lstm(*map(linear.quantized, (of_input, of_hidden), biases))
 
 
 def _features(found: Pairs) -> pairs.Features:
