@@ -105,3 +105,10 @@ def test_jobs_read_a_text_once_until_it_may_differ(monkeypatch):
     calls.clear()
     sweep("data.max_length=8,30", "data.labeled=own.conllu", "data.labeled_count=2", "seed=0,1")
     assert len(calls) == 4
+
+
+def test_a_wrong_path_is_named_before_any_job_starts(capsys):
+    with pytest.raises(SystemExit, match="1 of 2 jobs failed"):
+        main([*SWEEP, "rules=chunks_anncorra,missing.rules"])
+    first = capsys.readouterr().err.splitlines()[0]
+    assert "missing.rules" in first and first.endswith("the jobs that need it will fail")

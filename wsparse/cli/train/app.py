@@ -20,10 +20,11 @@ from hydra.core.override_parser.types import ValueType
 from hydra.errors import HydraException
 from omegaconf.errors import OmegaConfBaseException
 
-from wsparse.cli.train.jobs import Failed, job, plain_values
+from wsparse.cli.train.jobs import Failed, check_paths, job, plain_values
 from wsparse.cli.train.quoting import literal, with_paths_quoted
 from wsparse.errors import ConfigError, Interrupted, WsparseError
 from wsparse.models.registry import MODELS
+from wsparse.reports import terminal
 from wsparse.resources import CONF_FOLDER
 from wsparse.training.config import RunConfig, under_torchrun
 
@@ -46,8 +47,8 @@ def launch(arguments: list[str]) -> None:
     try:
         if _SWEEP_FLAGS.issuperset(flags):
             overrides = [argument for argument in arguments if argument not in flags]
-            for trial in jobs_to_check(overrides):
-                RunConfig.from_plain(composed(trial))
+            trials = [RunConfig.from_plain(composed(each)) for each in jobs_to_check(overrides)]
+            _check_paths_of(trials, sweeping)
             _warn_of_default_language(overrides)
             arguments = flags + overrides  # argparse wants the overrides in one piece
         with _rank_overrides() as extra, _stopping_launchers(sweeping), _string_help_patch():
@@ -123,6 +124,17 @@ def _string_help_patch() -> Iterator[None]:
         yield
     finally:
         argparse.ArgumentParser.add_argument = add_argument  # type: ignore[method-assign]
+
+
+def _check_paths_of(trials: list[RunConfig], sweeping: bool) -> None:
+    """Report a wrong path at once. A sweep goes on, as other jobs or machines may not meet it."""
+    try:
+        for config in trials:
+            check_paths(config)
+    except WsparseError as error:
+        if not sweeping:
+            raise
+        log.warning("%s; the jobs that need it will fail", terminal.plain(str(error)))
 
 
 def _warn_of_default_language(overrides: list[str]) -> None:

@@ -46,7 +46,7 @@ def job(settings: DictConfig) -> None:
             return
         try:
             plain = plain_values(settings)
-            _check_paths(config := RunConfig.from_plain(plain))
+            check_paths(config := RunConfig.from_plain(plain))
             with _resume_hint("hydra.run.dir"):
                 _train(config, folder, plain)
         except Exception as error:
@@ -118,8 +118,8 @@ def _train(config: RunConfig, folder: Path, plain: dict[str, Any]) -> Callable[[
     return outcome.fingerprint
 
 
-def _check_paths(config: RunConfig) -> None:
-    """Refuse a wrong path before torch is imported. A sweep's job fails later, so W&B shows it."""
+def check_paths(config: RunConfig) -> None:
+    """Refuse a wrong path before torch is imported."""
     data = config.data
     for given in filter(None, (data.gold, data.text, data.labeled, data.lexicon)):
         check_exists(given)
