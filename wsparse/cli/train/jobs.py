@@ -89,10 +89,8 @@ def _train_unless_done(config: RunConfig, folder: Path, plain: dict[str, Any]) -
 
     with suppress(OSError, WsparseError):  # training will meet the same error, and record it
         mark = (folder / DONE_FILE).read_bytes()
-        # Under torchrun, the other processes would go on alone.
-        if not under_torchrun() and mark == done_mark(
-            fingerprint_of(config, plain, sweep_id()), folder
-        ):
+        may_skip = not under_torchrun()  # there, the other processes would go on alone
+        if may_skip and mark == done_mark(fingerprint_of(config, plain, sweep_id()), folder):
             log.info("job %s is done already", folder.name)
             return
     for name in (DONE_FILE, "metrics.json"):

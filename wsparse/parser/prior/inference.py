@@ -27,7 +27,7 @@ from wsparse.parser.prior.network import (
     inputs_of_places,
     inputs_of_types,
 )
-from wsparse.parser.prior.pooling import PooledTags, with_evidence
+from wsparse.parser.prior.pooling import PooledTags, retagged_and_described
 from wsparse.parser.prior.statistics import Statistics
 from wsparse.parser.prior.words import Words
 
@@ -71,7 +71,7 @@ def batches(
 
     The first layer is linear, so most of its work is done once for each type of word.
     """
-    device, (words, evidence) = network.root.device, with_evidence(words, pooled)
+    device, (words, evidence) = network.root.device, retagged_and_described(words, pooled)
     inputs = Inputs.around(inputs_of_places(words, statistics).to(device), words, evidence)
     types, numbers = words.types()
     parts = np.array_split(np.arange(len(types)), 1 + len(types) // _TYPES_AT_ONCE)

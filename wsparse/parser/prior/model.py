@@ -250,7 +250,9 @@ class Prior:
         pooled = PooledTags(_as_arrays(part("pooled"))) if part("pooled") else None
         calibration = Calibration(**metadata["calibration"])
         is_quantized = metadata.get("quantized", False)  # an older model parses in float32
-        return cls(network, statistics, calibration, lexicon, None, pooled, is_quantized)
+        return cls(
+            network, statistics, calibration, lexicon, pooled=pooled, is_quantized=is_quantized
+        )
 
     def inputs(self, table: TokenTable) -> Inputs:
         words = Words.of(table, self.network.sizes.features)

@@ -14,7 +14,7 @@ from wsparse.corpus.arrays import padded_words
 from wsparse.corpus.evidence import GUESSED, TAG, TAGS
 from wsparse.kernels.padding import arc_mask
 from wsparse.parser.prior import pooling, statistics
-from wsparse.parser.prior.pooling import PooledTags, with_evidence
+from wsparse.parser.prior.pooling import PooledTags, retagged_and_described
 from wsparse.parser.prior.words import AGREEING, ENDING, LEMMA, SHAPES, SUFFIX, Words
 
 _SHARED_KEYS = [LEMMA, SUFFIX, ENDING]
@@ -47,10 +47,8 @@ def input_width(features: int) -> int:
 
 def inputs_of_types(words: Words, text: statistics.Statistics) -> Dense:
     """The input that is the same wherever a word stands. It has zeros in the `PLACE_COLUMNS`."""
-    tags, edges = (
-        np.eye(len(TAGS), dtype=bool)[words.tag],
-        np.zeros((len(words), _EDGE_FLAGS), bool),
-    )
+    tags = np.eye(len(TAGS), dtype=bool)[words.tag]
+    edges = np.zeros((len(words), _EDGE_FLAGS), bool)
     flags = torch.from_numpy(np.hstack([tags, words.features, words.shape, edges]))
     return torch.cat([torch.from_numpy(text.describe(words)), flags.half()], 1)
 
@@ -93,7 +91,7 @@ class Inputs:
         pooled: PooledTags | None = None,
     ) -> Self:
         """The input for these words. Without `pooled`, their tags are taken as they are."""
-        words, evidence = with_evidence(words, pooled)
+        words, evidence = retagged_and_described(words, pooled)
         dense = inputs_of_types(words, text)
         dense[:, PLACE_COLUMNS] = inputs_of_places(words, text)
         return cls.around(dense.to(device), words, evidence)
@@ -105,9 +103,8 @@ class Inputs:
         compared = np.hstack([words.agreeing, words.keys[:, _SHARED_KEYS], tag])
         moved = partial(torch.as_tensor, device=dense.device)
         keys, passed = moved(compared), moved(_IS_PASSED[words.tag])
-        return cls(
-            words.lengths, dense, keys, passed, None if evidence is None else moved(evidence)
-        )
+        of_tags = None if evidence is None else moved(evidence)
+        return cls(words.lengths, dense, keys, passed, of_tags)
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:

@@ -61,7 +61,9 @@ class PooledTags:
         return replace(words, tag=tag)
 
 
-def with_evidence(words: Words, pooled: PooledTags | None) -> tuple[Words, np.ndarray | None]:
+def retagged_and_described(
+    words: Words, pooled: PooledTags | None
+) -> tuple[Words, np.ndarray | None]:
     """The words retagged, and their evidence; or the words as they are, if no tag is in doubt."""
     if pooled and words.is_guessed.any():
         return pooled.retagged(words), pooled.describe(words)
