@@ -164,10 +164,8 @@ def fill_outside(chart: ndarray, length: int, outside: ndarray) -> None:
 def sum_over_trees(
     scores: Scores, lengths: Lengths, with_marginals: bool
 ) -> tuple[Annotated[Tensor, "batch"], Scores]:
-    arcs, log_totals = (
-        scores.clone(memory_format=torch.contiguous_format),
-        scores.new_empty(len(scores)),
-    )
+    arcs = scores.clone(memory_format=torch.contiguous_format)
+    log_totals = scores.new_empty(len(scores))
     arrays = (arcs, lengths.long().contiguous(), log_totals)
     run_threaded(_sum_batch, len(lengths), *(array.numpy() for array in arrays), with_marginals)
     if (lost := log_totals.isnan()).any():

@@ -40,11 +40,8 @@ def _hash_nodes(
     """Sum each node's share of each key. A row of `parts` is an end, an atom and a template."""
     for node in taken_from(queue):
         for part in range(len(parts)):
-            end, atom, template = (
-                uint64(parts[part, 0]),
-                uint64(parts[part, 1]),
-                uint64(parts[part, 2]),
-            )
+            end, atom = uint64(parts[part, 0]), uint64(parts[part, 1])
+            template = uint64(parts[part, 2])
             ends[end, uint64(node), template] += atoms[uint64(node), atom] * factors[part]
 
 
