@@ -29,7 +29,7 @@ class Arcs:
 class HashTables(NamedTuple):
     """The hash function of each template: a sum of a feature's parts, each times its own factor."""
 
-    factors: Annotated[Tensor, "end atom padded_template"]  # 0 for an atom that is no part
+    factors: Annotated[Tensor, "end atom template"]  # 0 for an atom that is no part
     context: Annotated[Tensor, "template"]  # which context is a part
     salt: Annotated[Tensor, "template"]  # the factor of that context
     bits: int  # how many of the key's highest bits are kept

@@ -8,7 +8,7 @@ from wsparse.kernels.summing import add_at
 
 def hash_arcs(arcs: Arcs, tables: HashTables) -> Features:
     factors, context, salt, bits = tables
-    ends = (arcs.atoms[:, None, :, None] * factors[:, :, : len(salt)]).sum(2, dtype=torch.int32)
+    ends = (arcs.atoms[:, None, :, None] * factors).sum(2, dtype=torch.int32)
     keys = ends[arcs.head, 0] + ends[arcs.dependent, 1] + arcs.contexts[:, context] * salt
     return (keys >> (32 - bits)) & ((1 << bits) - 1)
 

@@ -28,7 +28,7 @@ from wsparse.kernels.threads import Queue, run_threaded, taken_from
 
 Rows = Annotated[ndarray, "... width"]
 
-ROWS = 4  # multiplied at once: their sums and a row of weights fill AVX2's registers
+ROWS = 4  # multiplied at once: their sums and a row of weights fit AVX2's registers
 _NORM = 32_000.0  # a little under the largest int16, whatever the rounding
 _LEAST_NORM = 1e-20  # so that a row of zeros has a scale
 

@@ -4,7 +4,6 @@
 `features` defines both. Every feature includes the side on which the head lies.
 """
 
-import math
 import zlib
 from collections.abc import Iterable, Sequence
 from typing import Annotated
@@ -15,8 +14,6 @@ from numpy import ndarray, uint32
 
 from wsparse.kernels import hashed_features
 from wsparse.kernels.hashed_features import Arcs, Features, HashTables
-
-_LANES = 32  # a kernel's loop over a multiple of this is vectorised whole
 
 
 def hash_strings(strings: Iterable[str]) -> Annotated[ndarray, "string"]:
@@ -41,7 +38,7 @@ class Templates:
         bits: int,
         device: torch.device,
     ) -> None:
-        factors = np.zeros((2, len(atoms), math.ceil(len(templates) / _LANES) * _LANES), np.int32)
+        factors = np.zeros((2, len(atoms), len(templates)), np.int32)
         context = np.zeros(len(templates), np.int64)
         for number, template in enumerate(templates):
             for part in template.split():
