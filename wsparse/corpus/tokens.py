@@ -32,6 +32,10 @@ class Column:
         mapped = Column.of(map(function, self.values))
         return Column(mapped.ids[self.ids], mapped.values)
 
+    def strings(self) -> Annotated[np.ndarray, "word"]:
+        """Each word's string, in an array of objects."""
+        return np.array(self.values, object)[self.ids]
+
     def where(self, test: Callable[[str], object]) -> Annotated[np.ndarray, "word"]:
         """Which words pass `test`, which runs once for each distinct string."""
         return np.array([bool(test(value)) for value in self.values], dtype=bool)[self.ids]
@@ -98,12 +102,11 @@ class TokenTable:
 
     def feature(self, name: str) -> Column:
         """Each word's value of a morphological feature; empty where it has none."""
-        values = Column.of(features.get(name, "") for features in self._parsed_feats)
-        return Column(values.ids[self.feats.ids], values.values)
+        return self.feats.map(lambda feats: self._parsed_feats[feats].get(name, ""))
 
     @cached_property
-    def _parsed_feats(self) -> list[dict[str, str]]:
-        return list(map(parse_features, self.feats.values))
+    def _parsed_feats(self) -> dict[str, dict[str, str]]:
+        return {feats: parse_features(feats) for feats in self.feats.values}
 
     @cached_property
     def sentence_of(self) -> Annotated[np.ndarray, "word"]:

@@ -79,7 +79,7 @@ class Encoder:
     def _raw(self, table: TokenTable) -> Annotated[Tensor, "word width"]:
         if not len(table):
             return torch.zeros(0, self.width, device=self.device)
-        forms = np.array(table.forms.values, object)[table.forms.ids].tolist()
+        forms = table.forms.strings().tolist()
         sentences: list[Words] = [tuple(forms[a:b]) for a, b in pairwise(table.offsets) if a < b]
         vectors = cached_vectors(
             self.weights.revision,

@@ -79,8 +79,7 @@ def _heads(trees: Sequence[Sentence], skipped: Sequence[tuple[bool, ...]]) -> Pe
 
 
 def _labels(trees: Sequence[Sentence], part: Callable[[str], str]) -> PerWord:
-    column = Column.of(chain.from_iterable(tree.labels for tree in trees))
-    return np.array(list(map(part, column.values)), object)[column.ids]
+    return Column.of(chain.from_iterable(tree.labels for tree in trees)).map(part).strings()
 
 
 def _checked_comparison(

@@ -45,7 +45,7 @@ class FrequencyTagger:
 
     @classmethod
     def of(cls, text: TokenTable) -> Self:
-        forms = text.forms.map(str.lower)
+        forms = text.lowered
         counts = np.bincount(forms.ids, minlength=len(forms.values)).tolist()
         return cls(Counter(dict(zip(forms.values, counts, strict=True))), len(text))
 

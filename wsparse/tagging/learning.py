@@ -184,7 +184,7 @@ def _earlier_occurrences(column: Column) -> Annotated[np.ndarray, "word"]:
 
 def _extended_lexicon(lexicon: Lexicon, tagged: TokenTable) -> Lexicon:
     """Add listed words' given tags, and NUM and PUNCT by spelling if no tagged word shows them."""
-    columns = (np.array(each.values, object)[each.ids] for each in (tagged.forms, tagged.tags))
+    columns = (each.strings() for each in (tagged.forms, tagged.tags))
     lexicon = lexicon.widened(zip(*columns, strict=True))
     if not are_universal({*tagged.tags.values, *lexicon.tags}):
         return lexicon
@@ -197,7 +197,7 @@ def _with_guesses(
     lexicon: Lexicon, guessed: Mapping[str, Sequence[str]], tagged: Sequence[Sentence]
 ) -> Lexicon:
     """Add the guessed entries of the words about which the user has said nothing."""
-    seen = set(TokenTable(tagged).forms.map(str.lower).values)
+    seen = set(TokenTable(tagged).lowered.values)
     new = {x: tags for x, tags in guessed.items() if not (x in seen or lexicon.tags_of(x))}
     return replace(lexicon, entries={**new, **lexicon.entries})
 

@@ -60,16 +60,16 @@ class LearntTagger:
         is_given = table.tags.where(BLANK.__ne__)
         ids = np.where(is_given, len(self.tags) + table.tags.ids, marginals.argmax(1))
         tags = Column(ids, (*self.tags, *table.tags.values))
-        feats, own_feats = _strings(table.feats), (each.feats for each in table.sentences)
+        feats, own_feats = table.feats.strings(), (each.feats for each in table.sentences)
         is_open = ~is_given & (feats == BLANK)
         if self.morphology:
             feats = np.where(is_open, np.array(self.morphology.feats(rows, tags), object), feats)
         elif self.pretrained and (named := self.pretrained.feats(table)):
-            feats = np.where(is_open, _strings(named), feats)
+            feats = np.where(is_open, named.strings(), feats)
             own_feats = (tuple(each) for each in by_sentence(feats))
 
         columns: dict[str, Iterable[Any]] = {
-            self.column: map(tuple, by_sentence(_strings(tags))),
+            self.column: map(tuple, by_sentence(tags.strings())),
             "feats": map(tuple, by_sentence(feats)),
         }
         if self.times_tagged is not None:
@@ -152,7 +152,3 @@ class LearntTagger:
 def given_tags(table: TokenTable, tags: Sequence[str]) -> Annotated[np.ndarray, "word tag"]:
     """Return each word's given tag as a one-hot row, which is empty if it is not in `tags`."""
     return (np.array(table.tags.values)[:, None] == np.array(tags))[table.tags.ids]
-
-
-def _strings(column: Column) -> Annotated[np.ndarray, "word"]:
-    return np.array(column.values, object)[column.ids]

@@ -33,7 +33,7 @@ def gelu(states: ndarray) -> None:
 def _normalise_rows(queue: Queue, rows: ndarray) -> None:
     rows = borrowed(rows)
     for row in taken_from(queue):
-        normalise(rows[row])
+        _normalise(rows[row])
 
 
 @kernel
@@ -44,7 +44,7 @@ def _gelu_rows(queue: Queue, rows: ndarray) -> None:
 
 
 @inner_kernel
-def normalise(values: ndarray) -> None:
+def _normalise(values: ndarray) -> None:
     mean = variance = float32(0)
     for at in range(len(values)):
         mean += values[at]
